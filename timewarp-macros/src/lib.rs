@@ -1,0 +1,1 @@
+//! The `#[reversible]` attribute. Use it through `timewarp-runtime`, which re-exports it.

@@ -1,0 +1,50 @@
+//! The trait that a model implements.
+
+use super::Context;
+use crate::tape::Tape;
+
+/// A logical process (LP): some state, and how it reacts to messages.
+pub trait Process: Sized + Send {
+    /// What LPs of this model send each other.
+    type Message: Send;
+
+    /// Read-only parameters that all LPs share. `#[reversible]` fills in `()` if it is left out.
+    type Shared: Sync;
+
+    /// Whether [`handle_forward`](Self::handle_forward) and
+    /// [`handle_reverse`](Self::handle_reverse) are implemented. `#[reversible]` sets it.
+    const REVERSIBLE: bool = false;
+
+    /// Runs once at time 0, before any event, to send the first messages. It is never rolled back.
+    fn start(&mut self, _ctx: &mut Context<'_, Self>) {}
+
+    /// Handles one event.
+    fn handle(&mut self, message: &Self::Message, ctx: &mut Context<'_, Self>);
+
+    /// Runs once after the last event, in the order of the ids. It is never rolled back.
+    fn finish(&mut self, _ctx: &Context<'_, Self>) {}
+
+    /// Does what `handle` does, and saves on `tape` what is needed to undo it.
+    fn handle_forward(
+        &mut self,
+        _tape: &mut Tape,
+        _message: &Self::Message,
+        _ctx: &mut Context<'_, Self>,
+    ) {
+        crate::watchdog::hold()
+    }
+
+    /// Undoes the latest `handle_forward`. The engine itself undoes all that went through `ctx`.
+    fn handle_reverse(
+        &mut self,
+        _tape: &mut Tape,
+        _message: &Self::Message,
+        _ctx: &mut Context<'_, Self>,
+    ) {
+    }
+
+    /// Releases what `handle_forward` left on `tape`.
+    fn handle_commit(tape: &mut Tape) {
+        tape.commit();
+    }
+}
