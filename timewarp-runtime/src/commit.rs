@@ -40,9 +40,9 @@ impl Action {
         None
     }
 
-    /// Hands the action to the engine on this thread, or runs it if there is none.
+    /// Hands the action to the engine or forward call on this thread, or runs it if there is none.
     pub(crate) fn submit(self) {
-        if let Some(action) = self.capture() {
+        if let Some(action) = self.capture().and_then(crate::tape::defer) {
             action.run();
         }
     }

@@ -2,6 +2,9 @@
 
 mod commit;
 mod model;
+#[allow(dead_code)]
+pub mod random;
+#[allow(dead_code, unused_imports)]
 mod tape;
 mod watchdog;
 

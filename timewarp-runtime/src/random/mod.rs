@@ -1,0 +1,81 @@
+//! Random generators that can run backwards.
+//!
+//! Keep one in an LP's state and draw from it in a `#[reversible]` handler: the draws are undone by
+//! stepping the generator back, so they save nothing. All three implement [`rand_core::Rng`], so
+//! `rand` and `rand_distr` work with them; a generator that is lent in that way is rewound too.
+//!
+//! | Generator | Size | Use it for |
+//! |---|---|---|
+//! | [`Generator`] | 16 bytes | Anything new: it is the fastest |
+//! | [`Clcg4`] | 16 bytes | The same numbers as a ROSS model |
+//! | [`Mt19937`] | 2.5 kB | The same numbers as a model that uses the Mersenne Twister |
+
+mod clcg4;
+mod generator;
+mod mt19937;
+
+pub use clcg4::Clcg4;
+pub use generator::Generator;
+pub use mt19937::Mt19937;
+pub use rand_core;
+
+/// Gives a generator its distributions and its `rand_core` implementation. It must have `uniform`,
+/// `below`, `word32` and `word64`. Every distribution takes as many steps as one of those, whatever
+/// its arguments, which is why a draw can be undone with nothing saved.
+macro_rules! distributions {
+    ($generator:ty) => {
+        impl $generator {
+            /// An exponentially distributed number with the given mean.
+            #[inline]
+            pub fn exponential(&mut self, mean: f64) -> f64 {
+                -mean * self.uniform().ln()
+            }
+
+            /// True with probability `p`.
+            #[inline]
+            pub fn chance(&mut self, p: f64) -> bool {
+                self.uniform() < p
+            }
+        }
+
+        impl rand_core::TryRng for $generator {
+            type Error = std::convert::Infallible;
+
+            #[inline]
+            fn try_next_u32(&mut self) -> Result<u32, Self::Error> {
+                Ok(self.word32())
+            }
+
+            #[inline]
+            fn try_next_u64(&mut self) -> Result<u64, Self::Error> {
+                Ok(self.word64())
+            }
+
+            fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Self::Error> {
+                rand_core::utils::fill_bytes_via_next_word(bytes, || self.try_next_u32())
+            }
+        }
+    };
+}
+use distributions;
+
+/// Maps 64 random bits to `0..n`, with a bias of at most `n` / 2^64.
+#[inline]
+fn scale(word: u64, n: usize) -> usize {
+    ((u128::from(word) * n as u128) >> 64) as usize
+}
+
+/// Maps 64 random bits to a number strictly between 0 and 1.
+#[inline]
+fn open_unit(word: u64) -> f64 {
+    (word >> 11 | 1) as i64 as f64 / (1_u64 << 53) as f64
+}
+
+#[inline]
+#[track_caller]
+fn require_choice(n: usize) {
+    assert!(n > 0, "below(0): there is no number to choose");
+}
+
+#[cfg(test)]
+mod tests;

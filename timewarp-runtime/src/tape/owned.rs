@@ -1,0 +1,113 @@
+//! A stack of values of any types, in one allocation.
+//!
+//! A `Vec<Box<dyn Any>>` would do the same in safe code, at one allocation for every saved value.
+
+use std::any::TypeId;
+use std::mem::{self, MaybeUninit};
+
+/// What the stack has to know about a value's type.
+struct Kind {
+    id: TypeId,
+    size: usize,
+    drop: unsafe fn(*const Cell),
+}
+
+impl Kind {
+    fn of<T: 'static>() -> &'static Self {
+        /// # Safety
+        ///
+        /// `value` points to a `T` that is not used again.
+        unsafe fn drop_at<T>(value: *const Cell) {
+            // SAFETY: the caller's promise. The read puts the value at its proper alignment.
+            drop(unsafe { value.cast::<T>().read_unaligned() });
+        }
+        &const { Self { id: TypeId::of::<T>(), size: size_of::<T>(), drop: drop_at::<T> } }
+    }
+
+    fn cells(&self) -> usize {
+        self.size.div_ceil(size_of::<Cell>())
+    }
+}
+
+type Cell = MaybeUninit<&'static Kind>;
+
+/// Invariant: `cells` is a sequence of whole entries. An entry is a [`Kind`], the bytes of a live,
+/// `Send` value of that kind, and the same `Kind` again, so the stack can be walked from both ends.
+/// Values are only ever moved in and out, never borrowed, so they need not be aligned.
+#[derive(Default)]
+pub(super) struct Owned {
+    cells: Vec<Cell>,
+    bytes: usize,
+}
+
+impl Owned {
+    #[inline]
+    pub(super) fn push<T: Send + 'static>(&mut self, value: T) {
+        let kind = Kind::of::<T>();
+        let (start, cells) = (self.cells.len(), kind.cells());
+        self.cells.reserve(cells + 2);
+        // SAFETY: the entry's `cells + 2` cells were just reserved, and `size_of::<T>()` bytes fit
+        // in the middle `cells` of them.
+        unsafe {
+            let entry = self.cells.as_mut_ptr().add(start);
+            entry.write(Cell::new(kind));
+            entry.add(1).cast::<T>().write_unaligned(value);
+            entry.add(1 + cells).write(Cell::new(kind));
+            self.cells.set_len(start + cells + 2);
+        }
+        self.bytes += kind.size;
+    }
+
+    /// Removes the newest value, if there is one and it is a `T`.
+    #[inline]
+    pub(super) fn pop<T: 'static>(&mut self) -> Option<T> {
+        // SAFETY: the last cell ends an entry, so it holds a kind.
+        let kind = unsafe { self.cells.last()?.assume_init() };
+        if kind.id != TypeId::of::<T>() {
+            return None;
+        }
+        let start = self.cells.len() - kind.cells() - 2;
+        // SAFETY: the entry at `start` holds a live `T`, and is removed before anything can panic.
+        let value = unsafe { self.cells.as_ptr().add(start + 1).cast::<T>().read_unaligned() };
+        self.cells.truncate(start);
+        self.bytes -= kind.size;
+        Some(value)
+    }
+
+    /// Drops all values, oldest first. If a destructor panics, the later values are leaked.
+    pub(super) fn clear(&mut self) {
+        let mut cells = mem::take(&mut self.cells);
+        self.bytes = 0;
+        let mut start = 0;
+        while let Some(first) = cells.get(start) {
+            // SAFETY: `start` is where an entry begins. The entries have left `self`, and each is
+            // visited once.
+            unsafe {
+                let kind = first.assume_init();
+                (kind.drop)(cells.as_ptr().add(start + 1));
+                start += kind.cells() + 2;
+            }
+        }
+        cells.clear();
+        self.cells = cells;
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.cells.is_empty()
+    }
+
+    /// The total size of the values held.
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        size_of::<Cell>() * self.cells.capacity()
+    }
+}
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}

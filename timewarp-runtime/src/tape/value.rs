@@ -1,0 +1,98 @@
+//! Which lane of a tape each type of value goes to.
+//!
+//! The type tests are constants once the functions are instantiated, so each use compiles to the
+//! one branch that applies.
+
+use std::any::Any;
+
+use super::{Tape, mismatch};
+
+macro_rules! lanes {
+    ($($type:ty: $push:expr, $pop:expr;)*) => {
+        impl Tape {
+            /// Saves a value. It is dropped at commit, unless [`pop`](Self::pop) takes it back.
+            #[inline(always)]
+            pub fn push<T: Send + 'static>(&mut self, value: T) {
+                $(if let Some(&plain) = (&value as &dyn Any).downcast_ref::<$type>() {
+                    let push: fn(&mut Tape, $type) = $push;
+                    return push(self, plain);
+                })*
+                self.spill().owned.push(value);
+            }
+
+            /// Takes back the value that the latest [`push`](Self::push) saved. If that was not a
+            /// `T`, it panics or gives a meaningless number.
+            #[inline(always)]
+            pub fn pop<T: Send + 'static>(&mut self) -> T {
+                let mut value: Option<T> = None;
+                $(if let Some(plain) = (&mut value as &mut dyn Any).downcast_mut::<Option<$type>>() {
+                    let pop: fn(&mut Tape) -> $type = $pop;
+                    *plain = Some(pop(self));
+                })*
+                value.or_else(|| self.spill().owned.pop()).unwrap_or_else(|| mismatch())
+            }
+        }
+    };
+}
+
+lanes! {
+    u64: Tape::push_word, Tape::pop_word;
+    f64: |tape, x| tape.push_word(x.to_bits()), |tape| f64::from_bits(tape.pop_word());
+    usize: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as usize;
+    i64: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as i64;
+    isize: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as isize;
+    u32: |tape, x| tape.push_bits(x, 32), |tape| tape.pop_bits(32);
+    i32: |tape, x| tape.push_bits(x as u32, 32), |tape| tape.pop_bits(32) as i32;
+    f32: |tape, x| tape.push_bits(x.to_bits(), 32), |tape| f32::from_bits(tape.pop_bits(32));
+    u16: |tape, x| tape.push_bits(x.into(), 16), |tape| tape.pop_bits(16) as u16;
+    i16: |tape, x| tape.push_bits(x as u32, 16), |tape| tape.pop_bits(16) as i16;
+    u8: |tape, x| tape.push_bits(x.into(), 8), |tape| tape.pop_bits(8) as u8;
+    i8: |tape, x| tape.push_bits(x as u32, 8), |tape| tape.pop_bits(8) as i8;
+    bool: |tape, x| tape.push_bits(x.into(), 1), |tape| tape.pop_bits(1) == 1;
+    (): |_, ()| {}, |_| ();
+}
+
+impl Tape {
+    /// Saves an index, length or count: in 8 bits below 128, and in 32 below 2^30.
+    #[inline]
+    pub(crate) fn push_count(&mut self, count: usize) {
+        if count < 1 << 7 {
+            self.push_bits((count as u32) << 1, 8);
+        } else {
+            self.push_large_count(count);
+        }
+    }
+
+    #[inline(never)]
+    fn push_large_count(&mut self, count: usize) {
+        if count < 1 << 30 {
+            self.push_bits((count as u32) << 2 | 0b01, 32);
+        } else {
+            self.push(count);
+            self.push_bits(0b11, 2);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn pop_count(&mut self) -> usize {
+        if self.pop_bits(1) == 0 {
+            self.pop_bits(7) as usize
+        } else if self.pop_bits(1) == 0 {
+            self.pop_bits(30) as usize
+        } else {
+            self.pop()
+        }
+    }
+
+    /// Saves one bit, and the value if there is one.
+    #[inline]
+    pub(crate) fn push_option<T: Send + 'static>(&mut self, value: Option<T>) {
+        let present = value.map(|value| self.push(value)).is_some();
+        self.push(present);
+    }
+
+    #[inline]
+    pub(crate) fn pop_option<T: Send + 'static>(&mut self) -> Option<T> {
+        self.pop::<bool>().then(|| self.pop())
+    }
+}
