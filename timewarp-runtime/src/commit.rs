@@ -68,3 +68,36 @@ pub fn on_commit(action: impl FnOnce() + Send + 'static) {
 pub fn print(stream: Stream, text: fmt::Arguments<'_>) {
     Action::Print(stream, fmt::format(text)).submit();
 }
+
+/// While it lives, this thread's actions are collected instead of being run.
+pub(crate) struct Capture {
+    was_capturing: bool,
+}
+
+impl Capture {
+    pub fn begin() -> Self {
+        Self { was_capturing: CAPTURING.replace(true) }
+    }
+
+    #[inline(always)]
+    pub fn any() -> bool {
+        ANY_CAPTURED.get()
+    }
+
+    /// The actions submitted since the last call.
+    pub fn take() -> Vec<Action> {
+        if ANY_CAPTURED.replace(false) { CAPTURED.take() } else { Vec::new() }
+    }
+
+    /// Runs committed actions, with the capture lifted.
+    pub fn release(actions: impl IntoIterator<Item = Action>) {
+        let _lifted = Self { was_capturing: CAPTURING.replace(false) };
+        actions.into_iter().for_each(Action::run);
+    }
+}
+
+impl Drop for Capture {
+    fn drop(&mut self) {
+        CAPTURING.set(self.was_capturing);
+    }
+}

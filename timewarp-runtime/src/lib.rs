@@ -1,15 +1,31 @@
 //! Optimistic parallel discrete-event simulation, with generated reverse computation.
 
 mod commit;
+mod engine;
+mod error;
+mod event;
 mod model;
+mod queue;
 #[allow(dead_code)]
 pub mod random;
+mod report;
+mod simulation;
 #[allow(dead_code, unused_imports)]
 mod tape;
+mod transport;
 mod watchdog;
 
+#[cfg(not(target_pointer_width = "64"))]
+compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 bits");
+
 pub use commit::on_commit;
-pub use model::{Context, LpId, Process, Time};
+pub use engine::{Cancellation, Mode, Placement};
+pub use error::Error;
+pub use model::{Context, Fault, FaultKind, LpId, Process, Time, Timer};
+pub use report::{Outcome, Report, StopReason};
+pub use simulation::Simulation;
+#[cfg(feature = "cli")]
+pub use simulation::cli;
 pub use tape::Tape;
 
 #[doc(hidden)]

@@ -18,6 +18,7 @@ thread_local! {
     static FUEL: Cell<u64> = const { Cell::new(u64::MAX) };
     /// The lowest stack address that the current event may reach.
     static STACK_FLOOR: Cell<usize> = const { Cell::new(0) };
+    static SPECULATING: Cell<bool> = const { Cell::new(false) };
 }
 
 #[cold]
@@ -47,4 +48,34 @@ pub fn descend() {
 /// runs the original handler once the event is certain.
 pub fn hold() -> ! {
     interrupt(Interrupt::Irreversible)
+}
+
+/// Sets the loop iterations that the next handler may make.
+#[inline(always)]
+pub(crate) fn refuel(iterations: u64) {
+    FUEL.set(iterations);
+}
+
+#[inline(always)]
+pub(crate) fn fuel_left() -> u64 {
+    FUEL.get()
+}
+
+/// Lets handlers on this thread use `bytes` of stack below the caller.
+pub(crate) fn limit_stack(bytes: usize) {
+    let here = 0u8;
+    STACK_FLOOR.set((&raw const here).addr().saturating_sub(bytes));
+}
+
+/// Runs `work`, whose handler calls may all be rolled back.
+#[inline(always)]
+pub(crate) fn speculating<T>(work: impl FnOnce() -> T) -> T {
+    SPECULATING.set(true);
+    let result = work();
+    SPECULATING.set(false);
+    result
+}
+
+pub(crate) fn is_speculating() -> bool {
+    SPECULATING.get()
 }

@@ -1,27 +1,234 @@
 //! What a handler can ask of the engine.
 
-use super::{LpId, Process, Time};
+use super::{FaultKind, LpId, Process, Time};
+use crate::event::{Address, Event, Key, Origin, Stamp, Ties, mix};
+use crate::random::Generator;
+use std::panic::{Location, resume_unwind};
 
-/// A handler's view of the simulation.
+/// The settings that decide a model's result, and so hold in every mode.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Rules {
+    pub lps: usize,
+    pub seed: u64,
+    pub ties: Ties,
+    pub lookahead: Time,
+    /// The lookahead of the LPs marked as conservative. It is not below `lookahead`.
+    pub conservative_lookahead: Time,
+    pub zero_delay_limit: u64,
+    pub loop_limit: u64,
+}
+
+/// A handler's request other than a send.
+pub(crate) enum Effect<P> {
+    Cancel(Key),
+    Stop(Key),
+    Spawn(P),
+    Exit,
+}
+
+/// What a handler has asked for. The engine acts on it only after the handler has returned.
+pub(crate) struct Outbox<P: Process> {
+    pub sends: Vec<Event<P::Message>>,
+    pub effects: Vec<Effect<P>>,
+    /// The stamp that new messages get.
+    pub stamp: Stamp,
+}
+
+impl<P: Process> Outbox<P> {
+    pub fn new() -> Self {
+        Self { sends: Vec::new(), effects: Vec::new(), stamp: Stamp::MIN }
+    }
+
+    pub fn clear(&mut self) {
+        self.sends.clear();
+        self.effects.clear();
+    }
+}
+
+/// The payload with which a bad request unwinds its handler. It bypasses the panic hook.
+pub(crate) struct BadRequest(pub FaultKind, pub &'static Location<'static>);
+
+#[cold]
+#[track_caller]
+fn refuse(kind: FaultKind) -> ! {
+    resume_unwind(Box::new(BadRequest(kind, Location::caller())))
+}
+
+/// A message that an LP has scheduled for itself and can still [cancel](Context::cancel).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Timer {
+    key: Key,
+    owner: LpId,
+}
+
+impl Timer {
+    /// When the timer fires.
+    pub fn time(&self) -> Time {
+        self.key.time()
+    }
+}
+
+/// A handler's view of the simulation. All that is done through it is undone by a rollback.
+///
+/// A bad request, such as a negative delay, ends the handler. If the event commits, the run fails
+/// with a [`Fault`](super::Fault).
 pub struct Context<'a, P: Process> {
-    shared: &'a P::Shared,
-    now: Time,
-    sent: Vec<(LpId, Time, P::Message)>,
+    pub(crate) shared: &'a P::Shared,
+    pub(crate) rules: &'a Rules,
+    pub(crate) outbox: &'a mut Outbox<P>,
+    pub(crate) key: &'a Key,
+    pub(crate) me: Address,
+    /// Messages that this family has sent at this instant.
+    pub(crate) seq: u32,
+    /// LPs that this family has created.
+    pub(crate) spawned: u32,
+    pub(crate) lookahead: Time,
+    pub(crate) generator: Option<Generator>,
 }
 
 impl<'a, P: Process> Context<'a, P> {
     /// The current event's time.
+    #[inline(always)]
     pub fn now(&self) -> Time {
-        self.now
+        self.key.time()
+    }
+
+    /// This LP's id.
+    #[inline(always)]
+    pub fn id(&self) -> LpId {
+        self.me.id()
+    }
+
+    /// How many LPs the model started with.
+    #[inline(always)]
+    pub fn lps(&self) -> usize {
+        self.rules.lps
     }
 
     /// The read-only parameters that all LPs share.
+    #[inline(always)]
     pub fn shared(&self) -> &'a P::Shared {
         self.shared
     }
 
-    /// Sends `message` to arrive at `to` after `delay`.
+    /// A random generator for this event. Its draws depend only on the run's seed, the LP and the
+    /// event, so there is nothing to store or to rewind.
+    #[inline]
+    pub fn rng(&mut self) -> &mut Generator {
+        let (rules, key, me) = (self.rules, self.key, self.me);
+        self.generator.get_or_insert_with(|| {
+            // The origin, unlike the key, is the same under every shuffle of ties.
+            let origin = rules.ties.origin(*key);
+            let sender = u64::from(origin.sender) << 32 | u64::from(origin.seq);
+            let when = mix(mix(key.time) ^ origin.sent.to_bits()) ^ origin.depth;
+            let who = mix(mix(sender) ^ me.id() as u64);
+            Generator::stream(rules.seed, when.wrapping_add(who))
+        })
+    }
+
+    /// Sends `message` to arrive at LP `to` after `delay`, which may be zero.
+    #[inline(always)]
+    #[track_caller]
     pub fn send(&mut self, to: LpId, delay: Time, message: P::Message) {
-        self.sent.push((to, self.now + delay, message));
+        self.post(Address::of(to), delay, message);
+    }
+
+    /// Sends `message` to this LP itself. The lookahead does not apply.
+    #[inline(always)]
+    #[track_caller]
+    pub fn schedule(&mut self, delay: Time, message: P::Message) {
+        self.post(self.me, delay, message);
+    }
+
+    /// Like [`schedule`](Self::schedule), but the message can be cancelled.
+    #[inline]
+    #[track_caller]
+    pub fn set_timer(&mut self, delay: Time, message: P::Message) -> Timer {
+        Timer { key: self.post(self.me, delay, message), owner: self.id() }
+    }
+
+    /// Cancels one of this LP's timers. It does nothing if the timer has fired or was cancelled.
+    #[track_caller]
+    pub fn cancel(&mut self, timer: Timer) {
+        if timer.owner != self.id() {
+            refuse(FaultKind::ForeignTimer(timer.owner));
+        }
+
+        if timer.key > *self.key {
+            self.outbox.effects.push(Effect::Cancel(timer.key));
+        }
+    }
+
+    /// Ends the run at the point where a message sent now, with the least delay allowed, would
+    /// arrive. With no lookahead that is at the present time, after the events already due.
+    #[track_caller]
+    pub fn stop(&mut self) {
+        let key = self.checked_key(self.me, self.lookahead);
+        self.outbox.effects.push(Effect::Stop(key));
+    }
+
+    /// Creates an LP, and returns its id, which is the same in every mode and placement.
+    ///
+    /// Its `start` hook does not run: send it a first message instead. It runs on its creator's
+    /// worker, so spread the creators to spread the work.
+    #[track_caller]
+    pub fn spawn(&mut self, process: P) -> LpId {
+        let Some(member) = self.spawned.checked_add(1) else { refuse(FaultKind::CountOverflow) };
+        self.spawned = member;
+        self.outbox.effects.push(Effect::Spawn(process));
+        Address { host: self.me.host, member }.id()
+    }
+
+    /// Destroys this LP when the handler returns. Later messages to it are counted as undelivered.
+    ///
+    /// A spawned LP's state is dropped. One of the model's first LPs keeps its place among the final
+    /// states.
+    pub fn exit(&mut self) {
+        self.outbox.effects.push(Effect::Exit);
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn post(&mut self, to: Address, delay: Time, message: P::Message) -> Key {
+        let (now, time) = (self.now(), self.now() + delay);
+        let ordinary = (time > now)
+            & (time < Time::INFINITY)
+            & ((delay >= self.lookahead) | (to.host == self.me.host))
+            & ((to.host as usize) < self.rules.lps)
+            & (self.seq < u32::MAX)
+            & self.rules.ties.0.is_none();
+        let key = if ordinary {
+            self.seq += 1;
+            Key::delayed(time, now, self.me.host, self.seq - 1)
+        } else {
+            self.checked_key(to, delay)
+        };
+        self.outbox.sends.push(Event { key, to, stamp: self.outbox.stamp, message });
+        key
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn checked_key(&mut self, to: Address, delay: Time) -> Key {
+        let (now, time) = (self.now(), self.now() + delay);
+        if !(delay >= 0.0 && time < Time::INFINITY) {
+            refuse(FaultKind::InvalidDelay(delay));
+        }
+        if to.host as usize >= self.rules.lps {
+            refuse(FaultKind::NoSuchLp(to.id()));
+        }
+        if delay < self.lookahead && to.host != self.me.host {
+            refuse(FaultKind::UnderLookahead { delay, lookahead: self.lookahead });
+        }
+        // A delay too small to move a large time is a zero delay too.
+        let depth = if time > now { 0 } else { self.key.depth() + 1 };
+        if depth > self.rules.zero_delay_limit {
+            refuse(FaultKind::ZeroDelayLimit(self.rules.zero_delay_limit));
+        }
+        let origin = Origin { sender: self.me.host, sent: now, depth, seq: self.seq };
+        let Some(seq) = self.seq.checked_add(1) else { refuse(FaultKind::CountOverflow) };
+        self.seq = seq;
+        self.rules.ties.key(time, origin)
     }
 }

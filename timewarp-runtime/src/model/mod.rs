@@ -1,9 +1,13 @@
 //! All that a model's author sees: processes, their context, time and ids.
 
+pub(crate) mod abilities;
 mod context;
+mod fault;
 mod process;
 
-pub use context::Context;
+pub(crate) use context::{BadRequest, Effect, Outbox, Rules};
+pub use context::{Context, Timer};
+pub use fault::{Fault, FaultKind};
 pub use process::Process;
 
 /// Virtual time. A run starts at 0.

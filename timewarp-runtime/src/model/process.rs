@@ -1,9 +1,16 @@
 //! The trait that a model implements.
 
 use super::Context;
+use super::abilities::{Abilities, Traits};
 use crate::tape::Tape;
 
 /// A logical process (LP): some state, and how it reacts to messages.
+///
+/// Write [`handle`](Self::handle), and put `#[reversible]` on the impl: it generates the forward,
+/// reverse and commit functions. A model with several kinds of LP is an enum.
+///
+/// The engine calls `handle` itself for an event that it knows to be certain, and the other three
+/// for one that it runs speculatively.
 pub trait Process: Sized + Send {
     /// What LPs of this model send each other.
     type Message: Send;
@@ -46,5 +53,10 @@ pub trait Process: Sized + Send {
     /// Releases what `handle_forward` left on `tape`.
     fn handle_commit(tape: &mut Tape) {
         tape.commit();
+    }
+
+    #[doc(hidden)]
+    fn abilities() -> Abilities<Self> {
+        Abilities { state: Traits::NONE, message: Traits::NONE }
     }
 }

@@ -1,0 +1,21 @@
+//! The thresholds of the memory budget.
+//!
+//! Memory is measured between steps, so each threshold leaves room for what a step can add.
+
+/// The most events in one step of a run with a budget.
+pub(crate) const STEP: usize = 32;
+
+/// Whether speculation must stop, and be taken back.
+pub(crate) fn is_tight(bytes: usize, budget: usize) -> bool {
+    bytes > budget / 4 * 3
+}
+
+/// Whether the run must give up, if none of these bytes are speculative.
+pub(crate) fn is_spent(bytes: usize, budget: usize) -> bool {
+    bytes > budget - budget / 16
+}
+
+/// How much each worker may grow before the next GVT round. Together they take half of what is left.
+pub(crate) fn allowance(bytes: usize, budget: usize, workers: usize) -> usize {
+    budget.saturating_sub(bytes) / (2 * workers)
+}

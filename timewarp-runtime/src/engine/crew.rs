@@ -1,0 +1,98 @@
+//! Runs workers on threads.
+
+use super::panics;
+use super::worker::{Status, Worker};
+use crate::commit::Capture;
+use crate::error::Error;
+use crate::model::Process;
+use crate::transport::threads::Hub;
+use crate::transport::{Halt, Link};
+use crate::watchdog;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+use std::{hint, thread};
+
+/// Every mode runs handlers on a stack of this size, so that they all allow the same recursion.
+const STACK: usize = 64 << 20;
+
+/// The threads of one simulation. Workers wait for each other, so each needs a thread of its own,
+/// which a shared pool could not promise.
+pub(crate) struct Pool(rayon::ThreadPool);
+
+impl Pool {
+    pub fn new(threads: usize) -> Result<Self, Error> {
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
+        match builder.thread_name(|index| format!("timewarp-{index}")).build() {
+            Ok(pool) => Ok(Self(pool)),
+            Err(why) => Err(Error::Aborted(format!("could not start {threads} threads: {why}"))),
+        }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.0.current_num_threads()
+    }
+
+    /// Runs `work` on one of the pool's threads.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.0.install(work)
+    }
+}
+
+/// Runs `work`, which calls handlers, on a thread of a [`Pool`].
+pub(crate) fn host<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    watchdog::limit_stack(STACK / 4 * 3);
+    let _capture = Capture::begin();
+    let result = panics::contain(work);
+    watchdog::refuel(u64::MAX);
+    Capture::take();
+    result
+}
+
+/// Runs the workers to the end of their stretch, from a thread of a [`Pool`]. Returns the halt, and
+/// how long each worker had nothing to run.
+pub(crate) fn run<P: Process>(
+    workers: &mut [Worker<'_, P>],
+    cores: usize,
+) -> Result<(Halt, Vec<Duration>), Error> {
+    let (hub, failed) = (Hub::new(workers.len()), AtomicBool::new(false));
+    let patience = if workers.len() > cores { 0 } else { 2000 };
+    let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
+    let results = rayon::broadcast(|thread| {
+        let mut worker = workers.get(thread.index())?.lock().expect("only this thread locks it");
+        let result =
+            host(|| Ok(drive(&mut worker, &mut hub.link(thread.index()), &failed, patience)));
+        failed.fetch_or(result.is_err(), Relaxed);
+        result.transpose()
+    });
+    let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
+    Ok((finished[0].0, finished.iter().map(|(_, idle)| *idle).collect()))
+}
+
+/// Steps a worker until it is done, or until another has failed. A waiting worker spins `patience`
+/// times, then yields its core, and in the end sleeps.
+fn drive<P: Process>(
+    worker: &mut Worker<'_, P>,
+    link: &mut dyn Link<P::Message>,
+    failed: &AtomicBool,
+    patience: u32,
+) -> Option<(Halt, Duration)> {
+    let (mut idle, mut idle_since, mut waits) = (Duration::ZERO, None, 0u32);
+    loop {
+        let status = worker.step(link, usize::MAX);
+        if status == Status::Worked {
+            (idle_since, waits) = (None, 0);
+            continue;
+        }
+        waits = if status == Status::Waiting { waits.saturating_add(1) } else { 0 };
+        match status {
+            Status::Done(halt) => return Some((halt, idle)),
+            _ if failed.load(Relaxed) => return None,
+            _ if waits <= patience => hint::spin_loop(),
+            _ if waits <= patience + 20_000 => thread::yield_now(),
+            _ => thread::sleep(Duration::from_micros(100)),
+        }
+        let now = Instant::now();
+        idle += idle_since.replace(now).map_or(Duration::ZERO, |since| now - since);
+    }
+}

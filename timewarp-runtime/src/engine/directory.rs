@@ -1,0 +1,103 @@
+//! Where each LP lives: its worker, and its index there.
+
+use std::sync::Arc;
+
+/// The placement of all LPs. On every worker, indices rise with ids.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Directory {
+    /// Worker `w` has the ids from `starts[w]` up to `starts[w + 1]`.
+    Blocks {
+        starts: Vec<u32>,
+    },
+    Table {
+        owners: Vec<u32>,
+        indices: Vec<u32>,
+        hosts: Vec<Vec<u32>>,
+    },
+}
+
+impl Directory {
+    pub fn blocks(lps: usize, workers: usize) -> Self {
+        Self::Blocks { starts: (0..=workers).map(|w| (lps * w / workers) as u32).collect() }
+    }
+
+    /// `owners` gives each LP's worker, which is below `workers`.
+    pub fn table(owners: Vec<u32>, workers: usize) -> Self {
+        let mut hosts = vec![Vec::new(); workers];
+        let indices = (0..).zip(&owners).map(|(host, &owner)| {
+            hosts[owner as usize].push(host);
+            hosts[owner as usize].len() as u32 - 1
+        });
+        Self::Table { indices: indices.collect(), owners, hosts }
+    }
+
+    pub fn workers(&self) -> usize {
+        match self {
+            Self::Blocks { starts } => starts.len() - 1,
+            Self::Table { hosts, .. } => hosts.len(),
+        }
+    }
+
+    #[inline]
+    pub fn owner(&self, host: u32) -> usize {
+        match self {
+            Self::Blocks { starts } => starts[1..].partition_point(|&start| start <= host),
+            Self::Table { owners, .. } => owners[host as usize] as usize,
+        }
+    }
+}
+
+/// One worker's view of the directory. Its own block costs it no memory access.
+#[derive(Clone)]
+pub(crate) struct Home {
+    pub directory: Arc<Directory>,
+    pub worker: usize,
+    first: u32,
+    /// The length of this worker's block, or 0 where a table places the LPs.
+    block: u32,
+}
+
+impl Home {
+    pub fn new(directory: Arc<Directory>, worker: usize) -> Self {
+        let (first, block) = match &*directory {
+            Directory::Blocks { starts } => (starts[worker], starts[worker + 1] - starts[worker]),
+            Directory::Table { .. } => (0, 0),
+        };
+        Self { directory, worker, first, block }
+    }
+
+    /// How many LPs live here.
+    pub fn len(&self) -> usize {
+        match &*self.directory {
+            Directory::Blocks { .. } => self.block as usize,
+            Directory::Table { hosts, .. } => hosts[self.worker].len(),
+        }
+    }
+
+    /// The worker of `host`, unless it is this one.
+    #[inline(always)]
+    pub fn elsewhere(&self, host: u32) -> Option<usize> {
+        if host.wrapping_sub(self.first) < self.block {
+            return None;
+        }
+        Some(self.directory.owner(host)).filter(|&owner| owner != self.worker)
+    }
+
+    /// The index of a host that lives here.
+    #[inline(always)]
+    pub fn index(&self, host: u32) -> usize {
+        if self.block == 0
+            && let Directory::Table { indices, .. } = &*self.directory
+        {
+            return indices[host as usize] as usize;
+        }
+        host.wrapping_sub(self.first) as usize
+    }
+
+    pub fn host(&self, index: usize) -> u32 {
+        match &*self.directory {
+            Directory::Blocks { .. } => self.first + index as u32,
+            Directory::Table { hosts, .. } => hosts[self.worker][index],
+        }
+    }
+}

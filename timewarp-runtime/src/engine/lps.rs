@@ -1,0 +1,176 @@
+//! The LPs of one worker, and the one place that calls their handlers.
+
+use super::annex::{Annex, Change};
+use super::panics::Payload;
+use super::policy::Setup;
+use crate::event::{Address, Key};
+use crate::model::{Context, Outbox, Process};
+use crate::watchdog;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// Reasons why an LP's events leave the fast path. An LP that uses no policy has none, so all the
+/// policies together cost it one test.
+pub(crate) mod mark {
+    pub const CONSERVATIVE: u32 = 1;
+    pub const LAZY: u32 = 1 << 1;
+    pub const RISK_FREE: u32 = 1 << 2;
+    /// Some of its events are parked, so none of the others may run speculatively.
+    pub const HELD: u32 = 1 << 3;
+    /// Its events are checked, recorded or measured, or its state is saved.
+    pub const WATCHED: u32 = 1 << 4;
+    /// The bits from here up count its cancelled events that are still pending.
+    pub const TOMBSTONE: u32 = 1 << 5;
+}
+
+/// The time of a family's latest event, and how many messages it has sent at that time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[repr(Rust, packed(4))]
+pub(crate) struct Clock {
+    pub time: u64,
+    pub seq: u32,
+}
+
+impl Clock {
+    #[inline(always)]
+    pub fn advance(&mut self, time: u64) {
+        *self = Self { time, seq: if self.time == time { self.seq } else { 0 } };
+    }
+}
+
+/// One of the model's first LPs. The engine's fields come first, so that they share a cache line
+/// with the start of a large state.
+#[repr(C)]
+pub(crate) struct Slot<P> {
+    pub clock: Clock,
+    /// The history index of the latest speculative event, which may be long gone.
+    pub latest: u32,
+    pub marks: u32,
+    /// One more than the index of its annex, or 0.
+    annex: u32,
+    pub state: P,
+}
+
+pub(crate) struct Lps<P> {
+    pub slots: Vec<Slot<P>>,
+    annexes: Vec<Annex<P>>,
+    annex_bytes: usize,
+}
+
+/// A family, whole, on its way to another worker or a checkpoint.
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Family<P> {
+    pub clock: Clock,
+    pub state: P,
+    pub annex: Option<Annex<P>>,
+}
+
+impl<P> Slot<P> {
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.marks | self.annex == 0
+    }
+}
+
+impl<P: Process> Lps<P> {
+    /// `None` if there is not memory enough.
+    pub fn with_capacity(len: usize) -> Option<Self> {
+        let mut slots = Vec::new();
+        slots.try_reserve_exact(len).ok()?;
+        super::machine::prefer_huge_pages(&mut slots);
+        Some(Self { slots, annexes: Vec::new(), annex_bytes: 0 })
+    }
+
+    pub fn push(&mut self, Family { clock, state, annex }: Family<P>, marks: u32) {
+        let annex = annex.map_or(0, |annex| {
+            self.annex_bytes += annex.bytes();
+            self.annexes.push(annex);
+            self.annexes.len() as u32
+        });
+        self.slots.push(Slot { clock, latest: 0, marks, annex, state });
+    }
+
+    /// Each family with its marks, in the order of their indices.
+    pub fn into_families(self) -> impl Iterator<Item = (Family<P>, u32)> {
+        let mut annexes = self.annexes;
+        self.slots.into_iter().map(move |Slot { clock, marks, annex, state, .. }| {
+            let annex = annex.checked_sub(1).map(|at| std::mem::take(&mut annexes[at as usize]));
+            (Family { clock, state, annex }, marks)
+        })
+    }
+
+    #[inline]
+    pub fn annex(&self, index: usize) -> Option<&Annex<P>> {
+        self.slots[index].annex.checked_sub(1).map(|at| &self.annexes[at as usize])
+    }
+
+    /// Runs `edit` on a family's annex, which is made if it has none.
+    pub fn edit_annex<T>(&mut self, index: usize, edit: impl FnOnce(&mut Annex<P>) -> T) -> T {
+        let slot = &mut self.slots[index];
+        if slot.annex == 0 {
+            self.annexes.push(Annex::default());
+            slot.annex = self.annexes.len() as u32;
+        }
+        let annex = &mut self.annexes[slot.annex as usize - 1];
+        self.annex_bytes -= annex.bytes();
+        let result = edit(annex);
+        self.annex_bytes += annex.bytes();
+        result
+    }
+
+    pub fn undo(&mut self, index: usize, change: Change<P>) {
+        self.edit_annex(index, |annex| annex.undo(change));
+    }
+
+    /// The state of a living LP.
+    pub fn state(&mut self, index: usize, member: u32) -> &mut P {
+        let slot = &mut self.slots[index];
+        if member == 0 {
+            return &mut slot.state;
+        }
+        let members = &mut self.annexes[slot.annex as usize - 1].members;
+        members.get_mut(&member).expect("only living LPs are called")
+    }
+
+    /// Calls `handler` on a living LP as of `key`, and advances its family's clock. Unless `MARKED`,
+    /// the slot is plain and the LP is its host.
+    #[inline(always)]
+    pub fn call<const MARKED: bool>(
+        &mut self,
+        (index, me, key): (usize, Address, &Key),
+        setup: &Setup<'_, P>,
+        outbox: &mut Outbox<P>,
+        fuel: u64,
+        handler: impl FnOnce(&mut P, &mut Context<'_, P>),
+    ) -> Result<(), Payload> {
+        let rules = &setup.rules;
+        let slot = &mut self.slots[index];
+        let (mut state, mut spawned, mut lookahead) = (&mut slot.state, 0, rules.lookahead);
+        if MARKED {
+            if slot.marks & mark::CONSERVATIVE != 0 {
+                lookahead = rules.conservative_lookahead;
+            }
+            if let Some(at) = slot.annex.checked_sub(1) {
+                let annex = &mut self.annexes[at as usize];
+                spawned = annex.spawned;
+                if me.member != 0 {
+                    state = annex.members.get_mut(&me.member).expect("only living LPs are called");
+                }
+            }
+        }
+        slot.clock.advance(key.time);
+        let (shared, seq, generator) = (setup.shared, slot.clock.seq, None);
+        let mut ctx =
+            Context { shared, rules, outbox, key, me, seq, spawned, lookahead, generator };
+        watchdog::refuel(fuel);
+        let result = catch_unwind(AssertUnwindSafe(|| handler(state, &mut ctx)));
+        slot.clock.seq = ctx.seq;
+        result
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.slots)
+            + self.annexes.capacity() * size_of::<Annex<P>>()
+            + self.annex_bytes
+    }
+}

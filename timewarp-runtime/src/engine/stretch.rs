@@ -1,0 +1,26 @@
+//! A part of a run that is carried out with one placement of the LPs.
+
+use crate::event::Key;
+use crate::transport::{Halt, Reason};
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch {
+    /// The end of the whole run.
+    pub end: Key,
+    /// When to ask for a pause.
+    pub deadline: Option<Instant>,
+}
+
+impl Stretch {
+    /// Where the run ends, given the model's requests to stop.
+    pub fn halt(&self, stops: &BTreeSet<Key>) -> Halt {
+        let end = Halt { key: self.end, reason: Reason::End };
+        stops.first().map_or(end, |&key| end.min(Halt { key, reason: Reason::Stop }))
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}

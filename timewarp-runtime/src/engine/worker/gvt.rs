@@ -1,0 +1,231 @@
+//! Global virtual time (GVT): what a worker reports, and what it does with the result.
+//!
+//! Rounds follow each other without a break, and no worker waits for one.
+//!
+//! # Why it is right
+//!
+//! A worker reports the least key among its pending events and all that it has sent since its last
+//! report. Take any message or antimessage that is alive when the last worker has reported:
+//!
+//! - If it was sent before its sender's *previous* report, the link delivered it with that round's
+//!   result, before the receiver's report. So that report covers it, or the rollback that it caused.
+//! - If it was sent between the sender's two reports, the sender's report covers it.
+//! - If it was sent later, an event or antimessage with a lower key caused it, and by induction some
+//!   report covers that.
+//!
+//! So nothing below the least report can run or be undone again.
+//!
+//! The *horizon* follows from the same argument. Once a round's batches are in, each further message
+//! between LPs comes from an event that some report covers, and is at least a lookahead later. This is
+//! Jefferson's rule for mixed models, in which a conservative LP contributes its time plus its
+//! lookahead. Withheld messages and stop requests bound the horizon by their own keys.
+
+use super::{Phase, Worker};
+use crate::commit::Capture;
+use crate::engine::budget;
+use crate::event::{Event, EventId, Key};
+use crate::model::Process;
+use crate::transport::{Batch, Halt, Reason, Round};
+
+/// Rounds for which far-off speculation may keep earlier events out of the window.
+const PATIENCE: u32 = 4;
+
+/// A worker's view of the memory budget.
+pub(super) struct Memory {
+    pub tight: bool,
+    /// The worker runs nothing that can wait once it uses this much.
+    pub ceiling: usize,
+    pub journals: usize,
+    /// The bytes of all workers in the last round.
+    pub total: usize,
+    /// Rounds in a row in which the budget was spent with nothing left to take back.
+    hopeless: u32,
+    reported: usize,
+}
+
+impl Memory {
+    pub fn new(budget: Option<usize>) -> Self {
+        // Under a budget, nothing runs before the first round has shown how much is left.
+        Self {
+            tight: budget.is_some(),
+            ceiling: 0,
+            journals: 0,
+            total: 0,
+            hopeless: 0,
+            reported: 0,
+        }
+    }
+}
+
+impl<P: Process> Worker<'_, P> {
+    pub(super) fn report(&mut self) -> Round {
+        let rules = &self.setup.rules;
+        let sent = std::mem::replace(&mut self.least_sent, Key::MAX);
+        let active = self.shard.queue.first_key().map_or(sent, |first| first.min(sent));
+        let parked = self.parking.first_key();
+        let withheld = self.withheld.values().flatten().map(|event| event.key).min();
+        let bound = withheld.map_or(self.halt.key, |withheld| withheld.min(self.halt.key));
+        let safe =
+            (active.time() + rules.lookahead).min(parked.time() + self.parking.lookahead(rules));
+        let mut report = Round {
+            gvt: active.min(parked).min(bound),
+            horizon: Key::at(safe).min(bound),
+            halt: self.halt,
+            pause: self.shard.home.worker == 0 && self.stretch.is_over(),
+            ..Round::EMPTY
+        };
+        if self.setup.memory.is_some() {
+            self.memory.reported = self.bytes();
+            report.bytes = self.memory.reported;
+            report.speculating = self.history.len() + self.tombstones.len() + self.stale.len() > 0;
+        }
+        report
+    }
+
+    pub(super) fn conclude(&mut self, round: &Round) {
+        self.shard.tally.rounds += u64::from(self.shard.home.worker == 0);
+        self.release_output();
+        if let Phase::Draining(halt) = self.phase {
+            if halt.reason > Reason::Memory {
+                self.sweep();
+                assert!(self.tombstones.is_empty(), "an antimessage has no twin");
+            }
+            self.phase = Phase::Done(halt);
+            return;
+        }
+
+        assert!(round.gvt >= self.gvt, "GVT fell");
+        self.gvt = round.gvt;
+        self.horizon = self.horizon.max(round.horizon).max(round.gvt.successor());
+        self.collect_fossils();
+        self.release_withheld();
+        self.parking.release(&mut self.shard, self.horizon);
+        self.throttle.review(&self.shard.tally);
+
+        if round.gvt == round.halt.key {
+            self.drain(round.halt);
+        } else if !self.keep_budget(round) {
+            self.drain(Halt { key: round.gvt, reason: Reason::Memory });
+        } else {
+            self.pass_output(self.gvt);
+            self.tidy();
+            if round.pause && self.firm_halt.is_none() {
+                // All workers have the same horizon, and none has run a certain event beyond it.
+                self.halt_firmly(self.horizon, Reason::Pause);
+            }
+        }
+    }
+
+    fn drain(&mut self, halt: Halt) {
+        self.phase = Phase::Draining(halt);
+        if halt.reason > Reason::Memory {
+            self.take_back(self.gvt);
+        }
+        // What a failing handler printed before it failed is part of the output.
+        self.pass_output(if halt.reason == Reason::Fault {
+            self.gvt.successor()
+        } else {
+            self.gvt
+        });
+    }
+
+    /// Hands the output below `bound` to worker 0.
+    fn pass_output(&mut self, bound: Key) {
+        if self.output.first_key_value().is_some_and(|(id, _)| id.key < bound) {
+            let later = self.output.split_off(&EventId::first(bound));
+            let committed = std::mem::replace(&mut self.output, later).into_iter();
+            let committed = committed.map(|(id, actions)| (id.key, actions));
+            if self.shard.home.worker == 0 {
+                self.merging.extend(committed);
+            } else {
+                self.batch_for(0, Key::MAX).output.extend(committed);
+            }
+        }
+    }
+
+    /// Releases the output below the last round's GVT. With this round, all of it has arrived.
+    fn release_output(&mut self) {
+        if !self.merging.is_empty() {
+            self.merging.sort_by_key(|(key, _)| *key);
+            let all = self.phase != Phase::Running;
+            let complete = self.merging.partition_point(|(key, _)| all || *key < self.gvt);
+            Capture::release(self.merging.drain(..complete).flat_map(|(_, actions)| actions));
+        }
+    }
+
+    fn tidy(&mut self) {
+        if self.tombstones.len() > 1024 + self.shard.queue.len() / 2 {
+            self.sweep();
+        }
+        let full = self.history.len() + self.parking.len() >= self.throttle.window();
+        let stalled = full && {
+            let oldest = self.history.oldest().map_or(Key::MAX, |event| event.key);
+            let blocker = if self.history.len() > self.parking.len() {
+                oldest
+            } else {
+                self.parking.first_key()
+            };
+            self.shard.queue.first_key().is_some_and(|first| first < blocker)
+        };
+        self.stalls = if stalled { self.stalls + 1 } else { 0 };
+        if self.stalls > PATIENCE {
+            self.take_back(self.horizon);
+        }
+    }
+
+    /// Returns false if the model cannot fit.
+    fn keep_budget(&mut self, round: &Round) -> bool {
+        let Some(budget) = self.setup.memory else { return true };
+        self.memory.total = round.bytes;
+        self.memory.tight = budget::is_tight(round.bytes, budget);
+        let allowance = budget::allowance(round.bytes, budget, self.outgoing.len());
+        self.memory.ceiling = self.memory.reported + allowance;
+        let hopeless = budget::is_spent(round.bytes, budget) && !round.speculating;
+        self.memory.hopeless = if hopeless { self.memory.hopeless + 1 } else { 0 };
+        if self.memory.tight {
+            self.take_back(self.horizon);
+            self.sweep();
+            self.shrink();
+        }
+        // Antimessages that free memory may be on their way for a round or two.
+        self.memory.hopeless < 3
+    }
+
+    fn shrink(&mut self) {
+        self.shard.queue.shrink();
+        self.history.shrink();
+        if self.history.len() == 0 && self.memory.journals > 0 {
+            self.journals.fill_with(super::Journal::new);
+            self.memory.journals = 0;
+        }
+        let batches = self.outgoing.iter_mut().chain([&mut self.inbox]);
+        batches.filter(|batch| batch.is_empty()).for_each(|batch| *batch = Batch::default());
+    }
+
+    /// The bytes that all workers used in the last round.
+    pub fn bytes_in_all(&self) -> usize {
+        self.memory.total
+    }
+
+    /// The memory that this worker uses, but for what states and messages own on the heap.
+    pub(super) fn bytes(&mut self) -> usize {
+        const TREE_ENTRY: usize = 256;
+        let event = size_of::<Event<P::Message>>();
+        // A mailbox holds about as much again as the buffers that are swapped with it.
+        let batches =
+            2 * self.outgoing.iter().chain([&self.inbox]).map(Batch::bytes).sum::<usize>();
+        let copies =
+            self.stale.values().chain(self.withheld.values()).map(Vec::capacity).sum::<usize>();
+        let entries =
+            self.stale.len() + self.withheld.len() + self.output.len() + self.merging.len();
+        self.shard.bytes()
+            + self.history.bytes()
+            + self.parking.bytes()
+            + self.memory.journals
+            + size_of_val(&*self.journals)
+            + self.tombstones.capacity() * 2 * size_of::<EventId>()
+            + batches
+            + copies * event
+            + entries * TREE_ENTRY
+    }
+}

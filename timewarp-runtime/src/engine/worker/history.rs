@@ -1,0 +1,211 @@
+//! The speculative events that a worker has run, in the order that it ran them.
+//!
+//! The history is one ring. Each record links to the same LP's previous one, so a rollback touches
+//! only its LP and leaves holes, and fossil collection just moves the tail. Records stay in place and
+//! are reused, with their tapes' buffers, so a steady run allocates nothing.
+
+use crate::engine::lps::Clock;
+use crate::engine::shard::Applied;
+use crate::event::{Event, EventId};
+use crate::model::Process;
+use crate::tape::Tape;
+use std::collections::VecDeque;
+
+pub(super) struct Record<P: Process> {
+    /// `None` once the event is rolled back or committed.
+    pub event: Option<Event<P::Message>>,
+    /// The LP's clock before the event.
+    pub clock: Clock,
+    /// The index of the LP's previous record.
+    pub previous: u32,
+    /// Where the event's sends start in the log of sends. They end where the next record's start.
+    pub first_send: u32,
+    pub extra: Option<Box<Extra<P>>>,
+    pub tape: Tape,
+}
+
+/// How an event ran, and so how it is undone.
+#[derive(Default)]
+pub(super) enum Ran<P> {
+    #[default]
+    Forward,
+    /// The original handler ran, after this copy of the state was taken.
+    Saved(P),
+    /// The original handler ran, and the LP's journal can rebuild the state before it.
+    Journalled,
+    /// It was a cancelled timer.
+    Lapsed,
+    Undelivered,
+}
+
+/// The part of a record that plain events do without.
+pub(super) struct Extra<P: Process> {
+    pub ran: Ran<P>,
+    pub applied: Vec<Applied<P>>,
+    /// Copies of the messages sent, under lazy cancellation.
+    pub lazy: Vec<Event<P::Message>>,
+}
+
+pub(super) struct History<P: Process> {
+    /// The length is a power of two. Indices wrap around at 2^32.
+    records: Vec<Record<P>>,
+    head: u32,
+    tail: u32,
+    sends: VecDeque<EventId>,
+    /// The position of the front of `sends`.
+    sends_tail: u32,
+    #[expect(clippy::vec_box, reason = "the boxes are what is being reused")]
+    spare: Vec<Box<Extra<P>>>,
+    extras: usize,
+    /// What the tapes hold on the heap. Only the events of marked LPs are counted.
+    pub tape_bytes: usize,
+}
+
+impl<P: Process> History<P> {
+    pub fn new() -> Self {
+        let (records, sends, spare) = (vec![Self::blank()], VecDeque::new(), Vec::new());
+        Self { records, head: 0, tail: 0, sends, sends_tail: 0, spare, extras: 0, tape_bytes: 0 }
+    }
+
+    fn blank() -> Record<P> {
+        let (clock, tape) = (Clock::default(), Tape::new());
+        Record { event: None, clock, previous: 0, first_send: 0, extra: None, tape }
+    }
+
+    /// Records, with the holes between them.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.head.wrapping_sub(self.tail) as usize
+    }
+
+    /// Makes room for `len` records in all.
+    pub fn reserve(&mut self, len: usize) {
+        if len > self.records.len() {
+            let len = len.next_power_of_two();
+            let mut records: Vec<_> = (0..len).map(|_| Self::blank()).collect();
+            for index in self.indices() {
+                std::mem::swap(&mut records[index as usize % len], self.at(index));
+            }
+            self.records = records;
+        }
+    }
+
+    /// From the oldest to the newest.
+    pub fn indices(&self) -> impl DoubleEndedIterator<Item = u32> + use<P> {
+        let tail = self.tail;
+        (0..self.len() as u32).map(move |age| tail.wrapping_add(age))
+    }
+
+    #[inline(always)]
+    pub fn at(&mut self, index: u32) -> &mut Record<P> {
+        let mask = self.records.len() - 1;
+        &mut self.records[index as usize & mask]
+    }
+
+    /// Starts a record at the head, for which there is room. Its event is still `None`.
+    #[inline(always)]
+    pub fn open(&mut self, clock: Clock, previous: u32) -> (u32, &mut Record<P>) {
+        debug_assert!(self.len() < self.records.len());
+        let (index, first_send) = (self.head, self.sends_head());
+        self.head = index.wrapping_add(1);
+        let record = self.at(index);
+        (record.clock, record.previous, record.first_send) = (clock, previous, first_send);
+        (index, record)
+    }
+
+    #[inline(always)]
+    fn sends_head(&self) -> u32 {
+        self.sends_tail.wrapping_add(self.sends.len() as u32)
+    }
+
+    /// Notes a message that the newest record's event has sent.
+    #[inline(always)]
+    pub fn log_send(&mut self, sent: EventId) {
+        self.sends.push_back(sent);
+    }
+
+    /// Where the sends of the record at `index`, which may be the head, start in `sends`.
+    fn sends_start(&mut self, index: u32) -> usize {
+        let position =
+            if index == self.head { self.sends_head() } else { self.at(index).first_send };
+        position.wrapping_sub(self.sends_tail) as usize
+    }
+
+    pub fn sends(&mut self, index: u32) -> impl Iterator<Item = EventId> {
+        let range = self.sends_start(index)..self.sends_start(index.wrapping_add(1));
+        self.sends.range(range).copied()
+    }
+
+    /// The event at `index`, if it is still there and belongs to `host`.
+    ///
+    /// A link may be so old that its index is in use again. It then leads to another LP's record or
+    /// to a hole: all of this LP's remaining records come earlier in the chain than such a link.
+    #[inline]
+    pub fn event_of(&mut self, host: u32, index: u32) -> Option<&Event<P::Message>> {
+        let in_ring = (index.wrapping_sub(self.tail) as usize) < self.len();
+        self.at(index).event.as_ref().filter(|event| in_ring && event.to.host == host)
+    }
+
+    /// The oldest record's event.
+    pub fn oldest(&mut self) -> Option<&Event<P::Message>> {
+        self.at(self.tail).event.as_ref()
+    }
+
+    /// Moves the tail past holes, and past the records for which `commit` returns true.
+    #[inline(always)]
+    pub fn collect(&mut self, mut commit: impl FnMut(&mut Record<P>) -> bool) {
+        let mask = self.records.len() - 1;
+        while self.tail != self.head {
+            let record = &mut self.records[self.tail as usize & mask];
+            if record.event.is_some() && !commit(record) {
+                break;
+            }
+            record.event = None;
+            if let Some(extra) = record.extra.take() {
+                self.recycle(extra);
+            }
+            self.tail = self.tail.wrapping_add(1);
+        }
+        let collected = self.sends_start(self.tail);
+        self.sends.drain(..collected);
+        self.sends_tail = self.sends_tail.wrapping_add(collected as u32);
+    }
+
+    /// The extra part of a record, which is added if it has none.
+    pub fn extra(&mut self, index: u32) -> &mut Extra<P> {
+        let mask = self.records.len() - 1;
+        self.records[index as usize & mask].extra.get_or_insert_with(|| {
+            self.spare.pop().unwrap_or_else(|| {
+                self.extras += 1;
+                Box::new(Extra { ran: Ran::Forward, applied: Vec::new(), lazy: Vec::new() })
+            })
+        })
+    }
+
+    pub fn recycle(&mut self, mut extra: Box<Extra<P>>) {
+        extra.ran = Ran::Forward;
+        extra.applied.clear();
+        extra.lazy.clear();
+        self.spare.push(extra);
+    }
+
+    /// Frees all memory, if there are no records.
+    pub fn shrink(&mut self) {
+        if self.len() == 0 {
+            *self = Self::new();
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.records)
+            + self.tape_bytes
+            + 2 * self.sends.capacity() * size_of::<EventId>()
+            + self.extras * (size_of::<Extra<P>>() + 4 * size_of::<Event<P::Message>>())
+    }
+}
+
+impl<P: Process> Record<P> {
+    pub fn is_journalled(&self) -> bool {
+        self.extra.as_ref().is_some_and(|extra| matches!(extra.ran, Ran::Journalled))
+    }
+}

@@ -1,0 +1,267 @@
+//! The Time Warp scheduler: one worker, as a state machine with a [`step`](Worker::step).
+//!
+//! A worker always runs its earliest pending event. If that is below the *horizon*, it is certain,
+//! and the original handler runs. Otherwise the forward handler runs and the event joins the history,
+//! until a straggler or an antimessage rolls it back, or GVT passes it.
+
+mod cancel;
+mod execute;
+mod gvt;
+mod history;
+mod journal;
+mod parking;
+mod rollback;
+mod throttle;
+
+use super::budget;
+use super::policy::{Mode, Setup};
+use super::shard::{Pace, Shard};
+use super::stretch::Stretch;
+use crate::commit::Action;
+use crate::event::{Event, EventId, Key};
+use crate::model::{Fault, Process};
+use crate::transport::{Batch, Halt, Link, Reason};
+use crate::watchdog;
+use history::History;
+use journal::Journal;
+use parking::Parking;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::mem;
+use std::time::Instant;
+use throttle::Throttle;
+
+/// What a step achieved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Status {
+    /// It ran events.
+    Worked,
+    /// It ran none, but heard from the others, and has to answer.
+    Heard,
+    /// Nothing can be done before another worker acts.
+    Waiting,
+    Done(Halt),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Running,
+    /// GVT has reached the halt. One more round brings the last antimessages and output home.
+    Draining(Halt),
+    Done(Halt),
+}
+
+/// The alignment keeps two workers out of one cache line.
+#[repr(align(128))]
+pub(crate) struct Worker<'a, P: Process> {
+    shard: Shard<P>,
+    setup: &'a Setup<'a, P>,
+    history: History<P>,
+    throttle: Throttle,
+    parking: Parking<P::Message>,
+
+    stretch: Stretch,
+    phase: Phase,
+    /// The earliest halt that this worker knows of. It runs nothing from there on.
+    halt: Halt,
+    /// A halt that no rollback can lift: a fault or a pause.
+    firm_halt: Option<Halt>,
+    fault: Option<Box<Fault>>,
+
+    gvt: Key,
+    /// Events below this are certain.
+    horizon: Key,
+    reported: bool,
+    /// The least key sent to another worker since the last report.
+    least_sent: Key,
+    /// Rounds in a row that found the window full of events later than the earliest pending one.
+    stalls: u32,
+    memory: gvt::Memory,
+    /// The loop iterations that a speculative handler may make. It rises if certain ones make more.
+    fuel: u64,
+
+    inbox: Batch<P::Message>,
+    outgoing: Vec<Batch<P::Message>>,
+    /// The workers whose outgoing batch is not empty.
+    addressed: Vec<usize>,
+
+    /// Antimessages for this worker's LPs, not yet acted on.
+    antimessages: Vec<EventId>,
+    /// Cancelled events that are still pending.
+    tombstones: FxHashSet<EventId>,
+    /// Under lazy cancellation, what each rolled-back event had sent.
+    stale: FxHashMap<EventId, Vec<Event<P::Message>>>,
+    /// Under risk-free execution, what each uncommitted event will send.
+    withheld: BTreeMap<EventId, Vec<Event<P::Message>>>,
+    /// The output of events that GVT has not passed.
+    output: BTreeMap<EventId, Vec<Action>>,
+    /// On worker 0, the committed output that waits for the other workers' share.
+    merging: Vec<(Key, Vec<Action>)>,
+    /// One per LP under periodic state saving, and otherwise none.
+    journals: Vec<Journal<P>>,
+}
+
+impl<'a, P: Process> Worker<'a, P> {
+    pub fn new(shard: Shard<P>, setup: &'a Setup<'a, P>, stretch: Stretch) -> Self {
+        let periodic = setup.state_saving.is_some_and(|every| every.get() > 1);
+        let journals = if periodic { shard.lps.slots.len() } else { 0 };
+        Self {
+            setup,
+            history: History::new(),
+            throttle: Throttle::new(shard.pace.window, &shard.tally),
+            parking: Parking::new(),
+            stretch,
+            phase: Phase::Running,
+            halt: stretch.halt(&shard.stops),
+            firm_halt: None,
+            fault: None,
+            gvt: Key::MIN,
+            horizon: Key::MIN,
+            reported: false,
+            least_sent: Key::MAX,
+            stalls: 0,
+            memory: gvt::Memory::new(setup.memory),
+            fuel: shard.pace.fuel.min(setup.rules.loop_limit),
+            inbox: Batch::default(),
+            outgoing: (0..shard.home.directory.workers()).map(|_| Batch::default()).collect(),
+            addressed: Vec::new(),
+            antimessages: Vec::new(),
+            tombstones: FxHashSet::default(),
+            stale: FxHashMap::default(),
+            withheld: BTreeMap::new(),
+            output: BTreeMap::new(),
+            merging: Vec::new(),
+            journals: (0..journals).map(|_| Journal::new()).collect(),
+            shard,
+        }
+    }
+
+    /// The shard, once the stretch is over.
+    pub fn into_shard(mut self) -> Shard<P> {
+        self.shard.pace = Pace { window: self.throttle.window(), fuel: self.fuel };
+        self.shard
+    }
+
+    /// Makes worker 0 ask for a pause in its next report.
+    pub fn ask_for_pause(&mut self) {
+        self.stretch.deadline = Some(Instant::now());
+    }
+
+    /// The fault that ended the stretch at `halt`, if it was this worker's.
+    pub fn fault_at(&mut self, halt: Halt) -> Option<Box<Fault>> {
+        self.fault.take().filter(|_| self.firm_halt == Some(halt))
+    }
+
+    /// Runs some events, and exchanges messages and reports with the other workers.
+    pub fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> Status {
+        if let Phase::Done(halt) = self.phase {
+            return Status::Done(halt);
+        }
+        let worked = self.phase == Phase::Running && self.run_events(most);
+        for to in self.addressed.drain(..) {
+            self.shard.tally.batches += 1;
+            link.send(to, &mut self.outgoing[to]);
+        }
+        if !mem::replace(&mut self.reported, true) {
+            link.report(&self.report());
+        }
+        let round = link.poll();
+        link.receive(&mut self.inbox);
+        let received = !self.inbox.is_empty();
+        if received {
+            self.deliver();
+        }
+        if let Some(round) = round {
+            self.reported = false;
+            self.conclude(&round);
+        }
+        match (worked, received || round.is_some()) {
+            (true, _) => Status::Worked,
+            (false, true) => Status::Heard,
+            (false, false) => Status::Waiting,
+        }
+    }
+
+    /// Returns whether there was anything to run.
+    fn run_events(&mut self, most: usize) -> bool {
+        let mut quota = self.throttle.step().min(most);
+        let mut window =
+            if self.setup.mode == Mode::Conservative { 0 } else { self.throttle.window() };
+        if self.setup.memory.is_some() {
+            let (first, bytes) = (self.shard.queue.first_key(), self.bytes());
+            quota = quota.min(budget::STEP);
+            if self.memory.tight || bytes > self.memory.ceiling {
+                // Only the worker that holds GVT back goes on, as a sequential run would.
+                window = 0;
+                if first.is_none_or(|first| first > self.gvt) {
+                    return false;
+                }
+            }
+        }
+        // Events that run speculatively or are parked use up the window. Certain ones do not.
+        let room = window.saturating_sub(self.history.len() + self.parking.len());
+        if room > 0 {
+            self.history.reserve(self.history.len() + room.min(quota));
+        }
+        let mut ran = self.run_below_horizon(quota);
+        ran += watchdog::speculating(|| self.run_speculatively(room.min(quota - ran)));
+        ran > 0
+    }
+
+    fn deliver(&mut self) {
+        self.merging.append(&mut self.inbox.output);
+        if matches!(self.phase, Phase::Draining(halt) if halt.reason <= Reason::Memory) {
+            self.inbox = Batch::default();
+            return;
+        }
+        for event in self.inbox.events.drain(..) {
+            debug_assert!(event.key >= self.gvt, "a message arrived below GVT");
+            self.shard.queue.push(event);
+        }
+        self.antimessages.append(&mut self.inbox.antimessages);
+        self.annihilate();
+    }
+
+    /// Passes a message on to its LP's worker.
+    #[inline(always)]
+    fn route(&mut self, event: Event<P::Message>) {
+        match self.shard.home.elsewhere(event.to.host) {
+            None => self.shard.queue.push(event),
+            Some(worker) => self.batch_for(worker, event.key).events.push(event),
+        }
+    }
+
+    /// The batch to which something with this key is about to be added.
+    #[inline(always)]
+    fn batch_for(&mut self, worker: usize, key: Key) -> &mut Batch<P::Message> {
+        if key.time <= self.least_sent.time {
+            self.least_sent = self.least_sent.min(key);
+        }
+        let batch = &mut self.outgoing[worker];
+        if batch.is_empty() {
+            self.addressed.push(worker);
+        }
+        batch
+    }
+
+    fn update_halt(&mut self) {
+        let halt = self.stretch.halt(&self.shard.stops);
+        self.halt = self.firm_halt.map_or(halt, |firm| firm.min(halt));
+    }
+
+    fn halt_firmly(&mut self, key: Key, reason: Reason) {
+        let halt = Halt { key, reason };
+        self.firm_halt = Some(self.firm_halt.map_or(halt, |firm| firm.min(halt)));
+        self.update_halt();
+    }
+
+    /// GVT as this worker knows it, and the least key of all that it still has to run or to send.
+    pub fn frontier(&mut self) -> (Key, Key) {
+        let unsent = self.addressed.iter().map(|&to| &self.outgoing[to]).flat_map(|batch| {
+            batch.events.iter().map(|e| e.key).chain(batch.antimessages.iter().map(|a| a.key))
+        });
+        let unsent = unsent.chain(self.withheld.values().flatten().map(|event| event.key)).min();
+        let pending = self.shard.queue.first_key().unwrap_or(Key::MAX);
+        (self.gvt, pending.min(self.parking.first_key()).min(unsent.unwrap_or(Key::MAX)))
+    }
+}

@@ -1,0 +1,75 @@
+//! Why a run failed.
+
+use crate::model::{Fault, LpId, Time};
+use std::fmt;
+
+/// Why a run failed.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is out of range, or does not suit the model. Nothing was run.
+    #[non_exhaustive]
+    Setting {
+        /// The setting, spelt as its flag is, without the dashes in front.
+        name: &'static str,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// A handler failed on an event that was certain. It is the same in every mode.
+    Fault(Box<Fault>),
+    /// Check mode found that a handler is not undone or not repeated exactly.
+    #[non_exhaustive]
+    Check {
+        /// The LP whose event it was.
+        lp: LpId,
+        /// The event's time.
+        time: Time,
+        /// What differs.
+        difference: String,
+    },
+    /// The model does not fit the memory budget, even with nothing run speculatively.
+    #[non_exhaustive]
+    Memory {
+        /// The budget, in bytes.
+        budget: usize,
+        /// The bytes in use when the run gave up.
+        needed: usize,
+        /// The time that the run had reached.
+        time: Time,
+    },
+    /// The run could not go on: something other than a handler panicked, such as a commit action
+    /// or a reverse handler, or the system refused a resource.
+    Aborted(String),
+}
+
+impl Error {
+    pub(crate) fn setting(name: &'static str, reason: impl Into<String>) -> Self {
+        Self::Setting { name, reason: reason.into() }
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(Box::new(fault))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Setting { name, reason } => write!(f, "invalid {name}: {reason}"),
+            Self::Fault(fault) => fault.fmt(f),
+            Self::Check { lp, time, difference } => {
+                write!(f, "check failed for LP {lp} at time {time}: {difference}")
+            }
+            Self::Memory { budget, needed, time } => write!(
+                f,
+                "the model does not fit the memory budget of {budget} bytes: at time {time} its \
+                 LPs and pending events need {needed}"
+            ),
+            Self::Aborted(why) => write!(f, "the run was aborted: {why}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

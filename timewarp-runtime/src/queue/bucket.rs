@@ -1,0 +1,113 @@
+//! Append-only lists of events, made of chunks that are recycled.
+//!
+//! Fixed chunks keep memory proportional to the events held, however unevenly buckets fill.
+
+use crate::event::Event;
+use std::mem;
+
+type Chunk<M> = Vec<Event<M>>;
+
+/// Events in no order.
+pub(super) struct Bucket<M> {
+    open: Chunk<M>,
+    full: Vec<Chunk<M>>,
+}
+
+impl<M> Default for Bucket<M> {
+    fn default() -> Self {
+        Self { open: Vec::new(), full: Vec::new() }
+    }
+}
+
+impl<M> Bucket<M> {
+    pub fn len(&self) -> usize {
+        self.open.len() + self.full.len() * Pool::<M>::CHUNK
+    }
+
+    /// Appends `event`. Calls `on_growth` if that takes a new chunk, as the first event always does.
+    #[inline(always)]
+    pub fn push(&mut self, event: Event<M>, pool: &mut Pool<M>, on_growth: impl FnOnce()) {
+        if self.open.len() == self.open.capacity() {
+            self.grow(pool);
+            on_growth();
+        }
+        self.open.push(event);
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, pool: &mut Pool<M>) {
+        let filled = mem::replace(&mut self.open, pool.take());
+        if !filled.is_empty() {
+            self.full.push(filled);
+        }
+    }
+
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(&Event<M>)) {
+        for chunk in self.full.iter().chain([&self.open]) {
+            chunk.iter().for_each(&mut visit);
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
+        self.full.iter().flatten().chain(&self.open)
+    }
+
+    /// Up to `count` events, spread evenly over the bucket.
+    pub fn sample(&self, count: usize) -> impl Iterator<Item = &Event<M>> {
+        (0..self.len()).step_by(self.len().div_ceil(count).max(1) | 1).map(|i| {
+            &self.full.get(i / Pool::<M>::CHUNK).unwrap_or(&self.open)[i % Pool::<M>::CHUNK]
+        })
+    }
+
+    /// Empties the bucket. Each chunk is free for reuse before the next one is read.
+    #[inline(always)]
+    pub fn drain(&mut self, pool: &mut Pool<M>, mut take: impl FnMut(Event<M>, &mut Pool<M>)) {
+        let open = mem::take(&mut self.open);
+        for mut chunk in self.full.drain(..).chain([open]) {
+            chunk.drain(..).for_each(|event| take(event, pool));
+            pool.give(chunk);
+        }
+    }
+}
+
+/// Empty chunks. The one freed last is reused first, while it is still in the cache.
+pub(super) struct Pool<M> {
+    spare: Vec<Chunk<M>>,
+    allocated: usize,
+}
+
+impl<M> Pool<M> {
+    const CHUNK: usize = match 2560 / size_of::<Event<M>>() {
+        0..4 => 4,
+        events => events,
+    };
+
+    pub fn new() -> Self {
+        Self { spare: Vec::new(), allocated: 0 }
+    }
+
+    fn take(&mut self) -> Chunk<M> {
+        self.spare.pop().unwrap_or_else(|| {
+            self.allocated += 1;
+            Vec::with_capacity(Self::CHUNK)
+        })
+    }
+
+    #[inline]
+    fn give(&mut self, chunk: Chunk<M>) {
+        if chunk.capacity() > 0 {
+            self.spare.push(chunk);
+        }
+    }
+
+    pub fn shrink(&mut self) {
+        self.allocated -= self.spare.len();
+        self.spare = Vec::new();
+    }
+
+    /// Memory held by all chunks, in use or spare, with their headers and the lists of them.
+    pub fn bytes(&self) -> usize {
+        self.allocated * (Self::CHUNK * size_of::<Event<M>>() + 3 * size_of::<Chunk<M>>())
+    }
+}

@@ -1,0 +1,122 @@
+//! The bucket whose turn it is, in order.
+
+use super::bucket::{Bucket, Pool};
+use super::wheel::ROUNDER;
+use crate::event::{Event, Key};
+
+/// More cells leave fewer events for the insertion sort, whose branches are hard to predict.
+const CELLS_PER_EVENT: usize = 4;
+
+pub(super) struct Sorted<M> {
+    /// `Some` from `next` up to the bucket's length, and `None` everywhere else.
+    events: Vec<Option<Event<M>>>,
+    next: usize,
+    starts: Vec<u16>,
+}
+
+impl<M> Sorted<M> {
+    /// The largest bucket that is sorted at once.
+    pub const CAPACITY: usize = 8192;
+
+    pub fn new() -> Self {
+        Self { events: Vec::new(), next: 0, starts: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn peek(&self, ahead: usize) -> Option<&Event<M>> {
+        self.events.get(self.next + ahead)?.as_ref()
+    }
+
+    #[inline(always)]
+    pub fn pop_if(&mut self, wanted: impl FnOnce(&Key) -> bool) -> Option<Event<M>> {
+        let event = self.events.get_mut(self.next)?.take_if(|event| wanted(&event.key))?;
+        self.next += 1;
+        Some(event)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
+        self.events[self.next..].iter().map_while(Option::as_ref)
+    }
+
+    /// Takes over the events of `bucket`. All earlier ones have been popped.
+    pub fn fill(&mut self, bucket: &mut Bucket<M>, pool: &mut Pool<M>) {
+        let len = bucket.len();
+        if self.events.len() < len {
+            self.events.resize_with(len, || None);
+        }
+        self.next = 0;
+        let events = &mut self.events[..len];
+        let (mut first, mut last) = (u64::MAX, 0);
+        bucket.for_each(|e| (first, last) = (first.min(e.key.time), last.max(e.key.time)));
+        if first == last || len > Self::CAPACITY {
+            let mut places = events.iter_mut();
+            bucket.drain(pool, |event, _| *places.next().expect("one per event") = Some(event));
+            return sort_by_comparison(events);
+        }
+
+        // A counting sort on the position between the first and the last time.
+        let cells = len * CELLS_PER_EVENT;
+        let first = f64::from_bits(first);
+        let scale = (cells - 1) as f64 / (f64::from_bits(last) - first);
+        let cell = |event: &Event<M>| {
+            let rounded = ((event.key.time() - first) * scale + ROUNDER).to_bits();
+            (rounded as u32 as usize).min(cells - 1)
+        };
+        self.starts.clear();
+        self.starts.resize(cells, 0);
+        let starts = &mut self.starts[..cells];
+        bucket.for_each(|event| starts[cell(event)] += 1);
+        counts_to_starts(starts);
+        bucket.drain(pool, |event, _| {
+            let start = &mut starts[cell(&event)];
+            events[usize::from(*start)] = Some(event);
+            *start += 1;
+        });
+        finish_sort(events);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.events.capacity() * size_of::<Option<Event<M>>>() + self.starts.capacity() * 2
+    }
+}
+
+/// Replaces each count by the sum of those before it, four at a time: one multiplication sums the
+/// 16-bit lanes of a word, and no lane overflows because the total fits in one.
+fn counts_to_starts(counts: &mut [u16]) {
+    const LANES: u64 = 0x0001_0001_0001_0001;
+    let mut before = 0;
+    for four in counts.as_chunks_mut::<4>().0 {
+        let word = (0..4).fold(0, |word, i| word | u64::from(four[i]) << (16 * i));
+        let sums = word.wrapping_mul(LANES);
+        let starts = sums - word + before * LANES;
+        *four = [0, 1, 2, 3].map(|i| (starts >> (16 * i)) as u16);
+        before += sums >> 48;
+    }
+}
+
+#[inline(always)]
+fn key<M>(event: &Option<Event<M>>) -> &Key {
+    event.as_ref().map_or(&Key::MAX, |event| &event.key)
+}
+
+/// An insertion sort for events that are nearly in order. It gives up if they are not.
+fn finish_sort<M>(events: &mut [Option<Event<M>>]) {
+    let mut swaps_left = 4 * events.len();
+    for i in 1..events.len() {
+        if key(&events[i - 1]).time < key(&events[i]).time {
+            continue;
+        }
+        let mut at = i;
+        while at > 0 && key(&events[at - 1]) > key(&events[at]) {
+            events.swap(at - 1, at);
+            at -= 1;
+        }
+        let Some(left) = swaps_left.checked_sub(i - at) else { return sort_by_comparison(events) };
+        swaps_left = left;
+    }
+}
+
+#[inline(never)]
+fn sort_by_comparison<M>(events: &mut [Option<Event<M>>]) {
+    events.sort_unstable_by(|a, b| key(a).cmp(key(b)));
+}

@@ -1,0 +1,127 @@
+//! A hierarchical timing wheel: finds an event's bucket in constant time, at any distance.
+//!
+//! Time is cut into *ticks*. An event waits on the level of the highest digit in which its tick
+//! differs from the cursor, and moves down when the cursor reaches its bucket.
+
+use super::bucket::{Bucket, Pool};
+use crate::event::Event;
+use std::mem;
+
+const DIGIT: u32 = 10;
+const BUCKETS: usize = 1 << DIGIT;
+const FAR_LEVELS: usize = 63 / DIGIT as usize;
+
+/// Adding 2^52 leaves a float's rounded value in its low bits. Beyond 2^52 the bits still rise with
+/// the value, so no time is too large.
+pub(super) const ROUNDER: f64 = (1u64 << 52) as f64;
+
+struct Level<M> {
+    buckets: Box<[Bucket<M>; BUCKETS]>,
+    occupied: [u64; BUCKETS / 64],
+}
+
+impl<M> Level<M> {
+    fn new() -> Self {
+        let buckets: Box<[Bucket<M>]> = (0..BUCKETS).map(|_| Bucket::default()).collect();
+        let Ok(buckets) = buckets.try_into() else { unreachable!("the length is BUCKETS") };
+        Self { buckets, occupied: [0; BUCKETS / 64] }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, digits: u64, event: Event<M>, pool: &mut Pool<M>) {
+        let at = digits as usize % BUCKETS;
+        self.buckets[at].push(event, pool, || self.occupied[at / 64] |= 1 << (at % 64));
+    }
+
+    /// Unmarks and returns the first occupied bucket, which is not before `from`.
+    #[inline]
+    fn next(&mut self, from: usize) -> Option<usize> {
+        let word = (from / 64..BUCKETS / 64).find(|&word| self.occupied[word] != 0)?;
+        let bit = self.occupied[word].trailing_zeros() as usize;
+        self.occupied[word] &= self.occupied[word] - 1;
+        Some(word * 64 + bit)
+    }
+}
+
+pub(super) struct Wheel<M> {
+    /// Ticks per unit of time.
+    pub scale: f64,
+    /// No event in the wheel has a lower tick.
+    pub cursor: u64,
+    near: Level<M>,
+    far: [Option<Level<M>>; FAR_LEVELS],
+}
+
+impl<M> Wheel<M> {
+    /// A wheel with one endless tick, until the first events show how long a tick should be.
+    pub fn new() -> Self {
+        let cursor = ROUNDER.to_bits() - 1;
+        Self { scale: 0.0, cursor, near: Level::new(), far: Default::default() }
+    }
+
+    #[inline(always)]
+    pub fn tick(&self, time: f64) -> u64 {
+        (time * self.scale + ROUNDER).to_bits()
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, tick: u64, event: Event<M>, pool: &mut Pool<M>) {
+        if (tick ^ self.cursor) < BUCKETS as u64 {
+            self.near.push(tick, event, pool);
+        } else {
+            self.push_far(tick, event, pool);
+        }
+    }
+
+    #[inline(never)]
+    fn push_far(&mut self, tick: u64, event: Event<M>, pool: &mut Pool<M>) {
+        let level = (tick ^ self.cursor).ilog2() / DIGIT;
+        let far = self.far[level as usize - 1].get_or_insert_with(Level::new);
+        far.push(tick >> (level * DIGIT), event, pool);
+    }
+
+    /// Moves the cursor to the earliest bucket, and swaps that with `empty`.
+    pub fn advance(&mut self, empty: &mut Bucket<M>, pool: &mut Pool<M>) -> bool {
+        loop {
+            if let Some(at) = self.near.next(self.cursor as usize % BUCKETS) {
+                self.cursor = self.cursor >> DIGIT << DIGIT | at as u64;
+                mem::swap(&mut self.near.buckets[at], empty);
+                return true;
+            }
+            let mut levels = self.far.iter_mut().flatten();
+            let earliest = levels.find_map(|far| far.next(0).map(|at| &mut far.buckets[at]));
+            let Some(bucket) = earliest.map(mem::take) else { return false };
+            self.spread(&mut [bucket], pool);
+        }
+    }
+
+    /// Moves the cursor to the earliest of these events, and adds them. None of the wheel's own may
+    /// be earlier.
+    pub fn spread(&mut self, buckets: &mut [Bucket<M>], pool: &mut Pool<M>) {
+        let mut earliest = u64::MAX;
+        for bucket in &*buckets {
+            bucket.for_each(|event| earliest = earliest.min(event.key.time));
+        }
+        self.cursor = self.tick(if earliest == u64::MAX { 0.0 } else { f64::from_bits(earliest) });
+        for bucket in buckets {
+            bucket.drain(pool, |event, pool| self.push(self.tick(event.key.time()), event, pool));
+        }
+    }
+
+    /// Empties the wheel.
+    pub fn take_all(&mut self, into: &mut Vec<Bucket<M>>) {
+        for level in self.far.iter_mut().flatten().chain([&mut self.near]) {
+            while let Some(at) = level.next(0) {
+                into.push(mem::take(&mut level.buckets[at]));
+            }
+        }
+    }
+
+    pub fn buckets(&self) -> impl Iterator<Item = &Bucket<M>> {
+        self.far.iter().flatten().chain([&self.near]).flat_map(|level| level.buckets.iter())
+    }
+
+    pub fn bytes(&self) -> usize {
+        (1 + self.far.iter().flatten().count()) * size_of::<[Bucket<M>; BUCKETS]>()
+    }
+}

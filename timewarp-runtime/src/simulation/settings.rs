@@ -1,0 +1,166 @@
+//! A simulation's settings, and the check that they make sense for its model.
+
+use crate::engine::{Cancellation, Directory, Mode, Placement, Schedule, mark};
+use crate::error::Error;
+use crate::event::Ties;
+use crate::model::abilities::Abilities;
+use crate::model::{LpId, Process, Rules, Time};
+
+pub(crate) const MOST_THREADS: usize = 1024;
+/// Ids of the first LPs fit in 32 bits. The highest is left out, so that `0 - 1` is never an LP.
+pub(crate) const MOST_LPS: usize = u32::MAX as usize;
+
+pub(super) type PerLp<'a, T> = Box<dyn Fn(LpId) -> T + 'a>;
+
+pub(super) struct Settings<'a> {
+    pub rules: Rules,
+    pub end: Time,
+    pub mode: Mode,
+    pub threads: usize,
+    pub placement: Placement,
+    pub custom_placement: Option<PerLp<'a, usize>>,
+    pub cancellation: PerLp<'a, Cancellation>,
+    pub conservative: Option<PerLp<'a, bool>>,
+    pub memory: Option<usize>,
+    pub state_saving: Option<u32>,
+    pub schedule: Option<Schedule>,
+}
+
+fn require(holds: bool, name: &'static str, reason: impl FnOnce() -> String) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::setting(name, reason())) }
+}
+
+/// Asks for a trait that the model's `what` lacks.
+pub(super) fn needs(
+    found: bool,
+    name: &'static str,
+    purpose: &str,
+    what: &str,
+) -> Result<(), Error> {
+    require(found, name, || {
+        format!(
+            "{purpose} needs {what}; derive it (and without #[reversible], write \
+             `timewarp_runtime::detect_traits!();` in the impl of Process)"
+        )
+    })
+}
+
+impl Settings<'_> {
+    pub fn new(lps: usize) -> Self {
+        Self {
+            rules: Rules {
+                lps,
+                seed: 0,
+                ties: Ties(None),
+                lookahead: 0.0,
+                conservative_lookahead: 0.0,
+                zero_delay_limit: 1_000_000,
+                loop_limit: 1_000_000_000,
+            },
+            end: Time::INFINITY,
+            mode: Mode::default(),
+            threads: std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS),
+            placement: Placement::default(),
+            custom_placement: None,
+            cancellation: Box::new(|_| Cancellation::default()),
+            conservative: None,
+            memory: None,
+            state_saving: None,
+            schedule: None,
+        }
+    }
+
+    pub fn is_parallel(&self) -> bool {
+        matches!(self.mode, Mode::Optimistic | Mode::Conservative)
+    }
+
+    pub fn threads(&self) -> usize {
+        if self.is_parallel() { self.threads } else { 1 }
+    }
+
+    /// Moving LPs needs memory for two copies, so a run with a budget stays as it was placed.
+    pub fn is_adaptive(&self) -> bool {
+        self.placement == Placement::Adaptive
+            && self.custom_placement.is_none()
+            && self.memory.is_none()
+    }
+
+    pub fn rules(&self) -> Rules {
+        let conservative_lookahead = self.rules.conservative_lookahead.max(self.rules.lookahead);
+        Rules { conservative_lookahead, ..self.rules }
+    }
+
+    pub fn check<P: Process>(&self, end: Time, abilities: &Abilities<P>) -> Result<(), Error> {
+        let Rules { lps, lookahead, conservative_lookahead, .. } = self.rules;
+        require(lps <= MOST_LPS, "lps", || format!("{lps} is over the limit of {MOST_LPS}"))?;
+        require(end >= 0.0, "end", || format!("{end} is not a time of 0 or more"))?;
+        require((1..=MOST_THREADS).contains(&self.threads), "threads", || {
+            format!("{} is not between 1 and {MOST_THREADS}", self.threads)
+        })?;
+        for delay in [lookahead, conservative_lookahead] {
+            let valid = delay >= 0.0 && delay.is_finite();
+            require(valid, "lookahead", || format!("{delay} is not a finite delay of 0 or more"))?;
+        }
+        require(self.state_saving != Some(0), "state-saving", || {
+            "the period must be 1 or more".into()
+        })?;
+        if let Some(every) = self.state_saving {
+            needs(abilities.state.clone.is_some(), "state-saving", "it", "Clone on the LP's type")?;
+            let copies = every == 1 || abilities.message.clone.is_some();
+            needs(copies, "state-saving", "a period over 1", "Clone on the message type")?;
+        }
+        let unreversed = "the handler has no reverse: put #[reversible] on the impl of Process";
+        match self.mode {
+            Mode::Sequential => Ok(()),
+            Mode::Optimistic => {
+                let runs =
+                    P::REVERSIBLE || self.state_saving.is_some() || self.conservative.is_some();
+                require(runs, "mode", || {
+                    format!("{unreversed}, or use state saving or another mode")
+                })
+            }
+            Mode::Conservative => require(lookahead > 0.0, "mode", || {
+                "conservative mode needs a model that declares a lookahead above 0".into()
+            }),
+            Mode::Check => {
+                require(P::REVERSIBLE, "mode", || unreversed.into())?;
+                let shown = abilities.state.debug.is_some() && abilities.message.debug.is_some();
+                needs(shown, "mode", "check mode", "Debug on the LP's type and the message type")
+            }
+        }
+    }
+
+    pub fn directory(&self) -> Directory {
+        let (lps, threads) = (self.rules.lps, self.threads());
+        let owner = match (&self.custom_placement, self.placement) {
+            _ if threads == 1 => return Directory::blocks(lps, 1),
+            (None, Placement::Adaptive) => return Directory::blocks(lps, threads.min(lps).max(1)),
+            (None, Placement::Block) => return Directory::blocks(lps, threads),
+            (None, Placement::RoundRobin) => &|id| id,
+            (Some(group), _) => &**group as &dyn Fn(LpId) -> usize,
+        };
+        Directory::table((0..lps).map(|id| (owner(id) % threads) as u32).collect(), threads)
+    }
+
+    /// The marks that all LPs get.
+    pub fn common_marks<P: Process>(&self) -> u32 {
+        match self.mode {
+            Mode::Check => mark::WATCHED,
+            Mode::Optimistic if self.state_saving.is_some() => mark::WATCHED,
+            Mode::Optimistic if !P::REVERSIBLE => mark::HELD,
+            Mode::Optimistic if self.memory.is_some() => mark::WATCHED,
+            _ => 0,
+        }
+    }
+
+    pub fn marks_of(&self, id: LpId) -> u32 {
+        if self.conservative.as_ref().is_some_and(|conservative| conservative(id)) {
+            return mark::CONSERVATIVE;
+        }
+        match (self.mode, (self.cancellation)(id)) {
+            (Mode::Optimistic, Cancellation::Lazy) => mark::LAZY,
+            (Mode::Optimistic, Cancellation::RiskFree) => mark::RISK_FREE,
+            _ => 0,
+        }
+    }
+}
