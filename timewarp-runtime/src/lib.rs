@@ -4,6 +4,7 @@ mod commit;
 mod engine;
 mod error;
 mod event;
+mod machine;
 mod model;
 mod queue;
 #[allow(dead_code)]

@@ -34,7 +34,7 @@ pub(crate) fn run<P: Process>(
         annex.is_alive(event.to.member) && !annex.cancelled.contains(&event.key)
     });
     if !handled {
-        return shard.run_certain::<true>(index, event, setup).map_err(Error::Fault);
+        return shard.run_certain(index, event, setup).map_err(Error::Fault);
     }
     let mut trial = Trial { shard, index, event, setup };
     let before = trial.state();
@@ -43,7 +43,7 @@ pub(crate) fn run<P: Process>(
     if let (Some(first), Some(second)) = (&first, &second) {
         trial.compare(first, second, "run forward again")?;
     }
-    trial.shard.run_certain::<true>(index, event, setup).map_err(Error::Fault)?;
+    trial.shard.run_certain(index, event, setup).map_err(Error::Fault)?;
     let actions = Capture::take();
     let original = trial.observe(&actions);
     if let Some(first) = &first {
@@ -64,12 +64,12 @@ impl<P: Process> Trial<'_, P> {
         let at = (self.index, event.to, &event.key);
         let clock = self.shard.lps.slots[self.index].clock;
         let forward = watchdog::speculating(|| {
-            self.shard.call::<true>(at, self.setup, |state, ctx| {
+            self.shard.call(at, self.setup, |state, ctx| {
                 state.handle_forward(&mut tape, &event.message, ctx);
             })
         });
         let observed = self.observe(&Capture::take());
-        let reverse = self.shard.call::<true>(at, self.setup, |state, ctx| {
+        let reverse = self.shard.call(at, self.setup, |state, ctx| {
             state.handle_reverse(&mut tape, &event.message, ctx);
         });
         self.shard.lps.slots[self.index].clock = clock;

@@ -139,7 +139,7 @@ impl Governor {
         let workers = current.workers();
         let more = (workers < self.most_workers).then(|| (2 * workers).min(self.most_workers));
         let strained = workers > self.cores || (workers > 1 && lap.is_strained());
-        let fewer = strained.then(|| if workers > self.cores { self.cores } else { workers / 2 });
+        let fewer = strained.then_some(if workers > self.cores { self.cores } else { workers / 2 });
         let next = if self.try_more { more.or(fewer) } else { fewer.or(more) };
         let next = next.filter(|_| self.elapsed >= self.next_trial)?;
         self.trial = Some((Directory::Blocks { starts: starts.clone() }, lap.rate()));

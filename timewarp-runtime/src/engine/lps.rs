@@ -3,10 +3,13 @@
 use super::annex::{Annex, Change};
 use super::panics::Payload;
 use super::policy::Setup;
-use crate::event::{Address, Key};
+use crate::event::{Address, Event, Key};
 use crate::model::{Context, Outbox, Process};
 use crate::watchdog;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// How many events ahead an LP's state is prefetched.
+pub(crate) const PREFETCH: usize = 8;
 
 /// Reasons why an LP's events leave the fast path. An LP that uses no policy has none, so all the
 /// policies together cost it one test.
@@ -65,7 +68,49 @@ pub(crate) struct Family<P> {
     pub annex: Option<Annex<P>>,
 }
 
-impl<P> Slot<P> {
+/// The context of a plain LP.
+#[inline(always)]
+fn context<'a, P: Process>(
+    me: Address,
+    key: &'a Key,
+    setup: &'a Setup<'_, P>,
+    outbox: &'a mut Outbox<P>,
+) -> Context<'a, P> {
+    let (shared, rules, lookahead) = (setup.shared, &setup.rules, setup.rules.lookahead);
+    Context { shared, rules, outbox, key, me, seq: 0, spawned: 0, lookahead, generator: None }
+}
+
+#[inline(always)]
+fn call<P: Process>(
+    state: &mut P,
+    clock: &mut Clock,
+    mut ctx: Context<'_, P>,
+    fuel: u64,
+    handler: impl FnOnce(&mut P, &mut Context<'_, P>),
+) -> Result<(), Payload> {
+    clock.advance(ctx.key.time);
+    ctx.seq = clock.seq;
+    watchdog::refuel(fuel);
+    let result = catch_unwind(AssertUnwindSafe(|| handler(state, &mut ctx)));
+    clock.seq = ctx.seq;
+    result
+}
+
+impl<P: Process> Slot<P> {
+    /// [`Lps::call`] for a plain LP.
+    #[inline(always)]
+    pub fn call(
+        &mut self,
+        event: &Event<P::Message>,
+        setup: &Setup<'_, P>,
+        outbox: &mut Outbox<P>,
+        fuel: u64,
+        handler: impl FnOnce(&mut P, &mut Context<'_, P>),
+    ) -> Result<(), Payload> {
+        let ctx = context(event.to, &event.key, setup, outbox);
+        call(&mut self.state, &mut self.clock, ctx, fuel, handler)
+    }
+
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
         self.marks | self.annex == 0
@@ -77,7 +122,7 @@ impl<P: Process> Lps<P> {
     pub fn with_capacity(len: usize) -> Option<Self> {
         let mut slots = Vec::new();
         slots.try_reserve_exact(len).ok()?;
-        super::machine::prefer_huge_pages(&mut slots);
+        crate::machine::prefer_huge_pages(&mut slots);
         Some(Self { slots, annexes: Vec::new(), annex_bytes: 0 })
     }
 
@@ -97,6 +142,12 @@ impl<P: Process> Lps<P> {
             let annex = annex.checked_sub(1).map(|at| std::mem::take(&mut annexes[at as usize]));
             (Family { clock, state, annex }, marks)
         })
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        let slot = self.slots.as_ptr().wrapping_add(index);
+        crate::machine::prefetch_bytes(slot, size_of::<Slot<P>>().min(128));
     }
 
     #[inline]
@@ -132,10 +183,9 @@ impl<P: Process> Lps<P> {
         members.get_mut(&member).expect("only living LPs are called")
     }
 
-    /// Calls `handler` on a living LP as of `key`, and advances its family's clock. Unless `MARKED`,
-    /// the slot is plain and the LP is its host.
+    /// Calls `handler` on a living LP as of `key`, and advances its family's clock.
     #[inline(always)]
-    pub fn call<const MARKED: bool>(
+    pub fn call(
         &mut self,
         (index, me, key): (usize, Address, &Key),
         setup: &Setup<'_, P>,
@@ -143,29 +193,20 @@ impl<P: Process> Lps<P> {
         fuel: u64,
         handler: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Payload> {
-        let rules = &setup.rules;
         let slot = &mut self.slots[index];
-        let (mut state, mut spawned, mut lookahead) = (&mut slot.state, 0, rules.lookahead);
-        if MARKED {
-            if slot.marks & mark::CONSERVATIVE != 0 {
-                lookahead = rules.conservative_lookahead;
-            }
-            if let Some(at) = slot.annex.checked_sub(1) {
-                let annex = &mut self.annexes[at as usize];
-                spawned = annex.spawned;
-                if me.member != 0 {
-                    state = annex.members.get_mut(&me.member).expect("only living LPs are called");
-                }
+        let mut ctx = context(me, key, setup, outbox);
+        if slot.marks & mark::CONSERVATIVE != 0 {
+            ctx.lookahead = setup.rules.conservative_lookahead;
+        }
+        let mut state = &mut slot.state;
+        if let Some(at) = slot.annex.checked_sub(1) {
+            let annex = &mut self.annexes[at as usize];
+            ctx.spawned = annex.spawned;
+            if me.member != 0 {
+                state = annex.members.get_mut(&me.member).expect("only living LPs are called");
             }
         }
-        slot.clock.advance(key.time);
-        let (shared, seq, generator) = (setup.shared, slot.clock.seq, None);
-        let mut ctx =
-            Context { shared, rules, outbox, key, me, seq, spawned, lookahead, generator };
-        watchdog::refuel(fuel);
-        let result = catch_unwind(AssertUnwindSafe(|| handler(state, &mut ctx)));
-        slot.clock.seq = ctx.seq;
-        result
+        call(state, &mut slot.clock, ctx, fuel, handler)
     }
 
     pub fn bytes(&self) -> usize {

@@ -52,7 +52,7 @@ fn message(payload: &Payload) -> String {
 
 /// Describes what unwound the handler of the event at `key`.
 #[cold]
-pub(crate) fn fault(payload: &Payload, lp: Address, key: Key, rules: &Rules) -> Fault {
+pub(crate) fn fault(payload: &Payload, lp: Address, key: Key, rules: &Rules) -> Box<Fault> {
     let hooked = LOCATION.take();
     let (kind, location) = if let Some(BadRequest(kind, location)) = payload.downcast_ref() {
         (kind.clone(), Some(location.to_string()))
@@ -63,5 +63,5 @@ pub(crate) fn fault(payload: &Payload, lp: Address, key: Key, rules: &Rules) -> 
             Some(Interrupt::Irreversible) | None => (FaultKind::Panic(message(payload)), hooked),
         }
     };
-    Fault { lp: lp.id(), time: key.time(), kind, location }
+    Box::new(Fault { lp: lp.id(), time: key.time(), kind, location })
 }

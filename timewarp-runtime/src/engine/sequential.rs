@@ -2,6 +2,7 @@
 
 use super::policy::{Mode, Setup};
 use super::shard::Shard;
+use super::sprint::{End, certain_result};
 use super::stretch::Stretch;
 use super::{budget, check};
 use crate::commit::Capture;
@@ -21,22 +22,31 @@ pub(crate) fn run<P: Process>(
     let batch = if setup.memory.is_some() { budget::STEP } else { BATCH };
     let mut halt = stretch.halt(&shard.stops);
     loop {
-        for _ in 0..batch {
-            let Some((index, event)) = shard.next(&halt.key) else { return Ok(halt) };
-            let result = if shard.is_plain(index, &event) {
-                shard.run_certain::<false>(index, &event, setup).map_err(Error::Fault)
-            } else {
-                run_marked(shard, index, &event, setup)
+        let mut left = batch;
+        while left > 0 {
+            let sprint = shard.sprint_certain(halt.key, left, setup, |_, _| true);
+            left -= sprint.ran;
+            let (index, member, result) = match sprint.end {
+                End::Unusual(index, id, result) => {
+                    (index, 0, certain_result(result, id, setup).map_err(Error::Fault))
+                }
+                End::Paused => {
+                    enqueue(shard);
+                    continue;
+                }
+                End::Declined => {
+                    let Some((index, event)) = shard.next(&halt.key) else { return Ok(halt) };
+                    left -= 1;
+                    (index, event.to.member, run_one(shard, index, &event, setup))
+                }
             };
             if Capture::any() | !shard.outbox.effects.is_empty() {
                 Capture::release(Capture::take());
-                shard.apply_effects(index, event.to.member, drop);
+                shard.apply_effects(index, member, drop);
                 halt = stretch.halt(&shard.stops);
             }
             result?;
-            while let Some(sent) = shard.outbox.sends.pop() {
-                shard.queue.push(sent);
-            }
+            enqueue(shard);
         }
         let Some(key) = shard.queue.first_key().filter(|key| *key < halt.key) else { continue };
         if let Some(budget) = setup.memory.filter(|&budget| budget::is_spent(shard.bytes(), budget))
@@ -52,8 +62,11 @@ pub(crate) fn run<P: Process>(
     }
 }
 
-#[inline(never)]
-fn run_marked<P: Process>(
+fn enqueue<P: Process>(shard: &mut Shard<P>) {
+    shard.outbox.take_sends().for_each(|sent| shard.queue.push(sent));
+}
+
+fn run_one<P: Process>(
     shard: &mut Shard<P>,
     index: usize,
     event: &Event<P::Message>,
@@ -62,6 +75,6 @@ fn run_marked<P: Process>(
     if setup.mode == Mode::Check {
         check::run(shard, index, event, setup)
     } else {
-        shard.run_certain::<true>(index, event, setup).map_err(Error::Fault)
+        shard.run_certain(index, event, setup).map_err(Error::Fault)
     }
 }

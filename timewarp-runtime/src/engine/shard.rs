@@ -5,16 +5,14 @@
 use super::annex::Change;
 use super::directory::Home;
 use super::lps::Lps;
+use super::lps::PREFETCH;
+use super::panics;
 use super::policy::Setup;
 use super::tally::Tally;
-use super::{machine, panics};
 use crate::event::{Address, Event, Key};
 use crate::model::{Context, Effect, Fault, FaultKind, Outbox, Process};
 use crate::queue::Queue;
 use std::collections::BTreeSet;
-
-/// How many events ahead an LP's state is prefetched.
-const PREFETCH: usize = 8;
 
 pub(crate) struct Shard<P: Process> {
     pub home: Home,
@@ -78,17 +76,12 @@ impl<P: Process> Shard<P> {
     pub fn next(&mut self, limit: &Key) -> Option<(usize, Event<P::Message>)> {
         let event = self.queue.pop_before(limit)?;
         if let Some(upcoming) = self.queue.upcoming(PREFETCH) {
-            machine::prefetch(&self.lps.slots, self.home.index(upcoming.to.host));
+            self.lps.prefetch(self.home.index(upcoming.to.host));
         }
         Some((self.home.index(event.to.host), event))
     }
 
-    /// Whether an event can take the fast path.
-    #[inline(always)]
-    pub fn is_plain(&self, index: usize, event: &Event<P::Message>) -> bool {
-        self.lps.slots[index].is_plain() & (self.marks | event.to.member == 0)
-    }
-
+    #[inline]
     pub fn delivery(&mut self, index: usize, event: &Event<P::Message>) -> Delivery<P> {
         let member = event.to.member;
         let Some(annex) = self.lps.annex(index) else {
@@ -107,44 +100,37 @@ impl<P: Process> Shard<P> {
 
     /// Runs an event that is certain, with the original handler and no tape. Its sends and effects
     /// are left in the outbox.
-    #[inline(always)]
-    pub fn run_certain<const MARKED: bool>(
+    #[inline]
+    pub fn run_certain(
         &mut self,
         index: usize,
         event: &Event<P::Message>,
         setup: &Setup<'_, P>,
     ) -> Result<(), Box<Fault>> {
-        if MARKED {
-            match self.delivery(index, event) {
-                Delivery::Handle => {}
-                Delivery::Lapsed(_) => return Ok(()),
-                Delivery::Undelivered => {
-                    self.tally.undelivered += 1;
-                    return Ok(());
-                }
-                Delivery::NoSuchLp => return Err(no_such_lp(event, setup)),
+        match self.delivery(index, event) {
+            Delivery::Handle => {}
+            Delivery::Lapsed(_) => return Ok(()),
+            Delivery::Undelivered => {
+                self.tally.undelivered += 1;
+                return Ok(());
             }
+            Delivery::NoSuchLp => return Err(no_such_lp(event, setup)),
         }
         self.tally.processed += 1;
-        self.tally.last_time = event.key.time;
-        self.call::<MARKED>((index, event.to, &event.key), setup, |state, ctx| {
-            state.handle(&event.message, ctx);
-        })
+        self.tally.last_time = self.tally.last_time.max(event.key.time);
+        self.call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx))
     }
 
     /// Calls a handler or hook whose failure is real.
-    #[inline(always)]
-    pub fn call<const MARKED: bool>(
+    #[inline]
+    pub fn call(
         &mut self,
         at: (usize, Address, &Key),
         setup: &Setup<'_, P>,
         handler: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Box<Fault>> {
-        let fuel = setup.rules.loop_limit;
-        self.lps.call::<MARKED>(at, setup, &mut self.outbox, fuel, handler).map_err(|payload| {
-            self.outbox.clear();
-            Box::new(panics::fault(&payload, at.1, *at.2, &setup.rules))
-        })
+        let result = self.lps.call(at, setup, &mut self.outbox, setup.rules.loop_limit, handler);
+        result.map_err(|payload| panics::fault(&payload, at.1, *at.2, &setup.rules))
     }
 
     /// Carries out the effects in the outbox, and tells `applied` what each did.

@@ -100,7 +100,7 @@ impl<P: Process> World<P> {
             let (shard, index) = self.locate(host);
             self.hook(Address { host, member: 0 }, Key::MIN, setup, P::start)?;
             self.shards[shard].apply_effects(index, 0, drop);
-            sends.append(&mut self.shards[shard].outbox.sends);
+            sends.extend(self.shards[shard].outbox.take_sends());
             sends.drain(..).for_each(|event| self.post(event));
             if let Some(budget) = setup.memory.filter(|&budget| self.bytes() > budget) {
                 return Err(Error::Memory { budget, needed: self.bytes(), time: 0.0 });
@@ -140,7 +140,7 @@ impl<P: Process> World<P> {
         hook: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Error> {
         let (shard, index) = self.locate(lp.host);
-        let result = self.shards[shard].call::<true>((index, lp, &key), setup, hook);
+        let result = self.shards[shard].call((index, lp, &key), setup, hook);
         if Capture::any() {
             Capture::release(Capture::take());
         }

@@ -29,6 +29,8 @@ pub(crate) enum Effect<P> {
 /// What a handler has asked for. The engine acts on it only after the handler has returned.
 pub(crate) struct Outbox<P: Process> {
     pub sends: Vec<Event<P::Message>>,
+    /// No time in `sends` is below this.
+    pub earliest: u64,
     pub effects: Vec<Effect<P>>,
     /// The stamp that new messages get.
     pub stamp: Stamp,
@@ -36,11 +38,17 @@ pub(crate) struct Outbox<P: Process> {
 
 impl<P: Process> Outbox<P> {
     pub fn new() -> Self {
-        Self { sends: Vec::new(), effects: Vec::new(), stamp: Stamp::MIN }
+        Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: Stamp::MIN }
+    }
+
+    #[inline(always)]
+    pub fn take_sends(&mut self) -> std::vec::Drain<'_, Event<P::Message>> {
+        self.earliest = u64::MAX;
+        self.sends.drain(..)
     }
 
     pub fn clear(&mut self) {
-        self.sends.clear();
+        self.take_sends();
         self.effects.clear();
     }
 }
@@ -204,6 +212,7 @@ impl<'a, P: Process> Context<'a, P> {
         } else {
             self.checked_key(to, delay)
         };
+        self.outbox.earliest = self.outbox.earliest.min(key.time);
         self.outbox.sends.push(Event { key, to, stamp: self.outbox.stamp, message });
         key
     }

@@ -3,6 +3,7 @@
 //! Fixed chunks keep memory proportional to the events held, however unevenly buckets fill.
 
 use crate::event::Event;
+use crate::machine;
 use std::mem;
 
 type Chunk<M> = Vec<Event<M>>;
@@ -32,6 +33,8 @@ impl<M> Bucket<M> {
             on_growth();
         }
         self.open.push(event);
+        // The next events for this bucket come much later, and should not wait for their line.
+        machine::prefetch(self.open.as_ptr_range().end.wrapping_byte_add(64));
     }
 
     #[inline(never)]
@@ -44,8 +47,17 @@ impl<M> Bucket<M> {
 
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(&Event<M>)) {
-        for chunk in self.full.iter().chain([&self.open]) {
-            chunk.iter().for_each(&mut visit);
+        for at in 0..=self.full.len() {
+            self.prefetch(at + 1);
+            self.full.get(at).unwrap_or(&self.open).iter().for_each(&mut visit);
+        }
+    }
+
+    /// Chunks lie far apart, so the processor cannot guess the next one.
+    #[inline]
+    fn prefetch(&self, chunk: usize) {
+        if let Some(chunk) = self.full.get(chunk) {
+            machine::prefetch_bytes(chunk.as_ptr(), size_of_val(&**chunk));
         }
     }
 
@@ -63,11 +75,17 @@ impl<M> Bucket<M> {
     /// Empties the bucket. Each chunk is free for reuse before the next one is read.
     #[inline(always)]
     pub fn drain(&mut self, pool: &mut Pool<M>, mut take: impl FnMut(Event<M>, &mut Pool<M>)) {
-        let open = mem::take(&mut self.open);
-        for mut chunk in self.full.drain(..).chain([open]) {
+        // A small bucket is drained just after it was read.
+        let cold = self.full.len() > 128;
+        for at in 0..=self.full.len() {
+            if cold {
+                self.prefetch(at + 1);
+            }
+            let mut chunk = mem::take(self.full.get_mut(at).unwrap_or(&mut self.open));
             chunk.drain(..).for_each(|event| take(event, pool));
             pool.give(chunk);
         }
+        self.full.clear();
     }
 }
 

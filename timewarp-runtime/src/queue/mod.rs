@@ -116,6 +116,24 @@ impl<M> Queue<M> {
         Some(event)
     }
 
+    /// Sorted events, to be taken in place from the front, and the time up to which they are the
+    /// earliest in the queue. Call [`taken`](Self::taken) afterwards.
+    #[inline(always)]
+    pub fn ready(&mut self) -> (&mut [Option<Event<M>>], u64) {
+        if self.sorted.peek(0).is_none() && self.late.is_empty() {
+            self.refill();
+        }
+        (self.sorted.remaining(), self.late.peek().map_or(u64::MAX, |late| late.0.key.time))
+    }
+
+    /// Notes that the first `count` ready events were taken, the last of them at `time`.
+    #[inline(always)]
+    pub fn taken(&mut self, count: usize, time: u64) {
+        self.sorted.skip(count);
+        self.len -= count;
+        self.now = if count > 0 { time } else { self.now };
+    }
+
     #[inline(never)]
     fn pop_slowly(&mut self, limit: &Key) -> Option<Event<M>> {
         let first = self.first_key().filter(|first| first < limit)?;

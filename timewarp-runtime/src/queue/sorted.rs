@@ -8,9 +8,10 @@ use crate::event::{Event, Key};
 const CELLS_PER_EVENT: usize = 4;
 
 pub(super) struct Sorted<M> {
-    /// `Some` from `next` up to the bucket's length, and `None` everywhere else.
+    /// `Some` from `next` up to `len`, and `None` everywhere else.
     events: Vec<Option<Event<M>>>,
     next: usize,
+    len: usize,
     starts: Vec<u16>,
 }
 
@@ -19,12 +20,22 @@ impl<M> Sorted<M> {
     pub const CAPACITY: usize = 8192;
 
     pub fn new() -> Self {
-        Self { events: Vec::new(), next: 0, starts: Vec::new() }
+        Self { events: Vec::new(), next: 0, len: 0, starts: Vec::new() }
     }
 
     #[inline(always)]
     pub fn peek(&self, ahead: usize) -> Option<&Event<M>> {
         self.events.get(self.next + ahead)?.as_ref()
+    }
+
+    #[inline(always)]
+    pub fn remaining(&mut self) -> &mut [Option<Event<M>>] {
+        &mut self.events[self.next..self.len]
+    }
+
+    #[inline(always)]
+    pub fn skip(&mut self, count: usize) {
+        self.next += count;
     }
 
     #[inline(always)]
@@ -44,7 +55,7 @@ impl<M> Sorted<M> {
         if self.events.len() < len {
             self.events.resize_with(len, || None);
         }
-        self.next = 0;
+        (self.next, self.len) = (0, len);
         let events = &mut self.events[..len];
         let (mut first, mut last) = (u64::MAX, 0);
         bucket.for_each(|e| (first, last) = (first.min(e.key.time), last.max(e.key.time)));

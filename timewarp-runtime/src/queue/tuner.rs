@@ -25,7 +25,7 @@ pub(super) struct Tuner {
 
 /// How many events a bucket should hold.
 fn target(population: usize) -> usize {
-    (population / 16).clamp(32, 1024)
+    (population / 8).clamp(32, 1024).max(population / 256).min(4096)
 }
 
 impl Tuner {
@@ -78,7 +78,8 @@ impl Tuner {
             Some(scale / widening)
         } else if narrow_over_wide < 0.25 && self.late * 32 > self.sorted {
             let delay = f64::from_bits((self.late_delays / self.late as u64) << 48);
-            Some((0.5 / delay).max(1.5 * scale).min(1e300))
+            let narrowing = narrow_over_wide.recip().sqrt().min(4.0);
+            Some((1.0 / 32.0 / delay).max(narrowing * scale).min(1e300))
         } else {
             (self.misplaced > 512 + 4 * population).then_some(scale)
         }

@@ -88,10 +88,20 @@ impl<M> Wheel<M> {
                 mem::swap(&mut self.near.buckets[at], empty);
                 return true;
             }
-            let mut levels = self.far.iter_mut().flatten();
-            let earliest = levels.find_map(|far| far.next(0).map(|at| &mut far.buckets[at]));
-            let Some(bucket) = earliest.map(mem::take) else { return false };
-            self.spread(&mut [bucket], pool);
+            let mut levels = self.far.iter_mut().enumerate();
+            let earliest = levels.find_map(|(level, far)| {
+                let at = far.as_mut()?.next(0)?;
+                Some((level, at, mem::take(&mut far.as_mut()?.buckets[at])))
+            });
+            match earliest {
+                None => return false,
+                Some((0, at, mut bucket)) => {
+                    self.cursor = (self.cursor >> (2 * DIGIT) << DIGIT | at as u64) << DIGIT;
+                    self.insert(&mut bucket, pool);
+                }
+                // Going straight to the earliest event may skip several levels.
+                Some((_, _, bucket)) => self.spread(&mut [bucket], pool),
+            }
         }
     }
 
@@ -103,9 +113,11 @@ impl<M> Wheel<M> {
             bucket.for_each(|event| earliest = earliest.min(event.key.time));
         }
         self.cursor = self.tick(if earliest == u64::MAX { 0.0 } else { f64::from_bits(earliest) });
-        for bucket in buckets {
-            bucket.drain(pool, |event, pool| self.push(self.tick(event.key.time()), event, pool));
-        }
+        buckets.iter_mut().for_each(|bucket| self.insert(bucket, pool));
+    }
+
+    fn insert(&mut self, bucket: &mut Bucket<M>, pool: &mut Pool<M>) {
+        bucket.drain(pool, |event, pool| self.push(self.tick(event.key.time()), event, pool));
     }
 
     /// Empties the wheel.

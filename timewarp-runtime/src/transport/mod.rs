@@ -40,6 +40,14 @@ impl<M> Batch<M> {
         self.output.append(&mut other.output);
     }
 
+    /// The keys of its messages and antimessages.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        self.events
+            .iter()
+            .map(|event| event.key)
+            .chain(self.antimessages.iter().map(|anti| anti.key))
+    }
+
     pub fn bytes(&self) -> usize {
         self.events.capacity() * size_of::<Event<M>>()
             + self.antimessages.capacity() * size_of::<EventId>()

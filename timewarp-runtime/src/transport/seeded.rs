@@ -53,11 +53,8 @@ impl<M> Network<M> {
 
     /// The least key of any message or antimessage in transit.
     pub fn earliest(&self) -> Key {
-        let batches = self.ports.iter().flat_map(|port| &port.incoming).map(|sent| &sent.batch);
-        let keys = batches.flat_map(|batch| {
-            batch.events.iter().map(|e| e.key).chain(batch.antimessages.iter().map(|a| a.key))
-        });
-        keys.min().unwrap_or(Key::MAX)
+        let in_transit = self.ports.iter().flat_map(|port| &port.incoming);
+        in_transit.flat_map(|sent| sent.batch.keys()).min().unwrap_or(Key::MAX)
     }
 
     fn arrival(&mut self) -> u64 {

@@ -29,7 +29,7 @@ impl<P: Process> Worker<'_, P> {
         self.shard.tally.antimessages += u64::from(sent.host != sender);
         match self.shard.home.elsewhere(sent.host) {
             None => self.antimessages.push(sent),
-            Some(worker) => self.batch_for(worker, sent.key).antimessages.push(sent),
+            Some(worker) => self.post.batch_for(worker, sent.key).antimessages.push(sent),
         }
     }
 
@@ -76,7 +76,7 @@ impl<P: Process> Worker<'_, P> {
         self.annihilate();
     }
 
-    fn cancel_stale(&mut self, cause: EventId) {
+    pub(super) fn cancel_stale(&mut self, cause: EventId) {
         if !self.stale.is_empty() {
             let stale = self.stale.remove(&cause).into_iter().flatten();
             stale.for_each(|sent| self.cancel(sent.id(), cause.host));
@@ -124,6 +124,7 @@ impl<P: Process> Worker<'_, P> {
                 .for_each(|(at, copy)| self.history.extra(at).lazy.push(copy));
         }
         self.shard.outbox.sends = sends;
+        self.shard.outbox.take_sends();
         stale.into_iter().for_each(|old| self.cancel(old.id(), cause.host));
         self.annihilate();
     }

@@ -1,45 +1,48 @@
 //! Runs events forward.
 //!
-//! Each function that takes `MARKED` is compiled twice. The copy for plain LPs, which use no policy,
-//! is the hot loop.
+//! Most events run in sprints. The general path here takes the others, one at a time.
 
 use super::Worker;
 use super::history::Ran;
 use crate::commit::Capture;
 use crate::engine::lps::mark;
-use crate::engine::shard::{Applied, Delivery};
+use crate::engine::shard::{Applied, Delivery, Shard};
+use crate::engine::sprint::{End, certain_result};
 use crate::event::{Event, EventId};
 use crate::model::{Fault, Process};
 use crate::transport::Reason;
 use crate::watchdog;
+use std::mem;
 
 impl<P: Process> Worker<'_, P> {
     /// Runs up to `quota` certain events, and returns how many.
     #[inline(never)]
     pub(super) fn run_below_horizon(&mut self, quota: usize) -> usize {
         let (mut ran, mut least_fuel) = (0, u64::MAX);
-        let mut limit = self.horizon.min(self.halt.key);
-        // Fossil collection may have committed a later event than these.
-        let last_time = self.shard.tally.last_time;
-        while ran < quota
-            && let Some((index, event)) = self.shard.next(&limit)
-        {
-            ran += 1;
-            if self.is_plain(index, &event) {
-                if !self.run_certain::<false>(index, &event) {
-                    limit = limit.min(self.halt.key);
+        while ran < quota {
+            let limit = self.horizon.min(self.halt.key);
+            let sprint =
+                self.shard.sprint_certain(limit, quota - ran, self.setup, |slot, event| {
+                    self.history.is_in_order(slot, event)
+                });
+            ran += sprint.ran;
+            match sprint.end {
+                End::Paused => {}
+                End::Unusual(index, id, result) => {
+                    self.settle_certain(index, id, 0, certain_result(result, id, self.setup));
                 }
-            } else if let Some(event) = self.admit(index, event) {
-                self.run_certain_marked(index, &event);
-                limit = limit.min(self.halt.key);
-            } else {
-                continue;
+                End::Declined => {
+                    let Some((index, event)) = self.shard.next(&limit) else { break };
+                    ran += 1;
+                    let Some(event) = self.admit(index, event) else { continue };
+                    self.run_certain(index, &event);
+                }
             }
             least_fuel = least_fuel.min(watchdog::fuel_left());
+            self.dispatch::<false>();
         }
         let most_loops = self.setup.rules.loop_limit.saturating_sub(least_fuel);
         self.fuel = self.fuel.max(most_loops.saturating_mul(2)).min(self.setup.rules.loop_limit);
-        self.shard.tally.last_time = self.shard.tally.last_time.max(last_time);
         ran
     }
 
@@ -47,32 +50,53 @@ impl<P: Process> Worker<'_, P> {
     #[inline(never)]
     pub(super) fn run_speculatively(&mut self, quota: usize) -> usize {
         let mut ran = 0;
-        while ran < quota
-            && let Some((index, event)) = self.shard.next(&self.halt.key)
-        {
-            ran += 1;
-            if self.is_plain(index, &event) {
-                self.speculate::<false>(index, event);
-            } else if let Some(event) = self.admit(index, event) {
-                self.speculate_marked(index, event);
+        while ran < quota {
+            let (history, setup, fuel, mut bits) = (&mut self.history, self.setup, self.fuel, 0);
+            let sprint = self.shard.sprint(self.halt.key, quota - ran, |slot, place, outbox| {
+                if !history.is_in_order(slot, place.as_ref()?) {
+                    return None;
+                }
+                let record = history.open(slot, outbox.sends.len());
+                mem::swap(&mut record.event, place);
+                let (event, tape) = (record.event.as_ref()?, &mut record.tape);
+                let result = slot.call(event, setup, outbox, fuel, |lp, ctx| {
+                    lp.handle_forward(tape, &event.message, ctx);
+                });
+                bits += tape.bits();
+                Some(result)
+            });
+            ran += sprint.ran;
+            self.shard.tally.speculative += sprint.ran as u64;
+            self.shard.tally.rollback_bits += bits as u64;
+            match sprint.end {
+                End::Paused => {}
+                End::Unusual(index, _, result) => {
+                    // The outbox also holds the sends of earlier events. A failure cancels its own.
+                    self.dispatch::<true>();
+                    self.settle_speculative(index, result.is_ok());
+                }
+                End::Declined => {
+                    let Some((index, event)) = self.shard.next(&self.halt.key) else { break };
+                    ran += 1;
+                    let Some(event) = self.admit(index, event) else { continue };
+                    self.speculate(index, event);
+                }
             }
+            self.dispatch::<true>();
         }
         ran
     }
 
-    /// Whether the event can take the fast path: its LP is plain, and it is no straggler.
-    #[inline(always)]
-    fn is_plain(&mut self, index: usize, event: &Event<P::Message>) -> bool {
-        let slot = &self.shard.lps.slots[index];
-        self.shard.is_plain(index, event)
-            && (slot.clock.time < event.key.time || {
-                let latest = self.history.event_of(event.to.host, slot.latest);
-                latest.is_none_or(|latest| latest.key <= event.key)
-            })
+    /// Sends what is in the outbox. The sends of speculative events are `LOGGED`.
+    fn dispatch<const LOGGED: bool>(&mut self) {
+        let Shard { outbox, home, queue, .. } = &mut self.shard;
+        if LOGGED {
+            self.history.log_sends(&outbox.sends);
+        }
+        outbox.take_sends().for_each(|sent| self.post.route(sent, home, queue));
     }
 
     /// Drops the event if it was cancelled. Otherwise undoes the later events that its LP has run.
-    #[inline(never)]
     fn admit(&mut self, index: usize, event: Event<P::Message>) -> Option<Event<P::Message>> {
         let admitted = !self.bury(index, event.id());
         if admitted {
@@ -82,42 +106,30 @@ impl<P: Process> Worker<'_, P> {
         admitted.then_some(event)
     }
 
-    #[inline(never)]
-    fn run_certain_marked(&mut self, index: usize, event: &Event<P::Message>) {
+    fn run_certain(&mut self, index: usize, event: &Event<P::Message>) {
         self.journals.get_mut(index).into_iter().for_each(|journal| journal.close());
-        self.run_certain::<true>(index, event);
-    }
-
-    /// Returns false if the event may have moved the halt.
-    #[inline(always)]
-    fn run_certain<const MARKED: bool>(&mut self, index: usize, event: &Event<P::Message>) -> bool {
-        let result = self.shard.run_certain::<MARKED>(index, event, self.setup);
-        let simple = result.is_ok() & !Capture::any() & self.shard.outbox.effects.is_empty();
-        if !simple {
-            self.settle_certain(index, event.id(), event.to.member, result.err());
+        let result = self.shard.run_certain(index, event, self.setup);
+        if result.is_err() | Capture::any() | !self.shard.outbox.effects.is_empty() {
+            self.settle_certain(index, event.id(), event.to.member, result);
         }
-        if MARKED && self.shard.lps.slots[index].marks & mark::LAZY != 0 {
+        if self.shard.lps.slots[index].marks & mark::LAZY != 0 {
             self.send_lazily(event.id(), None);
         }
-        while let Some(sent) = self.shard.outbox.sends.pop() {
-            self.route(sent);
-        }
-        simple
     }
 
-    #[inline(never)]
+    /// Deals with all that is unusual about the certain event just run.
     fn settle_certain(
         &mut self,
         index: usize,
         id: EventId,
         member: u32,
-        fault: Option<Box<Fault>>,
+        result: Result<(), Box<Fault>>,
     ) {
         self.keep_output(id);
         self.shard.apply_effects(index, member, drop);
         self.update_halt();
-        if fault.is_some() {
-            self.fault = fault;
+        if let Err(fault) = result {
+            self.fault = Some(fault);
             self.halt_firmly(id.key, Reason::Fault);
         }
     }
@@ -128,14 +140,13 @@ impl<P: Process> Worker<'_, P> {
         }
     }
 
-    #[inline(never)]
-    fn speculate_marked(&mut self, index: usize, event: Event<P::Message>) {
+    fn speculate(&mut self, index: usize, event: Event<P::Message>) {
         let marks = self.shard.lps.slots[index].marks | self.shard.marks;
         if marks & (mark::CONSERVATIVE | mark::HELD) != 0 {
             return self.parking.park(&mut self.shard, index, event);
         }
         let (ran, change) = match self.shard.delivery(index, &event) {
-            Delivery::Handle => return self.speculate::<true>(index, event),
+            Delivery::Handle => return self.run_forward(index, event),
             Delivery::NoSuchLp => return self.parking.park(&mut self.shard, index, event),
             Delivery::Lapsed(change) => (Ran::Lapsed, Some(Applied::Annex(change))),
             Delivery::Undelivered => (Ran::Undelivered, None),
@@ -143,53 +154,36 @@ impl<P: Process> Worker<'_, P> {
         // No handler runs, but a straggler could change that, so the event needs a record.
         self.shard.tally.undelivered += u64::from(matches!(ran, Ran::Undelivered));
         let (id, slot) = (event.id(), &mut self.shard.lps.slots[index]);
-        let (at, record) = self.history.open(slot.clock, slot.latest);
-        record.event = Some(event);
-        slot.latest = at;
+        self.history.open(slot, 0).event = Some(event);
         slot.clock.advance(id.key.time);
-        let extra = self.history.extra(at);
+        let extra = self.history.extra(slot.latest);
         extra.ran = ran;
         extra.applied.extend(change);
-        self.send_lazily(id, None);
+        self.cancel_stale(id);
+        self.annihilate();
     }
 
-    #[inline(always)]
-    fn speculate<const MARKED: bool>(&mut self, index: usize, event: Event<P::Message>) {
-        let saving = MARKED && self.setup.state_saving.is_some();
-        let saved = saving.then(|| self.save_state(index, &event));
+    fn run_forward(&mut self, index: usize, event: Event<P::Message>) {
+        let saved = self.setup.state_saving.map(|_| self.save_state(index, &event));
         let shard = &mut self.shard;
-        let slot = &mut shard.lps.slots[index];
-        let (at, record) = self.history.open(slot.clock, slot.latest);
-        slot.latest = at;
+        let record = self.history.open(&mut shard.lps.slots[index], 0);
         let (event, tape) = (&*record.event.insert(event), &mut record.tape);
-        let place = (index, event.to, &event.key);
-        let tape_bytes = if MARKED { tape.heap_bytes() } else { 0 };
-        let result =
-            shard.lps.call::<MARKED>(place, self.setup, &mut shard.outbox, self.fuel, |lp, ctx| {
-                if saving {
-                    lp.handle(&event.message, ctx);
-                } else {
-                    lp.handle_forward(tape, &event.message, ctx);
-                }
-            });
+        let (place, tape_bytes) = ((index, event.to, &event.key), tape.heap_bytes());
+        let result = shard.lps.call(place, self.setup, &mut shard.outbox, self.fuel, |lp, ctx| {
+            if saved.is_some() {
+                lp.handle(&event.message, ctx);
+            } else {
+                lp.handle_forward(tape, &event.message, ctx);
+            }
+        });
         shard.tally.processed += 1;
         shard.tally.speculative += 1;
         shard.tally.rollback_bits += tape.bits() as u64;
-        if MARKED {
-            self.history.tape_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
-        }
+        self.history.tape_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
         if let Some(saved) = saved {
-            self.history.extra(at).ran = saved;
+            self.history.extra(shard.lps.slots[index].latest).ran = saved;
         }
-        if (MARKED | result.is_err() | Capture::any() | !self.shard.outbox.effects.is_empty())
-            && !self.settle_speculative(index, at, result.is_ok())
-        {
-            return;
-        }
-        while let Some(sent) = self.shard.outbox.sends.pop() {
-            self.history.log_send(sent.id());
-            self.route(sent);
-        }
+        self.settle_speculative(index, result.is_ok());
     }
 
     /// Classic state saving: keeps what is needed to restore the state that `event` is about to change.
@@ -210,15 +204,15 @@ impl<P: Process> Worker<'_, P> {
         Ran::Saved(clone(lps.state(index, event.to.member)))
     }
 
-    /// Deals with all that is unusual about the event just run. Returns whether it stands.
-    #[inline(never)]
-    fn settle_speculative(&mut self, index: usize, at: u32, finished: bool) -> bool {
+    /// Deals with all that is unusual about the speculative event that an LP has just run.
+    fn settle_speculative(&mut self, index: usize, finished: bool) {
+        let at = self.shard.lps.slots[index].latest;
         if !finished {
             // The failure may come from a state that no sequential run reaches.
             self.shard.outbox.clear();
             let event = self.undo(index, at, true);
             self.parking.park(&mut self.shard, index, event);
-            return false;
+            return self.annihilate();
         }
         let event = self.history.at(at).event.as_ref().expect("it has just run");
         let (id, member) = (event.id(), event.to.member);
@@ -236,6 +230,5 @@ impl<P: Process> Worker<'_, P> {
         } else if marks & mark::RISK_FREE != 0 {
             self.withhold(id);
         }
-        true
     }
 }

@@ -60,7 +60,7 @@ impl Memory {
 impl<P: Process> Worker<'_, P> {
     pub(super) fn report(&mut self) -> Round {
         let rules = &self.setup.rules;
-        let sent = std::mem::replace(&mut self.least_sent, Key::MAX);
+        let sent = self.post.take_least_sent();
         let active = self.shard.queue.first_key().map_or(sent, |first| first.min(sent));
         let parked = self.parking.first_key();
         let withheld = self.withheld.values().flatten().map(|event| event.key).min();
@@ -138,7 +138,7 @@ impl<P: Process> Worker<'_, P> {
             if self.shard.home.worker == 0 {
                 self.merging.extend(committed);
             } else {
-                self.batch_for(0, Key::MAX).output.extend(committed);
+                self.post.batch_for(0, Key::MAX).output.extend(committed);
             }
         }
     }
@@ -178,7 +178,7 @@ impl<P: Process> Worker<'_, P> {
         let Some(budget) = self.setup.memory else { return true };
         self.memory.total = round.bytes;
         self.memory.tight = budget::is_tight(round.bytes, budget);
-        let allowance = budget::allowance(round.bytes, budget, self.outgoing.len());
+        let allowance = budget::allowance(round.bytes, budget, self.shard.home.directory.workers());
         self.memory.ceiling = self.memory.reported + allowance;
         let hopeless = budget::is_spent(round.bytes, budget) && !round.speculating;
         self.memory.hopeless = if hopeless { self.memory.hopeless + 1 } else { 0 };
@@ -198,8 +198,8 @@ impl<P: Process> Worker<'_, P> {
             self.journals.fill_with(super::Journal::new);
             self.memory.journals = 0;
         }
-        let batches = self.outgoing.iter_mut().chain([&mut self.inbox]);
-        batches.filter(|batch| batch.is_empty()).for_each(|batch| *batch = Batch::default());
+        self.post.shrink();
+        self.inbox = Batch::default();
     }
 
     /// The bytes that all workers used in the last round.
@@ -212,8 +212,7 @@ impl<P: Process> Worker<'_, P> {
         const TREE_ENTRY: usize = 256;
         let event = size_of::<Event<P::Message>>();
         // A mailbox holds about as much again as the buffers that are swapped with it.
-        let batches =
-            2 * self.outgoing.iter().chain([&self.inbox]).map(Batch::bytes).sum::<usize>();
+        let batches = 2 * (self.post.bytes() + self.inbox.bytes());
         let copies =
             self.stale.values().chain(self.withheld.values()).map(Vec::capacity).sum::<usize>();
         let entries =

@@ -4,12 +4,11 @@
 //! only its LP and leaves holes, and fossil collection just moves the tail. Records stay in place and
 //! are reused, with their tapes' buffers, so a steady run allocates nothing.
 
-use crate::engine::lps::Clock;
+use crate::engine::lps::{Clock, Slot};
 use crate::engine::shard::Applied;
 use crate::event::{Event, EventId};
 use crate::model::Process;
 use crate::tape::Tape;
-use std::collections::VecDeque;
 
 pub(super) struct Record<P: Process> {
     /// `None` once the event is rolled back or committed.
@@ -51,10 +50,10 @@ pub(super) struct History<P: Process> {
     records: Vec<Record<P>>,
     head: u32,
     tail: u32,
-    sends: VecDeque<EventId>,
+    /// The messages that the records' events have sent, after some of committed events.
+    sends: Vec<EventId>,
     /// The position of the front of `sends`.
     sends_tail: u32,
-    #[expect(clippy::vec_box, reason = "the boxes are what is being reused")]
     spare: Vec<Box<Extra<P>>>,
     extras: usize,
     /// What the tapes hold on the heap. Only the events of marked LPs are counted.
@@ -63,7 +62,7 @@ pub(super) struct History<P: Process> {
 
 impl<P: Process> History<P> {
     pub fn new() -> Self {
-        let (records, sends, spare) = (vec![Self::blank()], VecDeque::new(), Vec::new());
+        let (records, sends, spare) = (vec![Self::blank()], Vec::new(), Vec::new());
         Self { records, head: 0, tail: 0, sends, sends_tail: 0, spare, extras: 0, tape_bytes: 0 }
     }
 
@@ -102,15 +101,26 @@ impl<P: Process> History<P> {
         &mut self.records[index as usize & mask]
     }
 
-    /// Starts a record at the head, for which there is room. Its event is still `None`.
+    /// Starts a record for the LP in `slot` at the head, where there is room. Its event is still
+    /// `None`. Earlier events have made `unlogged` sends that are yet to be logged.
     #[inline(always)]
-    pub fn open(&mut self, clock: Clock, previous: u32) -> (u32, &mut Record<P>) {
+    pub fn open(&mut self, slot: &mut Slot<P>, unlogged: usize) -> &mut Record<P> {
         debug_assert!(self.len() < self.records.len());
-        let (index, first_send) = (self.head, self.sends_head());
+        let (index, first_send) = (self.head, self.sends_head().wrapping_add(unlogged as u32));
         self.head = index.wrapping_add(1);
         let record = self.at(index);
-        (record.clock, record.previous, record.first_send) = (clock, previous, first_send);
-        (index, record)
+        (record.clock, record.previous, record.first_send) = (slot.clock, slot.latest, first_send);
+        slot.latest = index;
+        record
+    }
+
+    /// Whether `event` is no straggler for the LP in `slot`.
+    #[inline(always)]
+    pub fn is_in_order(&mut self, slot: &Slot<P>, event: &Event<P::Message>) -> bool {
+        slot.clock.time < event.key.time
+            || self
+                .event_of(event.to.host, slot.latest)
+                .is_none_or(|latest| latest.key <= event.key)
     }
 
     #[inline(always)]
@@ -118,10 +128,10 @@ impl<P: Process> History<P> {
         self.sends_tail.wrapping_add(self.sends.len() as u32)
     }
 
-    /// Notes a message that the newest record's event has sent.
+    /// Notes messages that the newest records' events have sent.
     #[inline(always)]
-    pub fn log_send(&mut self, sent: EventId) {
-        self.sends.push_back(sent);
+    pub fn log_sends(&mut self, sends: &[Event<P::Message>]) {
+        self.sends.extend(sends.iter().map(Event::id));
     }
 
     /// Where the sends of the record at `index`, which may be the head, start in `sends`.
@@ -133,7 +143,7 @@ impl<P: Process> History<P> {
 
     pub fn sends(&mut self, index: u32) -> impl Iterator<Item = EventId> {
         let range = self.sends_start(index)..self.sends_start(index.wrapping_add(1));
-        self.sends.range(range).copied()
+        self.sends[range].iter().copied()
     }
 
     /// The event at `index`, if it is still there and belongs to `host`.
@@ -167,8 +177,10 @@ impl<P: Process> History<P> {
             self.tail = self.tail.wrapping_add(1);
         }
         let collected = self.sends_start(self.tail);
-        self.sends.drain(..collected);
-        self.sends_tail = self.sends_tail.wrapping_add(collected as u32);
+        if collected > self.sends.len() / 4 * 3 {
+            self.sends.drain(..collected);
+            self.sends_tail = self.sends_tail.wrapping_add(collected as u32);
+        }
     }
 
     /// The extra part of a record, which is added if it has none.

@@ -90,8 +90,7 @@ impl<P: Process> Journal<P> {
         let me = Address { host: shard.home.host(index), member: 0 };
         for Entry { key, clock, message } in &period.entries {
             shard.lps.slots[index].clock = *clock;
-            let coasted =
-                shard.call::<true>((index, me, key), setup, |lp, ctx| lp.handle(message, ctx));
+            let coasted = shard.call((index, me, key), setup, |lp, ctx| lp.handle(message, ctx));
             assert!(coasted.is_ok(), "LP {} failed on an event that it had run before", me.id());
             shard.outbox.clear();
         }

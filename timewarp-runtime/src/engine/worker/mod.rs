@@ -10,6 +10,7 @@ mod gvt;
 mod history;
 mod journal;
 mod parking;
+mod post;
 mod rollback;
 mod throttle;
 
@@ -25,6 +26,7 @@ use crate::watchdog;
 use history::History;
 use journal::Journal;
 use parking::Parking;
+use post::Post;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::mem;
@@ -72,8 +74,6 @@ pub(crate) struct Worker<'a, P: Process> {
     /// Events below this are certain.
     horizon: Key,
     reported: bool,
-    /// The least key sent to another worker since the last report.
-    least_sent: Key,
     /// Rounds in a row that found the window full of events later than the earliest pending one.
     stalls: u32,
     memory: gvt::Memory,
@@ -81,9 +81,7 @@ pub(crate) struct Worker<'a, P: Process> {
     fuel: u64,
 
     inbox: Batch<P::Message>,
-    outgoing: Vec<Batch<P::Message>>,
-    /// The workers whose outgoing batch is not empty.
-    addressed: Vec<usize>,
+    post: Post<P::Message>,
 
     /// Antimessages for this worker's LPs, not yet acted on.
     antimessages: Vec<EventId>,
@@ -118,13 +116,11 @@ impl<'a, P: Process> Worker<'a, P> {
             gvt: Key::MIN,
             horizon: Key::MIN,
             reported: false,
-            least_sent: Key::MAX,
             stalls: 0,
             memory: gvt::Memory::new(setup.memory),
             fuel: shard.pace.fuel.min(setup.rules.loop_limit),
             inbox: Batch::default(),
-            outgoing: (0..shard.home.directory.workers()).map(|_| Batch::default()).collect(),
-            addressed: Vec::new(),
+            post: Post::new(shard.home.directory.workers()),
             antimessages: Vec::new(),
             tombstones: FxHashSet::default(),
             stale: FxHashMap::default(),
@@ -158,10 +154,7 @@ impl<'a, P: Process> Worker<'a, P> {
             return Status::Done(halt);
         }
         let worked = self.phase == Phase::Running && self.run_events(most);
-        for to in self.addressed.drain(..) {
-            self.shard.tally.batches += 1;
-            link.send(to, &mut self.outgoing[to]);
-        }
+        self.shard.tally.batches += self.post.flush(link);
         if !mem::replace(&mut self.reported, true) {
             link.report(&self.report());
         }
@@ -222,26 +215,8 @@ impl<'a, P: Process> Worker<'a, P> {
         self.annihilate();
     }
 
-    /// Passes a message on to its LP's worker.
-    #[inline(always)]
     fn route(&mut self, event: Event<P::Message>) {
-        match self.shard.home.elsewhere(event.to.host) {
-            None => self.shard.queue.push(event),
-            Some(worker) => self.batch_for(worker, event.key).events.push(event),
-        }
-    }
-
-    /// The batch to which something with this key is about to be added.
-    #[inline(always)]
-    fn batch_for(&mut self, worker: usize, key: Key) -> &mut Batch<P::Message> {
-        if key.time <= self.least_sent.time {
-            self.least_sent = self.least_sent.min(key);
-        }
-        let batch = &mut self.outgoing[worker];
-        if batch.is_empty() {
-            self.addressed.push(worker);
-        }
-        batch
+        self.post.route(event, &self.shard.home, &mut self.shard.queue);
     }
 
     fn update_halt(&mut self) {
@@ -257,10 +232,8 @@ impl<'a, P: Process> Worker<'a, P> {
 
     /// GVT as this worker knows it, and the least key of all that it still has to run or to send.
     pub fn frontier(&mut self) -> (Key, Key) {
-        let unsent = self.addressed.iter().map(|&to| &self.outgoing[to]).flat_map(|batch| {
-            batch.events.iter().map(|e| e.key).chain(batch.antimessages.iter().map(|a| a.key))
-        });
-        let unsent = unsent.chain(self.withheld.values().flatten().map(|event| event.key)).min();
+        let withheld = self.withheld.values().flatten().map(|event| event.key);
+        let unsent = withheld.chain(self.post.unsent()).min();
         let pending = self.shard.queue.first_key().unwrap_or(Key::MAX);
         (self.gvt, pending.min(self.parking.first_key()).min(unsent.unwrap_or(Key::MAX)))
     }

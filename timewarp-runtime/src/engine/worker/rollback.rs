@@ -83,10 +83,9 @@ impl<P: Process> Worker<'_, P> {
     fn reverse(&mut self, index: usize, at: u32, event: &Event<P::Message>) {
         let (shard, tape) = (&mut self.shard, &mut self.history.at(at).tape);
         let place = (index, event.to, &event.key);
-        let result =
-            shard.lps.call::<true>(place, self.setup, &mut shard.outbox, u64::MAX, |lp, ctx| {
-                lp.handle_reverse(tape, &event.message, ctx);
-            });
+        let result = shard.lps.call(place, self.setup, &mut shard.outbox, u64::MAX, |lp, ctx| {
+            lp.handle_reverse(tape, &event.message, ctx);
+        });
         shard.outbox.clear();
         if let Err(payload) = result {
             let fault = panics::fault(&payload, event.to, event.key, &self.setup.rules);

@@ -1,13 +1,19 @@
 //! Bounds optimism, with no setting.
 //!
 //! The bound is a *window*: the number of speculative events that a worker may hold. Counting events
-//! and not virtual time makes it independent of the model's units, and bounds memory too. The window
-//! grows while rollbacks are rare, and shrinks when they waste more than the waiting would.
+//! and not virtual time makes it independent of the model's units, and bounds memory too.
+//!
+//! The window also sets the *step*: how many events run between two exchanges with the other workers.
+//! Long steps delay messages and so cause rollbacks; short ones spend their time on the exchange. An
+//! exchange costs about as much as one rolled-back event, so the throttle aims at a little under one
+//! of those per step.
 
 use crate::engine::tally::Tally;
 
-const NARROWEST: usize = 16;
+const NARROWEST: usize = 32;
 const WIDEST: usize = 2048;
+/// Steps between two adjustments.
+const STEPS: u64 = 32;
 
 pub(super) struct Throttle {
     window: usize,
@@ -35,14 +41,14 @@ impl Throttle {
     #[inline]
     pub fn review(&mut self, tally: &Tally) {
         let processed = tally.processed - self.processed;
-        if processed < 4 * self.window as u64 {
+        if processed < STEPS * self.step() as u64 {
             return;
         }
         let rolled_back = tally.rolled_back - self.rolled_back;
         (self.processed, self.rolled_back) = (tally.processed, tally.rolled_back);
-        if rolled_back * 16 > processed {
-            self.window = (self.window - self.window / 4).max(NARROWEST);
-        } else if rolled_back * 64 < processed {
+        if rolled_back > STEPS {
+            self.window = (self.window - self.window / 8).max(NARROWEST);
+        } else if rolled_back < STEPS / 3 {
             self.window = (self.window + self.window / 8).min(WIDEST);
         }
     }

@@ -1,20 +1,24 @@
 //! Hints to the processor and the kernel. Neither can change what a program computes.
 
-/// Starts to load the first cache lines of `items[index]`. The index may be out of range.
+/// Starts to load the cache line that holds `address`, which need not be valid.
 #[inline(always)]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let start = items.as_ptr().wrapping_add(index).cast::<i8>();
-        let last = size_of::<T>().clamp(1, 256) - 1;
-        for offset in (0..last).step_by(64).chain([last]) {
-            // SAFETY: a prefetch reads nothing and cannot fault, whatever its address.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset)) }
-        }
+    // SAFETY: a prefetch reads nothing and cannot fault, whatever its address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, index);
+    let _ = address;
+}
+
+/// Starts to load `bytes` bytes from `address` on.
+#[inline(always)]
+pub(crate) fn prefetch_bytes<T>(address: *const T, bytes: usize) {
+    for line in 0..bytes.div_ceil(64) {
+        prefetch(address.wrapping_byte_add(64 * line));
+    }
+    prefetch(address.wrapping_byte_add(bytes.saturating_sub(1)));
 }
 
 /// Asks for huge pages under the unused capacity of a large vector. Random accesses to a million
