@@ -6,14 +6,14 @@ mod error;
 mod event;
 mod machine;
 mod model;
+mod priority_queue;
 mod queue;
-#[allow(dead_code)]
 pub mod random;
 mod report;
 mod simulation;
-#[allow(dead_code, unused_imports)]
 mod tape;
 mod transport;
+mod undo;
 mod watchdog;
 
 #[cfg(not(target_pointer_width = "64"))]
@@ -23,11 +23,14 @@ pub use commit::on_commit;
 pub use engine::{Cancellation, Mode, Placement};
 pub use error::Error;
 pub use model::{Context, Fault, FaultKind, LpId, Process, Time, Timer};
+pub use priority_queue::PriorityQueue;
 pub use report::{Outcome, Report, StopReason};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
 pub use simulation::cli;
 pub use tape::Tape;
+pub use timewarp_macros::reversible;
+pub use undo::{Scratch, Undo};
 
 #[doc(hidden)]
 #[path = "private.rs"]

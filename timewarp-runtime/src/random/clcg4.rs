@@ -3,6 +3,7 @@
 use std::array;
 
 use super::{distributions, require_choice};
+use crate::Undo;
 
 const MODULI: [u32; 4] = [2_147_483_647, 2_147_483_543, 2_147_483_423, 2_147_483_323];
 const MULTIPLIERS: [u32; 4] = [45_991, 207_707, 138_556, 49_689];
@@ -118,7 +119,7 @@ impl Clcg4 {
     }
 
     #[inline]
-    pub(crate) fn step_back(&mut self) {
+    pub(super) fn step_back(&mut self) {
         self.0 = times(self.0, INVERSES);
     }
 }
@@ -129,4 +130,18 @@ impl Default for Clcg4 {
     }
 }
 
-distributions!(Clcg4);
+impl Undo for Clcg4 {
+    type Saved = u128;
+
+    #[inline]
+    fn save(&self) -> u128 {
+        self.0.iter().rev().fold(0, |saved, &word| saved << 32 | u128::from(word))
+    }
+
+    #[inline]
+    fn restore(&mut self, saved: u128) {
+        self.0 = array::from_fn(|j| (saved >> (32 * j)) as u32);
+    }
+}
+
+distributions!(Clcg4, steps for 64 bits: 2, for a fraction: 1);

@@ -1,6 +1,7 @@
 //! The default generator.
 
 use super::{distributions, open_unit, require_choice, scale};
+use crate::Undo;
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -75,9 +76,23 @@ impl Generator {
     }
 
     #[inline]
-    pub(crate) fn step_back(&mut self) {
+    pub(super) fn step_back(&mut self) {
         self.counter = self.counter.wrapping_sub(GOLDEN_GAMMA);
     }
 }
 
-distributions!(Generator);
+impl Undo for Generator {
+    type Saved = u128;
+
+    #[inline]
+    fn save(&self) -> u128 {
+        u128::from(self.key) << 64 | u128::from(self.counter)
+    }
+
+    #[inline]
+    fn restore(&mut self, saved: u128) {
+        *self = Self { counter: saved as u64, key: (saved >> 64) as u64 };
+    }
+}
+
+distributions!(Generator, steps for 64 bits: 1, for a fraction: 1);

@@ -23,7 +23,17 @@ pub use rand_core;
 /// `below`, `word32` and `word64`. Every distribution takes as many steps as one of those, whatever
 /// its arguments, which is why a draw can be undone with nothing saved.
 macro_rules! distributions {
-    ($generator:ty) => {
+    ($generator:ty, steps for 64 bits: $wide:literal, for a fraction: $fraction:literal) => {
+        crate::random::draws!($generator:
+            $fraction __uniform_kind __uniform_record __uniform_undo uniform() -> f64;
+            $fraction __below_kind __below_record __below_undo below(n: usize) -> usize;
+            $fraction __chance_kind __chance_record __chance_undo chance(p: f64) -> bool;
+            $fraction __exponential_kind __exponential_record __exponential_undo
+                exponential(mean: f64) -> f64;
+            1 __next_u32_kind __next_u32_record __next_u32_undo word32() -> u32;
+            $wide __next_u64_kind __next_u64_record __next_u64_undo word64() -> u64;
+        );
+
         impl $generator {
             /// An exponentially distributed number with the given mean.
             #[inline]
@@ -58,6 +68,32 @@ macro_rules! distributions {
     };
 }
 use distributions;
+
+/// The twins of a generator's draws: each is undone by a fixed number of steps back.
+macro_rules! draws {
+    ($generator:ty: $($steps:literal $kind:ident $record:ident $undo:ident
+        $draw:ident($($parameter:ident: $type:ty)?) -> $result:ty;)*) => {
+        #[doc(hidden)]
+        impl $generator {$(
+            #[inline(always)]
+            pub fn $kind(&self) -> crate::undo::kind::Twin<crate::undo::cost::Free> {
+                crate::undo::kind::Twin::NEW
+            }
+
+            #[inline(always)]
+            #[track_caller]
+            pub fn $record(&mut self, _: &mut crate::Tape, $($parameter: $type)?) -> $result {
+                self.$draw($($parameter)?)
+            }
+
+            #[inline]
+            pub fn $undo(&mut self, _: &mut crate::Tape) {
+                (0..$steps).for_each(|_| self.step_back());
+            }
+        )*}
+    };
+}
+use draws;
 
 /// Maps 64 random bits to `0..n`, with a bias of at most `n` / 2^64.
 #[inline]

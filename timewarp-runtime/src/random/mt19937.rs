@@ -7,6 +7,7 @@
 use std::fmt;
 
 use super::{distributions, open_unit, require_choice, scale};
+use crate::Undo;
 
 const N: usize = 624;
 const M: usize = 397;
@@ -84,7 +85,7 @@ impl Mt19937 {
         u64::from(self.word32()) << 32 | u64::from(self.word32())
     }
 
-    pub(crate) fn step_back(&mut self) {
+    pub(super) fn step_back(&mut self) {
         self.draws -= 1;
         let k = (self.draws % N as u64) as usize;
         let joined_at = |k: usize| untwist(self.words[k % N] ^ self.words[(k + M) % N]);
@@ -94,13 +95,18 @@ impl Mt19937 {
             _ => joined_at(k) & TOP | joined_at(k + N - 1) & !TOP,
         };
     }
+}
 
-    /// The seed and the number of words drawn, which together determine the state.
-    pub(crate) fn position(&self) -> (u32, u64) {
-        (self.seed, self.draws)
+/// Saves the seed and the number of words drawn, which together determine the state.
+impl Undo for Mt19937 {
+    type Saved = u128;
+
+    fn save(&self) -> u128 {
+        u128::from(self.seed) << 64 | u128::from(self.draws)
     }
 
-    pub(crate) fn seek(&mut self, (seed, draws): (u32, u64)) {
+    fn restore(&mut self, saved: u128) {
+        let (seed, draws) = ((saved >> 64) as u32, saved as u64);
         if seed != self.seed {
             *self = Self::new(seed);
         }
@@ -126,7 +132,7 @@ impl fmt::Debug for Mt19937 {
     }
 }
 
-distributions!(Mt19937);
+distributions!(Mt19937, steps for 64 bits: 2, for a fraction: 2);
 
 /// serde has no implementation for arrays this long.
 #[cfg(feature = "serde")]

@@ -1,6 +1,7 @@
 use rand_core::Rng;
 
 use super::{Clcg4, Generator, Mt19937};
+use crate::Undo;
 
 #[test]
 fn the_default_generator_is_splitmix64() {
@@ -72,6 +73,6 @@ fn mt19937_returns_to_a_position_even_after_it_was_replaced() {
     let mut rng = Mt19937::new(1);
     (0..700).for_each(|_| _ = rng.next_u32());
     let mut other = Mt19937::new(2);
-    other.seek(rng.position());
+    other.restore(rng.save());
     assert_eq!(other, rng);
 }

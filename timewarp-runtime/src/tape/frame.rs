@@ -5,9 +5,9 @@
 //! code gets both back as a [`Trace`], and undoes the steps that are on the path and not beyond
 //! that number. A frame that ends normally stores its branch bits and nothing else.
 //!
-//! The const parameters are `BITS` branch bits, followed by one bit for each call that might take a
-//! snapshot, `ALL` bits in all, in `WORDS` words. The bits beyond `BITS` are stored only if one is
-//! set, so that a call which turns out to read costs nothing.
+//! The const parameters are `BITS` branch bits, followed by the rare bits, `ALL` bits in all, in
+//! `WORDS` words. A rare bit says that a step which may only have read did write. They are stored
+//! only if one is set, so that a call which turns out to read costs nothing.
 
 use super::{Note, Tape};
 
@@ -18,6 +18,18 @@ pub(super) const FINISHED: u32 = u32::MAX;
 pub trait Host {
     /// The tape underneath.
     fn tape(&mut self) -> &mut Tape;
+
+    /// Asks whether a frame that has just ended is to be recorded.
+    #[inline(always)]
+    fn accept(&mut self, _wrote_rarely: bool) -> bool {
+        true
+    }
+}
+
+/// A frame, as the loops inside it see it.
+pub trait Outer: Host {
+    /// Sets the rare bit at `offset`.
+    fn mark(&mut self, offset: usize);
 }
 
 impl Host for Tape {
@@ -32,13 +44,18 @@ impl<H: Host> Host for &mut H {
     fn tape(&mut self) -> &mut Tape {
         H::tape(self)
     }
+
+    #[inline(always)]
+    fn accept(&mut self, wrote_rarely: bool) -> bool {
+        H::accept(self, wrote_rarely)
+    }
 }
 
 /// A running call or lap. Dropping it, also in a panic, puts it on the tape.
 pub struct Frame<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> {
     host: H,
     reached: u32,
-    took_snapshot: bool,
+    wrote_rarely: bool,
     path: [u32; WORDS],
 }
 
@@ -46,7 +63,7 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
     /// Starts a frame.
     #[inline(always)]
     pub fn new(host: H) -> Self {
-        Self { host, reached: 0, took_snapshot: false, path: [0; WORDS] }
+        Self { host, reached: 0, wrote_rarely: false, path: [0; WORDS] }
     }
 
     /// The tape underneath.
@@ -67,32 +84,43 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
         self.path[offset / 32] |= arm << (offset % 32);
     }
 
-    /// Notes that the call whose bit is at `offset` took a snapshot.
+    /// Notes that the step whose rare bit is at `offset` wrote.
     #[inline(always)]
-    pub fn took_snapshot(&mut self, offset: usize) {
+    pub fn wrote(&mut self, offset: usize) {
         self.took(offset, 1);
-        self.took_snapshot = true;
+        self.wrote_rarely = true;
     }
 
     /// Notes that the frame is about to end by a way that its branch bits show.
     #[inline(always)]
-    pub fn leave<T>(&mut self, result: T) -> T {
+    pub fn leave(&mut self) {
         self.reached = FINISHED;
-        result
     }
 
-    /// Takes back a `took(offset, arm)` and a `leave`, when a `?` did not return after all.
+    /// How far the frame has got, and by which way.
     #[inline(always)]
-    pub fn stay(&mut self, offset: usize, arm: u32, step: u32) {
-        self.path[offset / 32] &= !(arm << (offset % 32));
-        self.reached = step;
+    pub fn progress(&self) -> (u32, [u32; WORDS]) {
+        (self.reached, self.path)
+    }
+
+    /// Goes back to an earlier `progress`, when a `?` did not return after all.
+    #[inline(always)]
+    pub fn stay(&mut self, progress: (u32, [u32; WORDS])) {
+        (self.reached, self.path) = progress;
     }
 
     /// Starts the loop that is step `step`. Nothing is stored for it unless it is `counted`.
     #[inline(always)]
     pub fn laps(&mut self, step: u32, counted: bool) -> Laps<'_, Self> {
         self.reached = step;
-        Laps { outer: self, count: 0, counted }
+        Laps { outer: self, count: 0, counted, rare_bit: None }
+    }
+
+    /// Starts a loop that probably only reads. Only laps that turn out to write are stored, and the
+    /// rare bit at `offset` says whether there are any.
+    #[inline(always)]
+    pub fn rare_laps(&mut self, offset: usize) -> Laps<'_, Self> {
+        Laps { outer: self, count: 0, counted: false, rare_bit: Some(offset) }
     }
 
     /// Runs `call`, which is step `step` and may record frames of its own. If it takes effect,
@@ -113,7 +141,16 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Host
     }
 }
 
-impl<'a, F: Host, const BITS: u32, const ALL: u32, const WORDS: usize>
+impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Outer
+    for Frame<H, BITS, ALL, WORDS>
+{
+    #[inline(always)]
+    fn mark(&mut self, offset: usize) {
+        self.wrote(offset);
+    }
+}
+
+impl<'a, F: Outer, const BITS: u32, const ALL: u32, const WORDS: usize>
     Frame<&mut Laps<'a, F>, BITS, ALL, WORDS>
 {
     /// The frame that holds this lap's loop.
@@ -128,8 +165,11 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Drop
 {
     #[inline(always)]
     fn drop(&mut self) {
+        if !self.host.accept(self.wrote_rarely) {
+            return;
+        }
         let tape = self.host.tape();
-        if self.reached == FINISHED && !self.took_snapshot {
+        if self.reached == FINISHED && !self.wrote_rarely {
             push_path(tape, self.path, BITS);
             tape.frames = tape.frames.wrapping_add(1);
         } else {
@@ -159,34 +199,63 @@ fn push_noted<const WORDS: usize>(tape: &mut Tape, path: [u32; WORDS], bits: u32
 }
 
 /// A running loop. Dropping it stores the number of laps.
-pub struct Laps<'a, F: Host> {
+pub struct Laps<'a, F: Outer> {
     outer: &'a mut F,
     count: usize,
     counted: bool,
+    rare_bit: Option<usize>,
 }
 
-impl<F: Host> Laps<'_, F> {
-    /// Counts a lap, and gives the host for its frame.
-    #[inline(always)]
-    pub fn next(&mut self) -> &mut Self {
-        self.count += 1;
-        self
-    }
-}
-
-impl<F: Host> Host for Laps<'_, F> {
+impl<F: Outer> Host for Laps<'_, F> {
     #[inline(always)]
     fn tape(&mut self) -> &mut Tape {
         self.outer.tape()
     }
+
+    #[inline(always)]
+    fn accept(&mut self, wrote_rarely: bool) -> bool {
+        let accepted = self.counted || wrote_rarely;
+        self.count += usize::from(accepted);
+        accepted
+    }
 }
 
-impl<F: Host> Drop for Laps<'_, F> {
+impl<F: Outer> Drop for Laps<'_, F> {
     #[inline(always)]
     fn drop(&mut self) {
+        if let Some(offset) = self.rare_bit.filter(|_| self.count > 0) {
+            self.outer.mark(offset);
+            self.counted = true;
+        }
         if self.counted {
             self.outer.tape().push_count(self.count);
         }
+    }
+}
+
+/// A closure's calls are laps too, but no guard outlives a closure to store their number. So a 0
+/// goes before the first, and each puts a 1 after its frame.
+pub struct Invocation<'a, F: Host>(&'a mut F);
+
+impl<'a, F: Host> Invocation<'a, F> {
+    /// Starts one call of a closure that was made in `outer`.
+    #[inline(always)]
+    pub fn new(outer: &'a mut F) -> Self {
+        Self(outer)
+    }
+}
+
+impl<F: Host> Host for Invocation<'_, F> {
+    #[inline(always)]
+    fn tape(&mut self) -> &mut Tape {
+        self.0.tape()
+    }
+}
+
+impl<F: Host> Drop for Invocation<'_, F> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.0.tape().push(true);
     }
 }
 
@@ -257,9 +326,9 @@ impl<const BITS: u32, const ALL: u32, const WORDS: usize> Trace<BITS, ALL, WORDS
         self.path[offset / 32] >> (offset % 32) & ((1 << width) - 1)
     }
 
-    /// Whether the call whose bit is at `offset` took a snapshot.
+    /// Whether the step whose rare bit is at `offset` wrote.
     #[inline(always)]
-    pub fn took_snapshot(&self, offset: usize) -> bool {
+    pub fn wrote(&self, offset: usize) -> bool {
         self.arm(offset, 1) == 1
     }
 

@@ -12,7 +12,7 @@ mod value;
 use std::fmt;
 
 use crate::commit::Action;
-pub use frame::{Frame, Host, Laps, Trace};
+pub use frame::{Frame, Host, Invocation, Trace};
 pub use output::Deferring;
 pub(crate) use output::{defer, is_deferring};
 use owned::Owned;

@@ -41,6 +41,8 @@ lanes! {
     usize: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as usize;
     i64: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as i64;
     isize: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as isize;
+    u128: |tape, x| [x as u64, (x >> 64) as u64].into_iter().for_each(|half| tape.push_word(half)),
+        |tape| u128::from(tape.pop_word()) << 64 | u128::from(tape.pop_word());
     u32: |tape, x| tape.push_bits(x, 32), |tape| tape.pop_bits(32);
     i32: |tape, x| tape.push_bits(x as u32, 32), |tape| tape.pop_bits(32) as i32;
     f32: |tape, x| tape.push_bits(x.to_bits(), 32), |tape| f32::from_bits(tape.pop_bits(32));

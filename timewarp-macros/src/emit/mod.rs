@@ -1,0 +1,82 @@
+//! Writes the bodies of the forward and the reverse function.
+
+mod fallback;
+mod forward;
+mod forward_call;
+mod navigate;
+mod report;
+mod reverse;
+
+use proc_macro2::{Ident, Literal, TokenStream};
+
+use crate::model::{Accessor, Inverse, Layout, Record, Site};
+use crate::syntax::local;
+pub use forward::forward;
+pub use report::{Report, refusals};
+pub use reverse::reverse;
+
+/// A number with no suffix.
+fn number(value: impl TryInto<u64>) -> Literal {
+    Literal::u64_unsuffixed(value.try_into().unwrap_or(u64::MAX))
+}
+
+/// The const arguments of a frame or a trace.
+fn dimensions(layout: Layout) -> TokenStream {
+    let sizes = [layout.bits, layout.all, layout.all.div_ceil(32).max(1)].map(number);
+    code!(#(#sizes),*)
+}
+
+/// The condition under which a site records, if the plan gave it one. `place` is a `&` to its place.
+fn planned_condition(site: &Site, place: &TokenStream) -> Option<TokenStream> {
+    match &site.record {
+        Record::Always | Record::Never => None,
+        Record::UnlessHoisted(flag) => Some(code!(!#flag)),
+        Record::UnlessRegenerated(run) => {
+            let flag = regenerated(*run);
+            Some(code!(!#flag))
+        }
+        Record::UnlessSmall { inexact } => {
+            let is_small = is_small(place, *inexact);
+            Some(code!(!(#is_small)))
+        }
+    }
+}
+
+fn is_small(place: &TokenStream, inexact_only: bool) -> TokenStream {
+    let inexact = inexact_only.then(|| code!(&& !__rt::look(#place).arithmetic().is_exact()));
+    code!(__rt::look(#place).is_small() #inexact)
+}
+
+/// The flag that says that all the places of a run are integers.
+fn regenerated(run: usize) -> Ident {
+    local("regenerated", run)
+}
+
+/// Declares `exact` for the place, and gives the condition under which the inverse is right.
+fn exactness(inverse: &Inverse, place: &TokenStream) -> (TokenStream, TokenStream) {
+    let unsigned = inverse.unsigned_only.then(|| code!(.if_unsigned()));
+    let odd = &inverse.odd;
+    (
+        code!(let exact = __rt::look(#place).arithmetic() #unsigned;),
+        code!(exact.is_exact() #(&& exact.word(#odd).0 % 2 == 1)*),
+    )
+}
+
+/// The question that says whether an accessor's borrow is followed.
+fn follower(accessor: &Accessor, container: &TokenStream) -> TokenStream {
+    let question = match accessor {
+        Accessor::Lookup { .. } => code!(follow_lookup),
+        Accessor::Entry { .. } => code!(follow_entry),
+        Accessor::End(_) | Accessor::Lap { .. } => code!(follow_element),
+        Accessor::Inside(_) | Accessor::Fill(_) => code!(follow_option),
+    };
+    code!(__rt::look(#container).#question())
+}
+
+/// Runs `statements` if the condition holds, or always if there is none.
+fn when(condition: Option<TokenStream>, statements: TokenStream) -> TokenStream {
+    match condition {
+        Some(condition) => code!(if #condition { #statements }),
+        None => statements,
+    }
+}

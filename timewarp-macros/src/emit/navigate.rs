@@ -1,0 +1,170 @@
+//! The way from a root to a place, in reverse code.
+
+use proc_macro2::{Ident, TokenStream};
+
+use super::follower;
+use crate::model::{Accessor, Key, Path, Projection, Spelling};
+use crate::syntax::local;
+
+/// Statements that find a place, and how to name it after them.
+pub struct Navigator {
+    /// Work out keys from the state, and so come before any mutable borrow.
+    keys: Vec<TokenStream>,
+    statements: TokenStream,
+    spelling: Spelling,
+    /// Whether the place's name is a plain path from the root, which may be used many times.
+    is_direct: bool,
+    /// The locals whose types say whether each borrow on the way was followed.
+    pub followers: Vec<Ident>,
+}
+
+impl Navigator {
+    /// Goes along the first `len` projections. Those from `doubtful` on may allow no writing.
+    pub fn new(path: &Path, len: usize, doubtful: usize) -> Self {
+        let (keys, statements, followers) = Default::default();
+        let mut this = Self {
+            keys,
+            statements,
+            spelling: Spelling::behind(&path.root),
+            is_direct: true,
+            followers,
+        };
+        for (at, projection) in path.projections[..len].iter().enumerate() {
+            this.step(projection, at >= doubtful, at == 0);
+        }
+        this
+    }
+
+    pub fn to(path: &Path) -> Self {
+        Self::new(path, path.projections.len(), usize::MAX)
+    }
+
+    /// The statements, and the place.
+    pub fn finish(&mut self) -> (TokenStream, TokenStream) {
+        if !self.is_direct {
+            self.bind();
+        }
+        let (keys, statements) = (&self.keys, &self.statements);
+        (code!(#(#keys)* #statements), self.spelling.place())
+    }
+
+    pub fn is_direct(&self) -> bool {
+        self.is_direct
+    }
+
+    /// Goes on from here along projections whose keys are all known.
+    pub fn fork(&mut self, projections: &[Projection]) -> TokenStream {
+        let start = self.spelling.clone();
+        projections
+            .iter()
+            .fold(start, |place, next| place.project(next, |key| self.key(key, None)))
+            .place()
+    }
+
+    /// Starts again from another root, and keeps the statements so far.
+    pub fn restart(&mut self, root: &Ident) {
+        self.spelling = Spelling::behind(root);
+    }
+
+    /// Makes `place` a reference to where the navigator is.
+    pub fn bind(&mut self) {
+        let place = self.spelling.place();
+        if self.is_direct || !self.spelling.is_reference() {
+            self.rebind(code!(&mut #place));
+        }
+    }
+
+    fn rebind(&mut self, reference: TokenStream) {
+        self.statements.extend(code!(let place = #reference;));
+        (self.spelling, self.is_direct) = (Spelling::behind(&code!(place)), false);
+    }
+
+    /// A key's value. One that was saved is popped now, as an index of `container`.
+    fn key(&mut self, key: &Key, container: Option<&TokenStream>) -> TokenStream {
+        let name = local("index", self.keys.len());
+        match &key.known {
+            Some(known) if known.reads.is_empty() => return known.tokens.clone(),
+            Some(known) => {
+                let tokens = &known.tokens;
+                self.keys.push(code!(let #name = #tokens;));
+            }
+            None => {
+                let ty = match &key.hint {
+                    Some(hint) => code!(__rt::IndexType::<#hint>::NEW),
+                    None => code!(__rt::look(#container).index_type()),
+                };
+                self.keys.push(TokenStream::new());
+                self.statements.extend(code!(let #name = #ty.pop(tape);));
+            }
+        }
+        code!(#name)
+    }
+
+    fn step(&mut self, projection: &Projection, is_doubtful: bool, is_first: bool) {
+        if is_doubtful && (!is_first || matches!(projection, Projection::Deref)) {
+            self.bind();
+            let question = if matches!(projection, Projection::Deref) {
+                code!(thaw_pointer)
+            } else {
+                code!(thaw)
+            };
+            self.rebind(code!(__rt::look(place).#question(place)));
+        }
+        match projection {
+            Projection::Field(_) | Projection::Deref => {
+                self.spelling = self.spelling.project(projection, |_| TokenStream::new());
+            }
+            Projection::Index(_) | Projection::Range(..) => {
+                let is_saved = projection.keys().any(|key| key.known.is_none());
+                if is_saved || is_doubtful {
+                    self.bind();
+                }
+                let index = projection.index(|key| self.key(key, Some(&code!(place))));
+                if is_doubtful {
+                    self.statements.extend(code!(let index = #index;));
+                    self.rebind(code!(
+                        &mut __rt::look_at_indexing(place, &index).container(place)[index]
+                    ));
+                } else {
+                    self.spelling = self.spelling.indexed(&index);
+                }
+            }
+            Projection::Pattern(pattern) => {
+                let place = self.spelling.place();
+                self.rebind(code!(match &mut #place { #pattern => place, _ => __rt::mismatch() }));
+            }
+            Projection::Element(accessor, _) => self.element(accessor),
+        }
+    }
+
+    /// Calls the accessor again. For a type that is not followed this has only to compile.
+    fn element(&mut self, accessor: &Accessor) {
+        self.bind();
+        let (name, question) =
+            (local("follower", self.followers.len()), follower(accessor, &code!(place)));
+        self.statements.extend(code!(let #name = #question;));
+        if accessor.has_key() {
+            self.statements.extend(code!(let key = #name.pop(tape);));
+        }
+        self.rebind(match accessor {
+            Accessor::Lookup { borrowed: true } => code!(place.get_mut(#name.borrowed_argument(&key)).unwrap()),
+            Accessor::Lookup { borrowed: false } => code!(place.get_mut(#name.argument(&key)).unwrap()),
+            Accessor::Entry { default: true } => code!(place.entry(#name.owned_argument(key)).or_default()),
+            Accessor::Entry { default: false } => code!(place.entry(#name.owned_argument(key)).or_insert_with(__rt::any)),
+            Accessor::End(method) | Accessor::Inside(method) => code!((*place).#method().unwrap()),
+            Accessor::Fill(method) => {
+                let argument = match method.to_string().as_str() {
+                    "get_or_insert" => code!(__rt::any()),
+                    "get_or_insert_with" => code!(__rt::any),
+                    _ => TokenStream::new(),
+                };
+                code!(if false { __rt::never(); place.#method(#argument) } else { #name.filled(place) })
+            }
+            Accessor::Lap { iter_mut } => {
+                let items = if *iter_mut { code!(place.iter_mut()) } else { code!(place) };
+                code!(::core::iter::Iterator::nth(&mut ::core::iter::IntoIterator::into_iter(#items), key).unwrap())
+            }
+        });
+        self.followers.push(name);
+    }
+}

@@ -1,0 +1,177 @@
+//! The `explain` and `deny` options.
+//!
+//! A procedural macro cannot warn, and does not know the types that decide most costs. So each note
+//! is a `#[must_use]` value left unused on the user's tokens, and each denial a trait bound.
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote_spanned;
+use syn::Error;
+
+use crate::model::{Body, Count, Op, Record, Site, Step, any_step, sites_in};
+use crate::options::{Deny, Options};
+
+/// What a site saves.
+pub enum Cost {
+    Nothing,
+    Value,
+    /// An expression whose type says it.
+    Typed(TokenStream),
+}
+
+impl Cost {
+    /// The cost of an inverse, with `exact` in scope.
+    pub fn of_inverse() -> Self {
+        Self::Typed(code!(exact.cost()))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Report {
+    explain: bool,
+    deny: Option<Deny>,
+}
+
+fn show(span: Span, value: &TokenStream) -> TokenStream {
+    let statement = quote_spanned!(span=> ::core::convert::identity(#value););
+    code!(#[warn(unused_must_use)] let () = { #statement };)
+}
+
+fn say(span: Span, text: &str) -> TokenStream {
+    let shown = show(span, &code!(Explanation));
+    code!({ #[must_use = #text] struct Explanation; #shown })
+}
+
+impl Report {
+    pub fn new(options: &Options, may_explain: bool) -> Self {
+        Self { explain: may_explain && options.explain.is_present(), deny: options.deny }
+    }
+
+    /// Notes on the bits of the function's branches and loops.
+    pub(super) fn control(self, body: &Body) -> TokenStream {
+        let notes = control_costs(body).into_iter().filter(|_| self.explain);
+        notes.map(|(span, text)| say(span, &text)).collect()
+    }
+
+    pub(super) fn site(self, body: &Body, site: &Site, cost: Cost) -> TokenStream {
+        let mut checks = TokenStream::new();
+        if let (Cost::Typed(cost), Some(deny)) = (&cost, self.deny) {
+            let is_free = matches!(site.record, Record::UnlessRegenerated(_));
+            checks.extend(match deny {
+                _ if is_free => TokenStream::new(),
+                Deny::Snapshots => code_at!(site.span => __rt::deny_snapshots(#cost);),
+                Deny::Saving => code_at!(site.span => __rt::deny_saving(#cost);),
+            });
+        }
+        if let (Record::UnlessRegenerated(run), Some(Deny::Saving)) = (&site.record, self.deny) {
+            let exact =
+                (0..body.runs[*run].places.len()).map(|at| crate::syntax::local("exact", at));
+            checks.extend(code_at!(site.span => #(__rt::deny_saving(#exact.cost());)*));
+        }
+        if self.explain {
+            checks.extend(explanation(body, site, &cost));
+        }
+        if checks.is_empty() { checks } else { code!(if false { __rt::never(); #checks }) }
+    }
+}
+
+fn saved_key_count(site: &Site) -> usize {
+    let path = &site.place.path;
+    path.keys().filter(|key| key.known.is_none()).count() + path.keyed_elements()
+}
+
+fn explanation(body: &Body, site: &Site, cost: &Cost) -> TokenStream {
+    let planned = match &site.record {
+        Record::Never if matches!(site.op, Op::Hoist { .. }) => return TokenStream::new(),
+        Record::Never if site.is_rare() => return TokenStream::new(),
+        Record::Never => {
+            return say(
+                site.span,
+                "covered: saves nothing, because its place has been saved already",
+            );
+        }
+        Record::Always => None,
+        Record::UnlessHoisted(_) if site.inverse().is_some() => Some(
+            "hoisted: saves nothing on each lap; a small `Copy` place is saved once before the loop, unless inverting is cheaper",
+        ),
+        Record::UnlessHoisted(_) => Some(
+            "hoisted: a small `Copy` place is saved once before the loop; any other, as noted next",
+        ),
+        Record::UnlessSmall { .. } => {
+            Some("covered, if the earlier write saved all of the place; otherwise as noted next")
+        }
+        Record::UnlessRegenerated(run) => {
+            let run = &body.runs[*run];
+            let is_saved =
+                run.saved.iter().any(|&at| run.places[at].path.is_same(&site.place.path));
+            return say(
+                site.span,
+                match is_saved {
+                    true => {
+                        "regenerative: saves the old value once, which the statements around it do not reveal"
+                    }
+                    false => {
+                        "regenerative: saves nothing if the places here are integers, and else the old value"
+                    }
+                },
+            );
+        }
+    };
+    let own = match cost {
+        Cost::Nothing => say(site.span, "inverted: saves nothing"),
+        Cost::Value => say(site.span, "incremental: saves the old value"),
+        Cost::Typed(cost) => show(site.span, cost),
+    };
+    let keys = (saved_key_count(site) > 0 && !site.is_rare())
+        .then_some("index: a write here also saves the index or key of its element");
+    planned
+        .into_iter()
+        .map(|text| say(site.span, text))
+        .chain([own])
+        .chain(keys.map(|text| say(site.span, text)))
+        .collect()
+}
+
+fn control_costs(body: &Body) -> Vec<(Span, String)> {
+    let mut costs = Vec::new();
+    any_step(&body.steps, &mut |step| {
+        match step {
+            Step::Branch(id, _) => {
+                let (branch, span) = (&body.branches[*id], body.branches[*id].span);
+                let unit = if branch.width == 1 { "bit" } else { "bits" };
+                let text = format!("control: saves {} {unit} for the way taken", branch.width);
+                costs.extend(span.filter(|_| branch.width > 0).map(|span| (span, text)));
+            }
+            Step::Loop(id, _) => costs.extend(match body.loops[*id].count {
+                Count::Always => Some("control: saves the number of laps"),
+                Count::UnlessHoisted(_) => Some("control: saves the number of laps, unless all that the loop writes is hoisted"),
+                _ => None,
+            }.map(|text| (body.loops[*id].span, text.to_owned()))),
+            _ => {}
+        }
+        false
+    });
+    costs
+}
+
+/// What `deny = "saving"` forbids whatever the types are.
+pub fn refusals(body: &Body, options: &Options) -> Vec<Error> {
+    if options.deny != Some(Deny::Saving) {
+        return Vec::new();
+    }
+    let saves = |site: &&Site| match (&site.op, &site.record) {
+        _ if saved_key_count(site) > 0 && !site.is_rare() => true,
+        (_, Record::UnlessRegenerated(run)) => !body.runs[*run].saved.is_empty(),
+        (Op::Assign { inverse, .. } | Op::Compound { inverse, .. }, _) => {
+            inverse.as_ref().is_none_or(|inverse| !inverse.odd.is_empty())
+        }
+        (op, _) => matches!(op, Op::Replace { .. }),
+    };
+    let sites = sites_in(&body.steps).into_iter().map(|site| &body.sites[site]).filter(saves);
+    let values = sites.map(|site| {
+        Error::new(site.span, "this saves a value or an index, which `deny = \"saving\"` forbids")
+    });
+    let bits = control_costs(body).into_iter().map(|(span, _)| {
+        Error::new(span, "this saves control bits, which `deny = \"saving\"` forbids")
+    });
+    values.chain(bits).collect()
+}

@@ -1,0 +1,127 @@
+//! Has rustc refuse calls whose receiver's type shows that they cannot be undone.
+//!
+//! A call such as `hits.set(1)` gets a check on the type of `hits`, in code that never runs. The
+//! checks go into the original function only, so that each fault is reported once.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote_spanned;
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr};
+
+use crate::names;
+use crate::std_macros::{self, Kind};
+use crate::syntax::{bare, ends_with, projected_mut, root, take, variable};
+
+/// Adds the checks to a body. Calls on `context` itself need none.
+pub fn add_checks(body: &mut Block, runtime: &TokenStream, contexts: &[&Ident]) {
+    Checks { runtime, contexts }.visit_block_mut(body);
+}
+
+struct Checks<'a> {
+    runtime: &'a TokenStream,
+    contexts: &'a [&'a Ident],
+}
+
+fn root_mut(expr: &mut Expr) -> &mut Expr {
+    if crate::syntax::projected(expr).is_none() {
+        return expr;
+    }
+    root_mut(projected_mut(expr).expect("it was just found to be a projection"))
+}
+
+impl Checks<'_> {
+    fn dead_code(&self, place: &Expr, question: &Ident) -> TokenStream {
+        let (runtime, span) = (self.runtime, question.span());
+        // The question keeps the user's span, so that a warning from it is shown.
+        let look = code_at!(span => #runtime::__private::look(&#place));
+        let ask = quote_spanned!(span=> #look.#question());
+        code!({
+            #[allow(unreachable_code, unused, clippy::all, clippy::pedantic, clippy::nursery)]
+            let () = if false {
+                #runtime::__private::never();
+                #ask;
+            };
+        })
+    }
+
+    /// Asks `question` about `subject`. Gives the check if the caller has to find a place for it.
+    fn ask(&self, subject: &mut Expr, question: &str, span: Span) -> Option<TokenStream> {
+        let question = Ident::new(question, span);
+        if matches!(root(subject), Expr::Path(_)) {
+            return Some(self.dead_code(subject, &question));
+        }
+        // The subject is, or is a part of, a temporary. That is bound, checked and passed on.
+        let value = take(root_mut(subject));
+        *root_mut(subject) = Expr::Verbatim(code!(value));
+        let check = self.dead_code(subject, &question);
+        *root_mut(subject) = Expr::Verbatim(code!((match #value { value => { #check; value } })));
+        None
+    }
+
+    fn attach(&self, expr: &mut Expr, check: Option<TokenStream>) {
+        let runtime = self.runtime;
+        if let Some(check) = check {
+            let attributes =
+                crate::syntax::attributes(expr).map(std::mem::take).unwrap_or_default();
+            *expr =
+                Expr::Verbatim(code!(#(#attributes)* #runtime::__private::checked(#expr, #check)));
+        }
+    }
+}
+
+impl VisitMut for Checks<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Const(_) => return,
+            Expr::Call(call) if matches!(&*call.func, Expr::Path(f) if ends_with(&f.path, "on_commit")) =>
+            {
+                return;
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        match expr {
+            Expr::MethodCall(call) => {
+                let question = match &call.method {
+                    _ if variable(&call.receiver).is_some_and(|v| self.contexts.contains(&v)) => {
+                        return;
+                    }
+                    name if names::may_be_hazard(name) => "refuse_hazard",
+                    name if names::iterates(name) => "iteration_order",
+                    _ => return,
+                };
+                if question == "iteration_order" && !matches!(root(&call.receiver), Expr::Path(_)) {
+                    return;
+                }
+                let check = self.ask(&mut call.receiver, question, call.method.span());
+                self.attach(expr, check);
+            }
+            Expr::ForLoop(for_loop) => {
+                let mut subject = match bare(&for_loop.expr) {
+                    Expr::Reference(borrow) => (*borrow.expr).clone(),
+                    other => other.clone(),
+                };
+                if matches!(root(&subject), Expr::Path(_)) {
+                    let check = self.ask(&mut subject, "iteration_order", for_loop.expr.span());
+                    let attributes = std::mem::take(&mut for_loop.attrs);
+                    *expr = Expr::Verbatim(code!(#(#attributes)* { #check #expr }));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn visit_macro_mut(&mut self, mac: &mut syn::Macro) {
+        if std_macros::kind(mac) != Kind::Irreversible {
+            std_macros::visit_arguments(mac, self);
+        }
+    }
+
+    fn visit_item_mut(&mut self, item: &mut syn::Item) {
+        if let syn::Item::Fn(function) = item
+            && function.sig.constness.is_none()
+        {
+            self.visit_block_mut(&mut function.block);
+        }
+    }
+}

@@ -1,0 +1,306 @@
+//! The items that the attribute applies to: impl blocks, traits and free functions.
+
+mod function;
+mod twins;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::ToTokens;
+use syn::visit_mut::VisitMut;
+use syn::{
+    Attribute, Block, Error, ImplItem, Item, Signature, TraitItem, Visibility, WherePredicate,
+    parse_quote,
+};
+
+use crate::lower::{Sibling, Siblings};
+use crate::options::{self, Options};
+use crate::prepare::{Watch, prepare};
+use crate::syntax::{self, hidden_twin, twin};
+use crate::{check, hazard};
+pub use function::{Function, Parameter, Role};
+use twins::{Owner, Twins};
+
+const MISPLACED: &str = "`#[reversible]` goes on an impl block, a trait or a free function";
+
+const METHOD_ALONE: &str = "put `#[reversible]` on the impl block around this method";
+
+pub fn expand(options: TokenStream, tokens: TokenStream) -> TokenStream {
+    let Ok(mut item) = syn::parse2::<Item>(tokens.clone()) else { return tokens };
+    let (options, errors) = match Options::parse(options) {
+        Ok(options) => (options, Vec::new()),
+        Err(error) => (Options::default(), vec![error]),
+    };
+    let (siblings, bounds, names) = Default::default();
+    let mut expander = Expander {
+        runtime: options.runtime(),
+        options,
+        errors,
+        owner: Owner::Free,
+        trait_path: None,
+        siblings,
+        bounds,
+        names,
+    };
+    let mut beside = TokenStream::new();
+    match &mut item {
+        Item::Impl(block) => expander.impl_block(block),
+        Item::Trait(definition) => expander.trait_definition(definition),
+        Item::Fn(function) if function.sig.receiver().is_some() => {
+            expander.errors.push(Error::new_spanned(&function.sig.ident, METHOD_ALONE));
+        }
+        Item::Fn(function) => {
+            beside = expander.function(
+                &mut function.attrs,
+                &function.vis,
+                &function.sig,
+                Some(&mut function.block),
+            );
+        }
+        _ => expander.errors.push(Error::new(proc_macro2::Span::call_site(), MISPLACED)),
+    }
+    let mut shown = Vec::new();
+    for error in expander.errors.into_iter().flatten() {
+        // A function may be lowered twice, and would then report each fault twice.
+        let key = format!("{:?} {error}", error.span());
+        if !shown.contains(&key) {
+            shown.push(key);
+            beside.extend(error.into_compile_error());
+        }
+    }
+    code!(#item #beside)
+}
+
+struct Expander {
+    options: Options,
+    runtime: TokenStream,
+    errors: Vec<Error>,
+    owner: Owner,
+    trait_path: Option<TokenStream>,
+    siblings: Siblings,
+    bounds: Vec<WherePredicate>,
+    /// The names of all the item's functions.
+    names: Vec<Ident>,
+}
+
+/// Both a reversible trait and its impls have this method, so that neither compiles without the other.
+fn marker(body: TokenStream) -> TokenStream {
+    code!(#[doc(hidden)] fn __trait_and_impl_are_both_reversible(&self) #body)
+}
+
+/// Removes the options of blocks, which mean nothing to rustc.
+struct OptionRemover;
+
+impl VisitMut for OptionRemover {
+    fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
+        attributes.retain(|attribute| !options::is_ours(attribute));
+    }
+
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+}
+
+impl Expander {
+    fn impl_block(&mut self, block: &mut syn::ItemImpl) {
+        let path = block.trait_.as_ref().map(|(_, path, _)| path);
+        self.trait_path = path.map(ToTokens::to_token_stream);
+        self.owner = match path {
+            None => Owner::Inherent,
+            Some(path) if syntax::ends_with(path, "Process") => Owner::Process,
+            Some(_) => Owner::TraitImpl,
+        };
+        let functions = || {
+            block.items.iter().filter_map(|item| {
+                if let ImplItem::Fn(function) = item { Some(function) } else { None }
+            })
+        };
+        self.names = functions().map(|function| function.sig.ident.clone()).collect();
+        if self.owner == Owner::Inherent {
+            let parameters = block.generics.type_params().map(|parameter| &parameter.ident);
+            self.bounds = parameters
+                .map(|name| parse_quote!(#name: ::core::marker::Send + 'static))
+                .collect();
+            self.siblings = functions()
+                .filter_map(|function| self.sibling(&function.sig, &function.attrs))
+                .collect();
+        }
+        let mut added = TokenStream::new();
+        for item in &mut block.items {
+            if let ImplItem::Fn(function) = item {
+                added.extend(self.function(
+                    &mut function.attrs,
+                    &function.vis,
+                    &function.sig,
+                    Some(&mut function.block),
+                ));
+            }
+        }
+        match self.owner {
+            Owner::Process => added.extend(self.process_items(block)),
+            Owner::TraitImpl => added.extend(marker(code!({}))),
+            _ => {}
+        }
+        block.items.push(ImplItem::Verbatim(added));
+    }
+
+    fn process_items(&self, block: &syn::ItemImpl) -> TokenStream {
+        let has = |name: &str| {
+            block.items.iter().any(|item| match item {
+                ImplItem::Type(ty) => ty.ident == name,
+                ImplItem::Const(constant) => constant.ident == name,
+                ImplItem::Macro(call) => syntax::ends_with(&call.mac.path, name),
+                _ => false,
+            })
+        };
+        let runtime = &self.runtime;
+        let items = [
+            (
+                "Shared",
+                code!(
+                    type Shared = ();
+                ),
+            ),
+            (
+                "REVERSIBLE",
+                code!(
+                    const REVERSIBLE: bool = true;
+                ),
+            ),
+            ("detect_traits", code!(#runtime::detect_traits!();)),
+        ];
+        items.into_iter().filter(|(name, _)| !has(name)).map(|(_, item)| item).collect()
+    }
+
+    fn trait_definition(&mut self, definition: &mut syn::ItemTrait) {
+        let (name, (_, arguments, _)) = (&definition.ident, definition.generics.split_for_impl());
+        (self.owner, self.trait_path) = (Owner::Trait, Some(code!(#name #arguments)));
+        let mut added = marker(code!(;));
+        for item in &mut definition.items {
+            if let TraitItem::Fn(function) = item {
+                added.extend(self.function(
+                    &mut function.attrs,
+                    &Visibility::Inherited,
+                    &function.sig,
+                    function.default.as_mut(),
+                ));
+            }
+        }
+        definition.items.push(TraitItem::Verbatim(added));
+    }
+
+    fn is_hand_written(&self, name: &Ident) -> bool {
+        ["forward", "reverse"].iter().all(|suffix| self.names.contains(&twin(name, suffix)))
+    }
+
+    fn is_hand_written_twin(&self, name: &Ident) -> bool {
+        let is_twin_of = |original| {
+            ["forward", "reverse", "commit"].iter().any(|suffix| twin(original, suffix) == *name)
+        };
+        self.names.iter().any(|original| is_twin_of(original) && self.is_hand_written(original))
+    }
+
+    /// How a call of this function on `self` is lowered, if that can be told from here.
+    fn sibling(
+        &self,
+        signature: &Signature,
+        attributes: &[Attribute],
+    ) -> Option<(String, Sibling)> {
+        let function = Function::new(signature, Options::default(), &self.runtime, None);
+        let name = function.name();
+        let is_shared = signature.receiver()?.reference.is_some() && function.receiver.is_none();
+        let is_twin =
+            name.to_string().ends_with("_forward") || name.to_string().ends_with("_reverse");
+        let sibling = if is_shared {
+            Sibling::Reads
+        } else if function.receiver.is_none()
+            || function.has_opaque_result()
+            || is_twin
+            || attributes.iter().any(syntax::is_cfg)
+        {
+            return None;
+        } else if function.takes_references()
+            || function.has(Role::Lent)
+            || self.is_hand_written(name)
+        {
+            Sibling::Writes { record: hidden_twin(name, "record"), undo: hidden_twin(name, "undo") }
+        } else {
+            Sibling::Writes { record: twin(name, "forward"), undo: twin(name, "reverse") }
+        };
+        Some((name.to_string(), sibling))
+    }
+
+    /// Prepares a function's body in place, and gives its twins.
+    fn function(
+        &mut self,
+        attributes: &mut Vec<Attribute>,
+        visibility: &Visibility,
+        signature: &Signature,
+        mut body: Option<&mut Block>,
+    ) -> TokenStream {
+        let options = self.options.refined(attributes).unwrap_or_else(|error| {
+            self.errors.push(error);
+            self.options.clone()
+        });
+        let mut function =
+            Function::new(signature, options, &self.runtime, self.trait_path.clone());
+        let (name, runtime) = (&signature.ident, &self.runtime);
+        let is_suffixed = ["_forward", "_reverse", "_commit"]
+            .iter()
+            .any(|suffix| name.to_string().ends_with(suffix));
+        if is_suffixed && self.is_hand_written_twin(name)
+            || self.owner == Owner::Process && name != "handle"
+        {
+            body.into_iter().for_each(|body| _ = prepare(body, runtime, Watch::Nothing));
+            return TokenStream::new();
+        }
+        if self.owner == Owner::Process {
+            function
+                .parameters
+                .iter_mut()
+                .zip([Role::Shared, Role::Context])
+                .for_each(|(parameter, role)| parameter.role = role);
+            if !attributes.iter().any(|attribute| attribute.path().is_ident("inline")) {
+                attributes.push(parse_quote!(#[inline]));
+            }
+        }
+        let is_hand_written = self.is_hand_written(name);
+        let mut errors =
+            if is_hand_written { Vec::new() } else { check::check(signature, body.as_deref()) };
+        let watch = match self.owner {
+            _ if signature.constness.is_some() || is_hand_written => Watch::Nothing,
+            Owner::Process => Watch::Loops,
+            _ => Watch::LoopsAndDepth,
+        };
+        let calls = body.as_mut().is_some_and(|body| prepare(body, runtime, watch));
+        // The engine collects the output of all that has its context.
+        let defers = calls && !function.has(Role::Context);
+        let twins = Twins {
+            function: &function,
+            owner: self.owner,
+            attributes,
+            visibility,
+            siblings: &self.siblings,
+            bounds: &self.bounds,
+        };
+        let has_twins = function.receiver.is_some()
+            || signature.receiver().is_none()
+                && (self.owner == Owner::Free
+                    || self.owner == Owner::Inherent && function.has(Role::State));
+        let items = if !has_twins || is_hand_written && self.owner == Owner::Process {
+            TokenStream::new()
+        } else if is_hand_written {
+            twins.around_hand_written()
+        } else {
+            let is_refused = !errors.is_empty();
+            twins.all(|given| match body.as_deref()? {
+                _ if is_refused => Some(Twins::stubs()),
+                body => Some(twins.compile(body, defers, given, &mut errors)),
+            })
+        };
+        if let Some(body) = body {
+            OptionRemover.visit_block_mut(body);
+            if !is_hand_written {
+                hazard::add_checks(body, runtime, &function.contexts());
+            }
+        }
+        self.errors.extend(errors);
+        items
+    }
+}

@@ -1,0 +1,120 @@
+//! Closures.
+//!
+//! A closure may be called at any time while it lives, so as a rule it records nothing, and the
+//! places that it may write are saved when it is made. One that is certainly done with before
+//! anything else is recorded, as that of `for_each` is, can be recorded like a loop instead.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use syn::spanned::Spanned;
+use syn::{Expr, ExprClosure, ExprMethodCall, Pat, ReturnType};
+
+use super::branch::block_expr;
+use super::loops::Target;
+use super::statement::raw;
+use super::{Lowerer, Mode, Sibling};
+use crate::model::{Hole, LoopKind, Place, Step};
+use crate::names;
+use crate::syntax::{self, bare_mut};
+
+/// Whether the closure's parameters get their types from the call that it is written in.
+pub fn needs_context(expr: &Expr) -> bool {
+    match syntax::bare(expr) {
+        Expr::Closure(closure) => closure.inputs.iter().any(|input| !matches!(input, Pat::Type(_))),
+        Expr::Reference(borrow) => needs_context(&borrow.expr),
+        _ => false,
+    }
+}
+
+impl Lowerer<'_> {
+    /// Lowers code whose writes record nothing, and gives their places.
+    pub(super) fn collected(
+        &mut self,
+        lower: impl FnOnce(&mut Self),
+    ) -> Vec<(Place, Option<Ident>)> {
+        let outer = std::mem::replace(&mut self.mode, Mode::Collected(Vec::new()));
+        lower(self);
+        match std::mem::replace(&mut self.mode, outer) {
+            Mode::Collected(writes) => writes,
+            Mode::Recorded => unreachable!("the mode is restored by whoever changes it"),
+        }
+    }
+
+    /// Lowers code whose writes record nothing, and gives the statements that save their places.
+    pub(super) fn saved_before(
+        &mut self,
+        span: Span,
+        lower: impl FnOnce(&mut Self),
+    ) -> TokenStream {
+        if !self.is_recorded() {
+            lower(self);
+            return TokenStream::new();
+        }
+        let writes = self.collected(lower);
+        let saves = Place::fewest_covering(writes).into_iter();
+        saves.map(|(place, modes)| self.snapshot(span, place, modes)).collect()
+    }
+
+    fn closure_body(&mut self, closure: &mut ExprClosure) {
+        self.scoped(|this| {
+            closure.inputs.iter().for_each(|input| this.declare_opaque(input));
+            *closure.body = block_expr(this.as_block(&mut closure.body));
+        });
+    }
+
+    pub(super) fn closure_as_value(&mut self, expr: &mut Expr) {
+        let Expr::Closure(closure) = expr else { unreachable!("the caller matched it") };
+        let saves = self.saved_before(closure.span(), |this| this.closure_body(closure));
+        if !saves.is_empty() {
+            *expr = Expr::Verbatim(code!(({ #saves #closure })));
+        }
+    }
+
+    /// Lowers a call whose last argument is a closure worth recording, if this is one. `is_consumed`
+    /// says that the result is an iterator which is run to its end at once.
+    pub(super) fn call_with_recorded_closure(
+        &mut self,
+        call: &mut ExprMethodCall,
+        is_consumed: bool,
+    ) -> bool {
+        let is_adapter =
+            ["map", "filter", "filter_map", "flat_map"].iter().any(|name| call.method == name);
+        let is_eager = names::calls_closure_at_once(&call.method) || is_adapter && is_consumed;
+        let Some(Expr::Closure(closure)) = call.args.last().map(syntax::bare) else { return false };
+        let calls_sibling = || {
+            let writes = |name: &Ident| {
+                matches!(self.siblings.get(&name.to_string()), Some(Sibling::Writes { .. }))
+            };
+            syntax::mentions(&closure.body, writes)
+        };
+        let is_worth_it = names::visits_each(&call.method) || calls_sibling();
+        if !(self.is_recorded()
+            && is_eager
+            && closure.capture.is_none()
+            && self.mentions_state(closure)
+            && is_worth_it)
+        {
+            return false;
+        }
+        self.read(&mut call.receiver);
+        let mut arguments = call.args.iter_mut();
+        let last = bare_mut(arguments.next_back().expect("the closure is there"));
+        arguments.for_each(|argument| self.value(argument));
+        let Expr::Closure(closure) = last else { unreachable!("it was just matched") };
+        let ty = match &closure.output {
+            ReturnType::Type(_, ty) => Some(code!(#ty)),
+            ReturnType::Default => None,
+        };
+        let id = self.new_loop(closure.span(), LoopKind::Closure);
+        self.targets.push(Target::function(Some(id), ty.clone()));
+        let (steps, ()) = self.apart(|this| this.closure_body(closure));
+        self.targets.pop();
+        self.steps.push(Step::Loop(id, steps));
+        let [start, lap, end] =
+            [Hole::LoopStart(id), Hole::LapStart(id), Hole::LapEnd(id)].map(|hole| self.hole(hole));
+        let (body, ty) = (&closure.body, ty.iter());
+        let stmts = vec![raw(code!(#lap let value #(: #ty)* = #body; #end value))];
+        *closure.body = block_expr(syn::Block { brace_token: Default::default(), stmts });
+        *last = Expr::Verbatim(code!({ #start #closure }));
+        true
+    }
+}

@@ -1,0 +1,374 @@
+//! Which expressions reverse code can evaluate again, and what arithmetic can see in them.
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::{BinOp, Expr, Lit, UnOp};
+
+use super::Lowerer;
+use super::scope::Binding;
+use crate::model::{Binary, Formula, Known, Op, Path, Place, Site, Unary};
+use crate::names;
+use crate::syntax::{self, bare, integer_literal, is_capitalised};
+
+/// Definitions are substituted into each other, so their size has to be bounded.
+const LARGEST: usize = 40;
+/// How many writes a value can be remembered across. It keeps lowering linear.
+const MEMORY: usize = 32;
+/// How many facts are offered to one statement.
+const FACTS: usize = 4;
+
+/// The writes so far, in source order, and the equations that hold here.
+#[derive(Default)]
+pub struct History {
+    /// `None` is a write that may have changed anything.
+    writes: Vec<Option<Path>>,
+    pub facts: Vec<Fact>,
+}
+
+pub struct Fact {
+    place: Place,
+    value: Formula,
+    since: usize,
+}
+
+impl History {
+    pub fn now(&self) -> usize {
+        self.writes.len()
+    }
+
+    pub fn forget_state(&mut self) {
+        self.writes.push(None);
+    }
+
+    fn is_unchanged(&self, path: &Path, since: usize) -> bool {
+        let later = &self.writes[since..];
+        later.len() <= MEMORY
+            && later.iter().all(|write| write.as_ref().is_some_and(|w| !w.overlaps(path)))
+    }
+
+    pub fn is_current(&self, known: &Known) -> bool {
+        known.reads.iter().all(|read| self.is_unchanged(read, known.since))
+    }
+
+    pub fn assume(&mut self, facts: Vec<(Place, Formula)>, since: usize) {
+        self.facts.extend(facts.into_iter().map(|(place, value)| Fact { place, value, since }));
+    }
+
+    pub fn current_facts(&self) -> Vec<(Place, Formula)> {
+        let holds = |fact: &&Fact| {
+            let reads = fact.value.reads().into_iter().chain([&fact.place.path]);
+            reads.into_iter().all(|read| self.is_unchanged(read, fact.since))
+        };
+        let recent = self.facts.iter().rev().take(FACTS);
+        recent.filter(holds).map(|fact| (fact.place.clone(), fact.value.clone())).collect()
+    }
+}
+
+fn is_constant_name(name: &syn::Ident) -> bool {
+    is_capitalised(name) && !name.to_string().contains(char::is_lowercase)
+}
+
+impl Lowerer<'_> {
+    /// Drops what a new site's reverse cannot rely on after all, and notes its writes.
+    pub(super) fn settle(&mut self, site: &mut Site) {
+        let written: Vec<_> = site.places().iter().map(|place| place.path.clone()).collect();
+        let holds = |known: &Known| self.survives(known, &written);
+        self.forget_stale_keys(&mut site.place, &written);
+        let mut is_leaf = false;
+        match &mut site.op {
+            Op::Assign { inverse, is_number, .. } => {
+                inverse.take_if(|inverse| !inverse.operands.iter().all(holds));
+                is_leaf = *is_number;
+            }
+            Op::Compound { inverse, .. } => {
+                inverse.take_if(|inverse| !inverse.operands.iter().all(holds));
+                is_leaf = true;
+            }
+            Op::Call(call) if !call.known_arguments.iter().all(holds) => {
+                call.known_arguments.clear()
+            }
+            _ => {}
+        }
+        // Through `Deref`, a place that has parts may hold a place of any other name.
+        self.history.writes.push(is_leaf.then(|| site.place.path.clone()));
+    }
+
+    fn survives(&self, known: &Known, written: &[Path]) -> bool {
+        self.history.is_current(known)
+            && !known.reads.iter().any(|read| written.iter().any(|path| path.overlaps(read)))
+    }
+
+    pub(super) fn forget_stale_keys(&self, place: &mut Place, written: &[Path]) {
+        for key in place.path.projections.iter_mut().flat_map(|projection| projection.keys_mut()) {
+            key.known.take_if(|known| !self.survives(known, written));
+        }
+    }
+
+    pub(super) fn leaf(&self, tokens: TokenStream) -> Known {
+        let since = self.history.now();
+        Known { tokens, reads: Vec::new(), since, typed: true, constant: false, size: 1 }
+    }
+
+    /// An expression made of `parts`, with the first part's typedness.
+    pub(super) fn composed(&self, tokens: TokenStream, parts: &[&Known]) -> Option<Known> {
+        let size = 1 + parts.iter().map(|part| part.size).sum::<usize>();
+        (size <= LARGEST).then(|| Known {
+            reads: parts.iter().flat_map(|part| part.reads.clone()).collect(),
+            typed: parts.first().is_none_or(|part| part.typed),
+            constant: parts.iter().all(|part| part.constant),
+            size,
+            ..self.leaf(tokens)
+        })
+    }
+
+    /// The expression for reverse code, if it is pure and uses only what that has.
+    pub(super) fn known(&self, expr: &Expr) -> Option<Known> {
+        match self.scope.lookup(expr) {
+            Some(Binding::Local(local)) => {
+                let known = local.known.as_ref().filter(|known| self.history.is_current(known))?;
+                Some(Known { since: self.history.now(), constant: false, ..known.clone() })
+            }
+            Some(_) => None,
+            None => self.known_compound(bare(expr)),
+        }
+    }
+
+    /// Like `known`, for a part. A local's type may come from a use that reverse code does not have.
+    fn known_part(&self, expr: &Expr) -> Option<Known> {
+        self.known(expr).filter(|known| known.typed || self.scope.lookup(expr).is_none())
+    }
+
+    fn known_compound(&self, expr: &Expr) -> Option<Known> {
+        if self.scope.state(syntax::root(expr)).is_some() {
+            let path = self.pure_place(expr)?.path;
+            let (tokens, size) = (path.readable()?, 1 + path.keys().count());
+            let reads = path.reads().chain([&path]).cloned().collect();
+            return Some(Known { reads, size, ..self.leaf(tokens) });
+        }
+        let part = |expr| self.known_part(expr);
+        match expr {
+            Expr::Lit(literal) => {
+                let typed = match &literal.lit {
+                    Lit::Int(int) => !int.suffix().is_empty(),
+                    Lit::Float(float) => !float.suffix().is_empty(),
+                    _ => true,
+                };
+                Some(Known { typed, ..self.composed(expr.to_token_stream(), &[])? })
+            }
+            Expr::Path(path) => {
+                let last = &path.path.segments.last()?.ident;
+                let is_variant = path.path.segments.len() > 1 && is_capitalised(last);
+                let is_local = syntax::mentions(path, |name| {
+                    self.function.is_generic_over(name) || self.scope.get(name).is_some()
+                });
+                let is_constant = (is_constant_name(last) || is_variant) && !is_local;
+                self.composed(expr.to_token_stream(), &[]).filter(|_| is_constant)
+            }
+            Expr::Field(field) => {
+                let (base, member) = (part(&field.base)?, &field.member);
+                let tokens = &base.tokens;
+                self.composed(quote::quote!(#tokens.#member), &[&base])
+            }
+            Expr::Index(index) => {
+                let (base, key) = (part(&index.expr)?, part(&index.index)?);
+                let (container, position) = (&base.tokens, &key.tokens);
+                self.composed(code!(#container[#position]), &[&base, &key])
+            }
+            Expr::Reference(borrow) if borrow.mutability.is_none() => {
+                let inner = part(&borrow.expr)?;
+                let tokens = &inner.tokens;
+                self.composed(code!((&#tokens)), &[&inner])
+            }
+            Expr::Unary(unary) => {
+                let (op, inner) = (unary.op, part(&unary.expr)?);
+                let tokens = &inner.tokens;
+                self.composed(code!((#op #tokens)), &[&inner])
+            }
+            Expr::Binary(binary) if syntax::compound_operator(binary.op).is_none() => {
+                let (left, op, right) = (part(&binary.left)?, binary.op, part(&binary.right)?);
+                let typed =
+                    left.typed || right.typed && !matches!(op, BinOp::Shl(_) | BinOp::Shr(_));
+                let (a, b) = (&left.tokens, &right.tokens);
+                Some(Known { typed, ..self.composed(code!((#a #op #b)), &[&left, &right])? })
+            }
+            Expr::Cast(cast) if self.is_nameable(&cast.ty) => {
+                let (inner, ty) = (part(&cast.expr)?, &cast.ty);
+                let tokens = &inner.tokens;
+                Some(Known { typed: true, ..self.composed(code!((#tokens as #ty)), &[&inner])? })
+            }
+            Expr::Call(call) if call.args.len() == 1 => {
+                let Expr::Path(function) = &*call.func else { return None };
+                let is_conversion = function.path.segments.len() == 2
+                    && names::is_primitive(&function.path.segments[0].ident)
+                    && function.path.segments[1].ident == "from";
+                let inner = part(&call.args[0]).filter(|_| is_conversion)?;
+                let tokens = &inner.tokens;
+                Some(Known { typed: true, ..self.composed(code!(#function(#tokens)), &[&inner])? })
+            }
+            Expr::MethodCall(call) => self.known_call(call),
+            _ => None,
+        }
+    }
+
+    fn known_call(&self, call: &syn::ExprMethodCall) -> Option<Known> {
+        let name = &call.method;
+        if let Some(Binding::Context) = self.scope.lookup(&call.receiver) {
+            let context = &call.receiver;
+            let is_fixed = ["now", "id", "shared"].iter().any(|fixed| name == fixed);
+            return is_fixed.then(|| self.leaf(code!(#context.#name())));
+        }
+        let is_pure = names::is_arithmetic(name) || self.is_bit_rotation(call);
+        let receiver = self.known_part(&call.receiver).filter(|known| is_pure && known.typed)?;
+        let arguments: Vec<_> =
+            call.args.iter().map(|arg| self.known_part(arg)).collect::<Option<_>>()?;
+        let (tokens, inputs) =
+            (&receiver.tokens, arguments.iter().map(|argument| &argument.tokens));
+        let parts: Vec<_> = [&receiver].into_iter().chain(&arguments).collect();
+        self.composed(code!(#tokens.#name(#(#inputs),*)), &parts)
+    }
+
+    /// Whether a call whose result is used is `rotate_left` or `rotate_right` of an integer.
+    pub(super) fn is_bit_rotation(&self, call: &syn::ExprMethodCall) -> bool {
+        (call.method == "rotate_left" || call.method == "rotate_right") && call.args.len() == 1
+    }
+
+    /// The expression, as far as it is made of bijections.
+    pub(super) fn formula(&self, expr: &Expr) -> Formula {
+        let expr = bare(expr);
+        if let Some(Binding::Local(local)) = self.scope.lookup(expr) {
+            return if local.mutable {
+                Formula::Opaque
+            } else {
+                Formula::Local(local.id, self.known(expr))
+            };
+        }
+        let known = self.known(expr);
+        if let Some(place) = self.pure_place(expr).filter(|place| !place.bare) {
+            return Formula::Place(place, known);
+        }
+        let is_no_integer = match expr {
+            Expr::Lit(literal) => {
+                integer_literal(expr).is_none() && !matches!(literal.lit, Lit::Bool(_))
+            }
+            Expr::Path(path) => {
+                !path.path.segments.last().is_some_and(|s| is_constant_name(&s.ident))
+            }
+            _ => false,
+        };
+        match known {
+            _ if is_no_integer => Formula::Opaque,
+            Some(known) if known.reads.is_empty() => Formula::Known(known),
+            known => match (self.operation(expr), known) {
+                (Some(formula), known) => formula.or_known(known),
+                (None, Some(known)) => Formula::Known(known),
+                (None, None) => Formula::Opaque,
+            },
+        }
+    }
+
+    fn operation(&self, expr: &Expr) -> Option<Formula> {
+        let unary =
+            |op, operand: &Expr| Some(Formula::Unary(op, Box::new(self.formula(operand)), None));
+        match expr {
+            Expr::Unary(inner) if matches!(inner.op, UnOp::Not(_)) => {
+                unary(Unary::Not, &inner.expr)
+            }
+            Expr::Unary(inner) if matches!(inner.op, UnOp::Neg(_)) => {
+                unary(Unary::Neg, &inner.expr)
+            }
+            Expr::Binary(inner) => {
+                self.binary(self.formula(&inner.left), &inner.left, inner.op, &inner.right)
+            }
+            Expr::MethodCall(call) => {
+                let (receiver, argument) = (&*call.receiver, call.args.first());
+                let binary = |op| self.binary(self.formula(receiver), receiver, op, argument?);
+                match call.method.to_string().as_str() {
+                    "wrapping_add" => binary(BinOp::Add(Default::default())),
+                    "wrapping_sub" => binary(BinOp::Sub(Default::default())),
+                    "wrapping_mul" => binary(BinOp::Mul(Default::default())),
+                    "wrapping_neg" => unary(Unary::Neg, receiver),
+                    "swap_bytes" => unary(Unary::SwapBytes, receiver),
+                    "reverse_bits" => unary(Unary::ReverseBits, receiver),
+                    "rotate_left" => unary(Unary::RotateLeft(self.known(argument?)?), receiver),
+                    "rotate_right" => unary(Unary::RotateRight(self.known(argument?)?), receiver),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// The formula for `left op right`, given that of `left`.
+    pub(super) fn binary(
+        &self,
+        first: Formula,
+        left: &Expr,
+        op: BinOp,
+        right: &Expr,
+    ) -> Option<Formula> {
+        let unary = |op, operand| Some(Formula::Unary(op, Box::new(operand), None));
+        let op = match op {
+            BinOp::Add(_) => Binary::Add,
+            BinOp::Sub(_) => Binary::Sub,
+            BinOp::BitXor(_) => match self.shift_of(left, right) {
+                Some(op) => return unary(op, first),
+                None => Binary::Xor,
+            },
+            BinOp::Mul(_) => {
+                return match self.factor(right) {
+                    Some(op) => unary(op, first),
+                    None => unary(self.factor(left)?, self.formula(right)),
+                };
+            }
+            _ => return None,
+        };
+        Some(Formula::Binary(op, Box::new([first, self.formula(right)]), None))
+    }
+
+    pub(super) fn factor(&self, expr: &Expr) -> Option<Unary> {
+        let by = expr.to_token_stream();
+        match integer_literal(expr) {
+            Some(factor) => (factor % 2 == 1).then_some(Unary::Multiply { by, surely_odd: true }),
+            None => matches!((bare(expr), self.formula(expr)), (Expr::Path(_), Formula::Known(_)))
+                .then_some(Unary::Multiply { by, surely_odd: false }),
+        }
+    }
+
+    /// Recognises `x ^ (x >> n)`, given its two sides.
+    fn shift_of(&self, plain: &Expr, shifted: &Expr) -> Option<Unary> {
+        let Expr::Binary(shift) = bare(shifted) else { return None };
+        let by = usize::try_from(integer_literal(&shift.right)?).ok().filter(|&by| by > 0)?;
+        let is_pure = self.pure_place(plain).is_some() || syntax::variable(plain).is_some();
+        match shift.op {
+            _ if !is_pure || bare(plain) != bare(&shift.left) => None,
+            BinOp::Shl(_) => Some(Unary::XorShl(by)),
+            BinOp::Shr(_) => Some(Unary::XorShr(by)),
+            _ => None,
+        }
+    }
+
+    /// The equations that hold if `condition` has the value `outcome`.
+    pub(super) fn facts_from(&self, condition: &Expr, outcome: bool) -> Vec<(Place, Formula)> {
+        let equation = |place: &Expr, value: &Expr| {
+            let place = self.pure_place(place).filter(|place| !place.bare)?;
+            Some((place, self.formula(value).borrowed()))
+        };
+        match bare(condition) {
+            Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => {
+                self.facts_from(&not.expr, !outcome)
+            }
+            Expr::Binary(binary) => match (binary.op, outcome) {
+                (BinOp::And(_), true) | (BinOp::Or(_), false) => [&binary.left, &binary.right]
+                    .iter()
+                    .flat_map(|side| self.facts_from(side, outcome))
+                    .collect(),
+                (BinOp::Eq(_), true) | (BinOp::Ne(_), false) => {
+                    let (left, right) = (&binary.left, &binary.right);
+                    equation(left, right).or_else(|| equation(right, left)).into_iter().collect()
+                }
+                _ => Vec::new(),
+            },
+            flag => equation(flag, &syn::parse_quote!(#outcome)).into_iter().collect(),
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! Loops, and the ways out of them and of the function.
+
+use proc_macro2::{Span, TokenStream};
+use syn::spanned::Spanned;
+use syn::{Block, Expr, Label, Lifetime, Pat};
+
+use super::Lowerer;
+use super::branch::block_expr;
+use super::pattern::Source;
+use super::statement::raw;
+use crate::model::{
+    Accessor, Count, Ending, Exit, Hole, Layout, Loop, LoopKind, Op, Projection, Step,
+};
+use crate::syntax::{bare, bare_mut};
+
+/// A function, closure, loop or labelled block that control can leave.
+pub struct Target {
+    lap_of: Option<usize>,
+    kind: TargetKind,
+    /// The branch after the loop that says whether an exit went further out.
+    crossed: Option<usize>,
+}
+
+enum TargetKind {
+    /// With the result's type, if it can be named.
+    Function(Option<TokenStream>),
+    Loop(Option<Lifetime>),
+    Block(Lifetime),
+}
+
+impl Target {
+    pub fn function(lap_of: Option<usize>, result: Option<TokenStream>) -> Self {
+        Self { lap_of, kind: TargetKind::Function(result), crossed: None }
+    }
+}
+
+/// A loop over the elements of a place.
+struct Iteration {
+    source: Source,
+    before: TokenStream,
+    each_lap: TokenStream,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn new_loop(&mut self, span: Span, kind: LoopKind) -> usize {
+        // A later lap sees the writes of an earlier one.
+        self.history.forget_state();
+        let (method, born) = (self.method, self.tick());
+        let (hoisted, count, layout) = (Vec::new(), Count::Never, Layout::default());
+        self.body.loops.push(Loop { span, kind, method, born, hoisted, count, layout, step: 0 });
+        self.body.loops.len() - 1
+    }
+
+    /// Lowers one lap. If it has steps, gives the code for before the loop and for the lap's ends.
+    fn laps(
+        &mut self,
+        span: Span,
+        kind: TargetKind,
+        lower: impl FnOnce(&mut Self),
+    ) -> Option<[TokenStream; 3]> {
+        let is_block = matches!(kind, TargetKind::Block(_));
+        let id = self.new_loop(span, if is_block { LoopKind::Block } else { LoopKind::Loop });
+        self.targets.push(Target { lap_of: Some(id), kind, crossed: None });
+        let (steps, ()) = self.apart(|this| this.scoped(lower));
+        let crossed = self.targets.pop().and_then(|target| target.crossed);
+        if steps.is_empty() {
+            return None;
+        }
+        self.steps.push(Step::Loop(id, steps));
+        if let Some(branch) = crossed {
+            self.steps.push(Step::Branch(branch, vec![vec![Step::Exit(0)], Vec::new()]));
+        }
+        Some(
+            [Hole::LoopStart(id), Hole::LapStart(id), Hole::LapEnd(id)].map(|hole| self.hole(hole)),
+        )
+    }
+
+    pub(super) fn any_loop(&mut self, expr: &mut Expr) {
+        let named =
+            |label: &Option<Label>| TargetKind::Loop(label.as_ref().map(|l| l.name.clone()));
+        let lowered = match expr {
+            Expr::Loop(syn::ExprLoop { label, loop_token, body, .. }) => {
+                let holes = self.laps(loop_token.span, named(label), |this| this.block(body));
+                holes.map(|[start, lap, end]| code!(#start #label #loop_token { #lap #body; #end }))
+            }
+            Expr::Block(syn::ExprBlock { label: Some(label), block, .. }) => {
+                let holes =
+                    self.laps(label.span(), TargetKind::Block(label.name.clone()), |this| {
+                        this.block(block)
+                    });
+                holes.map(|[start, lap, end]| code!(#start #label { #lap let value = #block; #end value }))
+            }
+            Expr::While(inner) => self.while_loop(inner, named(&inner.label)),
+            Expr::ForLoop(inner) => self.for_loop(inner, named(&inner.label)),
+            _ => unreachable!("the caller matched it"),
+        };
+        if let Some(lowered) = lowered {
+            *expr =
+                block_expr(Block { brace_token: Default::default(), stmts: vec![raw(lowered)] });
+        }
+    }
+
+    fn while_loop(&mut self, inner: &mut syn::ExprWhile, kind: TargetKind) -> Option<TokenStream> {
+        let syn::ExprWhile { label, while_token, cond, body, .. } = inner;
+        let (mut tests_inside, mut marker) = (false, None);
+        let [start, lap, end] = self.laps(while_token.span, kind, |this| {
+            tests_inside = this.has_steps(|this| this.condition(cond));
+            if tests_inside {
+                marker = this.optional(while_token.span, |this| this.block(body));
+            } else {
+                this.block(body);
+            }
+        })?;
+        if !tests_inside {
+            body.stmts = vec![raw(code!(#lap #body; #end))];
+            return Some(code!(#start #inner));
+        }
+        // The `if` keeps the user's edition, which decides what its condition may be.
+        let test = syn::ExprIf {
+            attrs: Vec::new(),
+            if_token: syn::Token![if](while_token.span),
+            cond: cond.clone(),
+            then_branch: Block {
+                brace_token: body.brace_token,
+                stmts: vec![raw(code!(#marker #body; #end))],
+            },
+            else_branch: None,
+        };
+        Some(code!(#start #label loop { #lap #test else { #end break } }))
+    }
+
+    fn for_loop(&mut self, inner: &mut syn::ExprForLoop, kind: TargetKind) -> Option<TokenStream> {
+        let followed = self.followed_iteration(inner);
+        if followed.is_none() {
+            self.value(&mut inner.expr);
+        }
+        let syn::ExprForLoop { label, for_token, pat, expr, body, .. } = inner;
+        let holes = self.laps(for_token.span, kind, |this| {
+            match &followed {
+                Some(followed) => this.bind(pat, &followed.source),
+                None => this.declare_opaque(pat),
+            }
+            this.block(body);
+        });
+        let (before, each) = followed.map(|f| (f.before, f.each_lap)).unzip();
+        let Some([start, lap, end]) = holes else {
+            return before.map(|before| code!(#before #inner));
+        };
+        Some(code!(#before match #expr {
+            items => { #start #label #for_token #pat in items { #each #lap #body; #end } }
+        }))
+    }
+
+    /// Lowers the head of `for x in &mut place`, with or without `iter_mut` and `enumerate`.
+    fn followed_iteration(&mut self, inner: &mut syn::ExprForLoop) -> Option<Iteration> {
+        let is_variable = |pattern: &Pat| {
+            matches!(
+                pattern,
+                Pat::Ident(syn::PatIdent { by_ref: None, mutability: None, subpat: None, .. })
+            )
+        };
+        let is_call = |expr: &Expr, name: &str| matches!(bare(expr), Expr::MethodCall(call) if call.method == name && call.args.is_empty());
+        fn receiver(expr: &mut Expr) -> &mut Expr {
+            let Expr::MethodCall(call) = bare_mut(expr) else { unreachable!("it is a call") };
+            &mut call.receiver
+        }
+        let (items, enumerated) = match &*inner.pat {
+            Pat::Tuple(pair)
+                if pair.elems.len() == 2
+                    && is_variable(&pair.elems[1])
+                    && is_call(&inner.expr, "enumerate") =>
+            {
+                (receiver(&mut inner.expr), true)
+            }
+            pattern if is_variable(pattern) => (&mut *inner.expr, false),
+            _ => return None,
+        };
+        let (span, iter_mut) = (items.span(), is_call(items, "iter_mut"));
+        let container = match iter_mut {
+            _ if !self.is_recorded() => return None,
+            true => Some(receiver(items).clone()).filter(|place| self.is_place(place))?,
+            false => self.borrowed_place(items).filter(|_| !enumerated)?,
+        };
+        let (prelude, mut place) = self.place(container);
+        let (spelled, follower, key, position) =
+            (place.spelled(), self.fresh("follower"), self.fresh("key"), self.fresh("position"));
+        *items = Expr::Verbatim(if iter_mut {
+            code!(#spelled.iter_mut())
+        } else {
+            code!(&mut #spelled)
+        });
+        let op = Op::Snapshot { modes: Vec::new(), follower: Some(follower.clone()) };
+        let snapshot = self.site(span, place.clone(), TokenStream::new(), op);
+        place.path.projections.push(Projection::Element(Accessor::Lap { iter_mut }, key.clone()));
+        let element = Source::Reference(place);
+        Some(Iteration {
+            source: if enumerated { Source::Tuple(vec![Source::Opaque, element]) } else { element },
+            before: code! {
+                #prelude
+                let (#follower, mut #position) = (__rt::look(&#spelled).follow_element(), 0_usize);
+                #snapshot;
+            },
+            each_lap: code!(let #key = #follower.lookup(&(), &#position); #position += 1;),
+        })
+    }
+
+    /// Adds an exit from here out of `targets[target]`, and gives its number.
+    fn exit(&mut self, target: usize, arm: Option<(usize, usize)>) -> usize {
+        let (mut endings, mut arm) = (Vec::new(), arm);
+        for level in (target..self.targets.len()).rev() {
+            endings.push(Ending { lap_of: self.targets[level].lap_of, arm });
+            if level > target {
+                let crossed =
+                    self.targets[level].crossed.unwrap_or_else(|| self.new_branch(None, 2));
+                self.targets[level].crossed = Some(crossed);
+                arm = Some((crossed, 0));
+            }
+        }
+        self.body.exits.push(Exit(endings));
+        self.body.exits.len() - 1
+    }
+
+    fn innermost_function(&self) -> usize {
+        let is_function = |target: &Target| matches!(target.kind, TargetKind::Function(_));
+        self.targets.iter().rposition(is_function).expect("the outermost target is the function")
+    }
+
+    /// Lowers `return`, `break` or `continue`.
+    pub(super) fn jump(&mut self, expr: &mut Expr) {
+        let is_return = matches!(expr, Expr::Return(_));
+        let (label, mut value) = match expr {
+            Expr::Return(jump) => (None, jump.expr.take()),
+            Expr::Break(jump) => (jump.label.clone(), jump.expr.take()),
+            Expr::Continue(jump) => (jump.label.clone(), None),
+            _ => unreachable!("the caller matched it"),
+        };
+        value.iter_mut().for_each(|value| self.value(value));
+        let target = self.targets.iter().rposition(|target| match (&target.kind, &label) {
+            (TargetKind::Function(_), _) => true,
+            _ if is_return => false,
+            (TargetKind::Loop(_), None) => true,
+            (TargetKind::Loop(Some(name)) | TargetKind::Block(name), Some(label)) => name == label,
+            _ => false,
+        });
+        let (Some(target), true) = (target, self.is_recorded()) else {
+            return *expr = Expr::Verbatim(code!((#expr #value)));
+        };
+        let exit = self.exit(target, None);
+        self.steps.push(Step::Exit(0));
+        let leave = self.hole(Hole::Leave(exit));
+        let ty = match &self.targets[target].kind {
+            TargetKind::Function(Some(ty)) => Some(code!(: #ty)),
+            _ => None,
+        };
+        *expr = Expr::Verbatim(match value {
+            Some(value) => code!(({ let value #ty = #value; #leave #expr value })),
+            None => code!(({ #leave #expr })),
+        });
+    }
+
+    pub(super) fn question_mark(&mut self, expr: &mut Expr) {
+        let Expr::Try(attempt) = expr else { unreachable!("the caller matched it") };
+        self.value(&mut attempt.expr);
+        if !self.is_recorded() {
+            return;
+        }
+        let (value, question) = (&attempt.expr, attempt.question_token);
+        let branch = self.new_branch(Some(question.span), 2);
+        let exit = self.exit(self.innermost_function(), Some((branch, 0)));
+        self.steps.push(Step::Branch(branch, vec![vec![Step::Exit(0)], Vec::new()]));
+        let (leave, stay) = (self.hole(Hole::Leave(exit)), self.hole(Hole::Stay(exit)));
+        *expr = Expr::Verbatim(code!((match #value {
+            value => { #leave let value = value #question; #stay value }
+        })));
+    }
+}

@@ -1,0 +1,295 @@
+//! Patterns, and the aliases and known values that they bind.
+
+use std::rc::Rc;
+
+use proc_macro2::Ident;
+use syn::visit::{self, Visit};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Pat, PatIdent, parse_quote};
+
+use super::Lowerer;
+use super::scope::Binding;
+use crate::model::{Known, Place, Projection};
+use crate::syntax::{self, bare, bare_mut, is_capitalised, take};
+
+/// What a pattern is matched against.
+#[derive(Clone)]
+pub enum Source {
+    /// A `&mut` to a place.
+    Reference(Place),
+    /// A place, of which `ref mut` makes aliases.
+    Place(Place),
+    /// An `Option` of a `&mut` to a place.
+    Optional(Place),
+    Tuple(Vec<Source>),
+    Known(Known),
+    Opaque,
+}
+
+fn binds(ident: &PatIdent) -> bool {
+    ident.by_ref.is_some() || ident.subpat.is_some() || !is_capitalised(&ident.ident)
+}
+
+/// The variables that a pattern binds.
+pub fn bindings(pattern: &Pat) -> Vec<&PatIdent> {
+    struct Finder<'p>(Vec<&'p PatIdent>);
+    impl<'p> Visit<'p> for Finder<'p> {
+        fn visit_pat_ident(&mut self, ident: &'p PatIdent) {
+            if binds(ident) && self.0.iter().all(|seen| seen.ident != ident.ident) {
+                self.0.push(ident);
+            }
+            visit::visit_pat_ident(self, ident);
+        }
+    }
+    let mut finder = Finder(Vec::new());
+    finder.visit_pat(pattern);
+    finder.0
+}
+
+pub fn any_part(pattern: &Pat, wanted: impl Fn(&Pat) -> bool) -> bool {
+    struct Finder<F>(F, bool);
+    impl<F: Fn(&Pat) -> bool> Visit<'_> for Finder<F> {
+        fn visit_pat(&mut self, pattern: &Pat) {
+            self.1 |= self.0(pattern);
+            visit::visit_pat(self, pattern);
+        }
+    }
+    let mut finder = Finder(wanted, false);
+    finder.visit_pat(pattern);
+    finder.1
+}
+
+fn variant(pattern: &Pat) -> Option<&Ident> {
+    match pattern {
+        Pat::TupleStruct(inner) => inner.path.segments.last().map(|last| &last.ident),
+        Pat::Struct(inner) => inner.path.segments.last().map(|last| &last.ident),
+        _ => None,
+    }
+}
+
+/// Whether each binding can be found again with all the rest of the pattern left out.
+fn is_separable(pattern: &Pat) -> bool {
+    !any_part(pattern, |part| match part {
+        Pat::Ident(ident) => {
+            ident.subpat.is_some() || ident.mutability.is_some() && ident.by_ref.is_none()
+        }
+        Pat::Or(or) if !bindings(part).is_empty() => {
+            let variants: Vec<_> = or.cases.iter().map(variant).collect();
+            variants
+                .iter()
+                .enumerate()
+                .any(|(at, name)| name.is_none() || variants[..at].contains(name))
+        }
+        Pat::Macro(_) | Pat::Reference(_) | Pat::Type(_) | Pat::Verbatim(_) => true,
+        _ => false,
+    })
+}
+
+fn is_mutable_reference(ident: &PatIdent) -> bool {
+    ident.by_ref.is_some() && ident.mutability.is_some()
+}
+
+/// The pattern with only the way to `name` left, which it binds as `place`.
+fn isolate(pattern: &Pat, name: &Ident) -> Pat {
+    struct Isolator<'a>(&'a Ident);
+    impl VisitMut for Isolator<'_> {
+        fn visit_pat_mut(&mut self, pattern: &mut Pat) {
+            match pattern {
+                Pat::Rest(_) => {}
+                Pat::Ident(ident) if ident.ident == *self.0 => {
+                    ident.ident = Ident::new("place", proc_macro2::Span::mixed_site());
+                    ident.mutability = None;
+                    ident.by_ref = None;
+                }
+                _ if bindings(pattern).iter().all(|binding| binding.ident != *self.0) => {
+                    *pattern = parse_quote!(_);
+                }
+                _ => visit_mut::visit_pat_mut(self, pattern),
+            }
+        }
+
+        fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+            field.colon_token.get_or_insert_default();
+            self.visit_pat_mut(&mut field.pat);
+        }
+    }
+    let mut isolated = pattern.clone();
+    Isolator(name).visit_pat_mut(&mut isolated);
+    isolated
+}
+
+/// The projections by which an isolated pattern goes to its binding.
+fn projections(isolated: Pat, into: &mut Vec<Projection>) {
+    let is_used = |pattern: &Pat| !matches!(pattern, Pat::Wild(_) | Pat::Rest(_));
+    match isolated {
+        Pat::Ident(_) => {}
+        Pat::Paren(inner) => projections(*inner.pat, into),
+        Pat::Struct(inner) if inner.path.is_ident("Self") => {
+            let field = inner.fields.into_iter().find(|field| is_used(&field.pat));
+            let field = field.expect("the binding is in one of the fields");
+            into.push(Projection::Field(field.member));
+            projections(*field.pat, into);
+        }
+        other => into.push(Projection::Pattern(Rc::new(other))),
+    }
+}
+
+/// The pattern inside `Some(..)`.
+fn inside_some(pattern: &Pat) -> Option<&Pat> {
+    match pattern {
+        Pat::TupleStruct(some) if some.path.is_ident("Some") && some.elems.len() == 1 => {
+            some.elems.first()
+        }
+        _ => None,
+    }
+}
+
+/// The parts of a tuple pattern of `len` parts.
+fn tuple_parts(pattern: &Pat, len: usize) -> Option<Vec<&Pat>> {
+    let Pat::Tuple(tuple) = pattern else { return None };
+    let is_whole =
+        tuple.elems.len() == len && !tuple.elems.iter().any(|p| matches!(p, Pat::Rest(_)));
+    is_whole.then(|| tuple.elems.iter().collect())
+}
+
+impl Lowerer<'_> {
+    /// Lowers the expression that `patterns` are matched against.
+    pub(super) fn scrutinee(&mut self, expr: &mut Expr, patterns: &[&Pat]) -> Source {
+        self.scrutinee_if(patterns.iter().all(|pattern| is_separable(pattern)), expr, patterns)
+    }
+
+    /// Lowers the expression that `pattern` is matched against, so that it makes no aliases.
+    pub(super) fn unfollowed_scrutinee(&mut self, expr: &mut Expr, pattern: &Pat) {
+        self.scrutinee_if(false, expr, &[pattern]);
+    }
+
+    fn scrutinee_if(&mut self, separable: bool, expr: &mut Expr, patterns: &[&Pat]) -> Source {
+        let binding: Vec<_> =
+            patterns.iter().copied().filter(|p| !bindings(p).is_empty()).collect();
+        let can_follow = separable && self.is_recorded();
+        let borrows =
+            binding.iter().flat_map(|pattern| bindings(pattern)).any(is_mutable_reference);
+        if let Some(borrowed) = self.borrowed_place(expr).filter(|_| can_follow) {
+            return Source::Reference(self.reborrow(expr, borrowed));
+        }
+        if borrows && self.is_place(expr) {
+            if !self.is_recorded() {
+                self.collect_write(expr, None);
+                self.read(expr);
+                return Source::Opaque;
+            }
+            let span = syn::spanned::Spanned::span(expr);
+            let (prelude, place) = self.place(take(expr));
+            let (spelled, pointer) = (place.spelled(), (!place.bare).then(|| code!(*)));
+            let snapshot = (!separable).then(|| self.snapshot(span, place.clone(), Vec::new()));
+            *expr = Expr::Verbatim(code!((#pointer { #prelude #snapshot &mut #spelled })));
+            return if separable { Source::Place(place) } else { Source::Opaque };
+        }
+        if let Some(accessor) = self.optional_element(expr)
+            && can_follow
+            && binding.iter().all(|pattern| inside_some(pattern).is_some())
+        {
+            return Source::Optional(self.follow(expr, accessor));
+        }
+        if let Expr::Tuple(tuple) = bare_mut(expr)
+            && let len = tuple.elems.len()
+            && let Some(rows) =
+                binding.iter().map(|p| tuple_parts(p, len)).collect::<Option<Vec<_>>>()
+            && !borrows
+            && separable
+        {
+            let columns = tuple.elems.iter_mut().enumerate().map(|(column, part)| {
+                self.scrutinee(part, &rows.iter().map(|row| row[column]).collect::<Vec<_>>())
+            });
+            return Source::Tuple(columns.collect());
+        }
+        let known = self.known(expr).filter(|_| separable && !borrows);
+        if known.is_some() {
+            self.computed(expr)
+        } else {
+            self.value(expr)
+        }
+        known.map_or(Source::Opaque, Source::Known)
+    }
+
+    /// The place, if the expression is a `&mut` to one in the state.
+    pub(super) fn borrowed_place(&self, expr: &Expr) -> Option<Expr> {
+        let place = match syntax::mutably_borrowed(expr) {
+            Some(place) => syntax::projected(place).and(Some(place))?,
+            None => syntax::projected(expr).is_none().then_some(bare(expr))?,
+        };
+        self.is_place(place).then(|| place.clone())
+    }
+
+    /// Replaces `expr` with a `&mut` to `borrowed` that is followed, and so saves nothing.
+    pub(super) fn reborrow(&mut self, expr: &mut Expr, borrowed: Expr) -> Place {
+        let (prelude, place) = self.place(borrowed);
+        if !prelude.is_empty() {
+            let spelled = place.spelled();
+            *expr = Expr::Verbatim(code!(({ #prelude &mut #spelled })));
+        }
+        place
+    }
+
+    /// Declares the variables of a pattern.
+    pub(super) fn bind(&mut self, pattern: &Pat, source: &Source) {
+        match source {
+            Source::Optional(place) => {
+                if let Some(inner) = inside_some(pattern) {
+                    self.bind(inner, &Source::Reference(place.clone()));
+                }
+            }
+            Source::Tuple(sources) => {
+                let parts = tuple_parts(pattern, sources.len()).unwrap_or_default();
+                parts.into_iter().zip(sources).for_each(|(part, source)| self.bind(part, source));
+            }
+            _ => bindings(pattern)
+                .into_iter()
+                .for_each(|ident| self.bind_one(pattern, ident, source)),
+        }
+    }
+
+    fn bind_one(&mut self, pattern: &Pat, ident: &PatIdent, source: &Source) {
+        let name = &ident.ident;
+        let is_whole = matches!(pattern, Pat::Ident(whole) if whole.by_ref.is_none());
+        let place = match source {
+            Source::Reference(place) if ident.by_ref.is_none() || is_mutable_reference(ident) => {
+                place
+            }
+            Source::Place(place) if is_mutable_reference(ident) => place,
+            Source::Known(known) if is_whole => {
+                return self.declare_local(name, Some(known.clone()), false, None);
+            }
+            // A pattern may borrow from a temporary, which would not outlive the `match`.
+            Source::Known(known) if known.typed && !known.constant && ident.by_ref.is_none() => {
+                let (whole, pattern) = (&known.tokens, isolate(pattern, name));
+                let part = code!((match #whole { #pattern => place, _ => __rt::mismatch() }));
+                let part =
+                    self.composed(part, &[known]).filter(|_| self.is_nameable_pattern(&pattern));
+                return self.declare_local(
+                    name,
+                    part.map(|part| Known { since: known.since, ..part }),
+                    false,
+                    None,
+                );
+            }
+            _ => {
+                let mutable = ident.mutability.is_some() && ident.by_ref.is_none();
+                return self.declare_local(name, None, mutable, None);
+            }
+        };
+        let mut place = place.clone();
+        projections(isolate(pattern, name), &mut place.path.projections);
+        let alias = self.behind(name, place);
+        self.scope.declare(name, Binding::State(alias));
+    }
+
+    fn is_nameable_pattern(&self, pattern: &Pat) -> bool {
+        !syntax::mentions(pattern, |name| self.function.is_generic_over(name))
+    }
+
+    /// Declares variables about which nothing is known.
+    pub(super) fn declare_opaque(&mut self, pattern: &Pat) {
+        self.bind(pattern, &Source::Opaque);
+    }
+}

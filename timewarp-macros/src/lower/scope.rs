@@ -1,0 +1,106 @@
+//! What each name in scope stands for.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use proc_macro2::Ident;
+use syn::ext::IdentExt;
+use syn::{Expr, Type};
+
+use super::Lowerer;
+use crate::model::{Base, Known, Place};
+use crate::syntax;
+
+#[derive(Clone)]
+pub enum Binding {
+    /// A `&mut` to a place in the state.
+    State(Place),
+    /// The engine's context, which reverse code has too.
+    Context,
+    Local(Local),
+}
+
+#[derive(Clone)]
+pub struct Local {
+    pub id: usize,
+    pub known: Option<Known>,
+    pub mutable: bool,
+    pub ty: Option<Rc<Type>>,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    bindings: HashMap<Ident, Vec<Binding>>,
+    order: Vec<Ident>,
+}
+
+impl Scope {
+    pub fn declare(&mut self, name: &Ident, binding: Binding) {
+        self.bindings.entry(name.unraw()).or_default().push(binding);
+        self.order.push(name.unraw());
+    }
+
+    pub fn get(&self, name: &Ident) -> Option<&Binding> {
+        self.bindings.get(&name.unraw())?.last()
+    }
+
+    pub fn mark(&self) -> usize {
+        self.order.len()
+    }
+
+    /// Forgets the names declared since `mark`.
+    pub fn unwind(&mut self, mark: usize) {
+        for name in self.order.drain(mark..) {
+            self.bindings.get_mut(&name).and_then(Vec::pop);
+        }
+    }
+
+    /// What the expression stands for, if it is a variable.
+    pub fn lookup(&self, expr: &Expr) -> Option<&Binding> {
+        self.get(syntax::variable(expr)?)
+    }
+
+    /// The place that the expression points at, if it is `self` or an alias.
+    pub fn state(&self, expr: &Expr) -> Option<&Place> {
+        match self.lookup(expr)? {
+            Binding::State(place) => Some(place),
+            _ => None,
+        }
+    }
+
+    /// The locals that stand for an expression other than their own name.
+    pub fn definitions(&self) -> Vec<Ident> {
+        let is_defined = |name: &&Ident| match self.get(name) {
+            Some(Binding::Local(Local { known: Some(known), .. })) => {
+                **name != known.tokens.to_string()
+            }
+            _ => false,
+        };
+        self.order.iter().filter(is_defined).cloned().collect()
+    }
+
+    pub fn is_state(&self, name: &Ident) -> bool {
+        matches!(self.get(name), Some(Binding::State(_)))
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn declare_local(
+        &mut self,
+        name: &Ident,
+        known: Option<Known>,
+        mutable: bool,
+        ty: Option<&Type>,
+    ) {
+        let ty = ty.filter(|ty| matches!(ty, Type::Path(_)) && self.is_nameable(ty));
+        let local = Local { id: self.tick(), known, mutable, ty: ty.cloned().map(Rc::new) };
+        self.scope.declare(name, Binding::Local(local));
+    }
+
+    /// The place as seen through `variable`, a new `&mut` to it.
+    pub(super) fn behind(&mut self, variable: &Ident, mut place: Place) -> Place {
+        let depth = place.path.projections.len();
+        place.bases.push(Base { variable: variable.clone(), depth, born: self.tick() });
+        Place { bare: true, ..place }
+    }
+}

@@ -1,0 +1,113 @@
+//! What a method's name suggests.
+//!
+//! A name never decides what is saved. Where one of these guesses is wrong, the code is either
+//! still undone correctly at a higher price, or does not compile.
+
+use proc_macro2::Ident;
+
+fn among(name: &Ident, names: &str) -> bool {
+    let name = name.to_string();
+    names.split_ascii_whitespace().any(|candidate| candidate == name)
+}
+
+/// A method of numbers that takes `self` by value. It is called through a shared borrow.
+pub fn is_arithmetic(name: &Ident) -> bool {
+    among(
+        name,
+        "wrapping_add wrapping_sub wrapping_mul wrapping_neg wrapping_shl wrapping_shr checked_add
+         checked_sub checked_mul checked_div swap_bytes reverse_bits count_ones count_zeros
+         leading_zeros trailing_zeros to_bits rem_euclid div_euclid div_ceil abs_diff ilog2 isqrt
+         is_multiple_of is_power_of_two next_power_of_two unsigned_abs powi powf sqrt ln log2 log10
+         exp sin cos mul_add total_cmp is_nan is_finite",
+    )
+}
+
+/// A method of numbers whose name other types also use, some to write.
+pub fn may_be_arithmetic(name: &Ident) -> bool {
+    among(
+        name,
+        "min max clamp abs pow floor ceil round saturating_add saturating_sub saturating_mul",
+    )
+}
+
+/// A method that by convention only reads, and so is not worth looking for a twin of.
+pub fn usually_reads(name: &Ident) -> bool {
+    may_be_arithmetic(name)
+        || among(
+            name,
+            "len is_empty iter clone is_some is_none is_some_and is_none_or as_ref as_deref as_str
+             as_slice as_bytes keys values contains_key capacity to_string to_vec to_owned unwrap
+             unwrap_or unwrap_or_default expect first_key_value last_key_value binary_search
+             starts_with ends_with chars cmp partial_cmp eq",
+        )
+}
+
+/// A method that reads in the standard library, but that some types give a twin.
+pub fn often_reads(name: &Ident) -> bool {
+    among(name, "get contains peek first last front back range")
+}
+
+/// A method that is taken not to change a local.
+pub fn is_harmless(name: &Ident) -> bool {
+    is_arithmetic(name) || usually_reads(name) || among(name, "now id lps shared into")
+}
+
+/// A method that cannot lead back into the model's own functions.
+pub fn is_leaf(name: &Ident) -> bool {
+    is_arithmetic(name)
+        || may_be_arithmetic(name)
+        || among(
+            name,
+            "now id lps shared rng send schedule uniform exponential below chance rotate_left
+             rotate_right push_back pop_front is_empty is_some is_none unwrap expect",
+        )
+}
+
+/// A method that is done with its closure when it returns.
+pub fn calls_closure_at_once(name: &Ident) -> bool {
+    visits_each(name)
+        || passes_closure_result(name)
+        || among(name, "fold try_fold any all find find_map position min_by_key max_by_key")
+}
+
+/// A method that calls its closure for its effects.
+pub fn visits_each(name: &Ident) -> bool {
+    among(name, "for_each try_for_each")
+}
+
+/// A method whose result's type comes from that of its closure, and does not hold the closure.
+pub fn passes_closure_result(name: &Ident) -> bool {
+    among(name, "and_then map_or map_or_else unwrap_or_else or_else ok_or_else then")
+}
+
+/// A method that runs an iterator to its end and takes no arguments.
+pub fn consumes_iterator(name: &Ident) -> bool {
+    among(name, "collect sum product count last min max unzip")
+}
+
+/// A method through which some type writes behind a shared borrow, or does I/O.
+pub fn may_be_hazard(name: &Ident) -> bool {
+    name.to_string().starts_with("fetch_")
+        || among(
+            name,
+            "set replace replace_with take swap update try_update borrow_mut try_borrow_mut lock
+             try_lock write try_write store compare_exchange compare_exchange_weak get_or_init
+             call_once call_once_force with try_with with_borrow with_borrow_mut send try_send
+             send_to recv try_recv recv_from recv_timeout write_all write_fmt flush read_line
+             read_exact read_to_end read_to_string seek set_len sync_all",
+        )
+}
+
+/// A method that goes through a collection in its own order.
+pub fn iterates(name: &Ident) -> bool {
+    among(name, "iter iter_mut into_iter keys values values_mut into_keys into_values drain")
+}
+
+pub fn is_primitive(name: &Ident) -> bool {
+    among(name, "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64 bool char str")
+}
+
+/// The macros of `log` and `tracing`.
+pub fn is_logging_macro(name: &Ident) -> bool {
+    among(name, "log trace debug info warn error event")
+}

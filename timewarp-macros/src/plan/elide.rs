@@ -1,0 +1,165 @@
+//! Saves a place only at its first write.
+
+use super::recording;
+use crate::model::{Body, Callee, Op, Path, Record, Site, Step, any_step};
+use crate::names;
+use crate::syntax::local;
+
+/// How many saved places are kept in mind. It keeps planning linear.
+const MEMORY: usize = 32;
+
+/// A place that every way to here has saved, and that reverse code has not looked at since.
+#[derive(Clone)]
+struct Cover {
+    path: Path,
+    /// What a later write has to record: nothing, or nothing for some types.
+    grants: Record,
+    by: usize,
+}
+
+pub fn keep_first_saves(body: &mut Body, steps: &[Step]) {
+    visit(body, steps, &mut Vec::new());
+}
+
+fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>) {
+    for step in steps {
+        match step {
+            Step::Site(id) => visit_site(body, *id, covers),
+            Step::Statement(_, inner) => visit(body, inner, covers),
+            Step::Exit(_) => {}
+            Step::Run(id, inner) => {
+                let run = &body.runs[*id];
+                covers.retain(|cover| !run.reads.iter().any(|read| read.overlaps(&cover.path)));
+                visit(body, inner, covers);
+            }
+            Step::Branch(_, arms) => {
+                let before = covers.clone();
+                for arm in arms {
+                    let mut inside = before.clone();
+                    visit(body, arm, &mut inside);
+                    covers.retain(|cover| inside.iter().any(|kept| kept.by == cover.by));
+                }
+            }
+            Step::Loop(_, lap) => {
+                // The end of one lap comes before the start of the next.
+                let (sites, mut count) = (recording(body, lap), usize::MAX);
+                while covers.len() < std::mem::replace(&mut count, covers.len()) {
+                    sites.iter().for_each(|&site| _ = pass(&body.sites[site], covers));
+                    any_step(lap, &mut |step| {
+                        if let Step::Run(id, _) = step {
+                            covers.retain(|cover| {
+                                !body.runs[*id].reads.iter().any(|read| read.overlaps(&cover.path))
+                            });
+                        }
+                        false
+                    });
+                }
+                visit(body, lap, &mut covers.clone());
+            }
+        }
+    }
+}
+
+/// Takes `covers` past a site, and says what the site has to record if they spare it anything.
+fn pass(site: &Site, covers: &mut Vec<Cover>) -> Option<Record> {
+    let is_eligible = site.method.regenerates() && !site.in_run;
+    let is_covered = |path: &Path| {
+        covers.iter().any(|cover| cover.grants == Record::Never && cover.path.covers(path))
+    };
+    if matches!(site.op, Op::Hoist { .. }) {
+        return None;
+    }
+    if is_eligible && site.places().iter().all(|place| is_covered(&place.path)) {
+        return Some(Record::Never);
+    }
+    let path = &site.place.path;
+    let is_write = matches!(site.op, Op::Assign { .. } | Op::Compound { .. });
+    let by_type = covers.iter().find(|cover| cover.path.is_same(path)).cloned();
+    let by_type = by_type
+        .filter(|_| is_eligible && is_write && site.record == Record::Always && path.is_fixed());
+    let reads = site.reads();
+    covers.retain(|cover| {
+        let is_used = by_type.as_ref().is_some_and(|used| used.by == cover.by);
+        !reads.iter().any(|read| read.overlaps(&cover.path))
+            && (is_used || !site.writes_to(&cover.path))
+    });
+    by_type.map(|cover| cover.grants)
+}
+
+fn visit_site(body: &mut Body, id: usize, covers: &mut Vec<Cover>) {
+    let site = &mut body.sites[id];
+    if site.record == Record::Never {
+        return;
+    }
+    if let Some(record) = pass(site, covers) {
+        site.record = record;
+    }
+    let grants = match &site.op {
+        _ if site.record == Record::Never || site.in_run => return,
+        Op::Assign { inverse: None, .. }
+        | Op::Compound { inverse: None, whole: true, .. }
+        | Op::Replace { .. } => Record::Never,
+        Op::Compound { inverse: None, .. } => Record::UnlessSmall { inexact: false },
+        Op::Assign { .. } | Op::Compound { .. } => Record::UnlessSmall { inexact: true },
+        _ => return,
+    };
+    if covers.len() == MEMORY {
+        covers.remove(0);
+    }
+    covers.push(Cover { path: site.place.path.clone(), grants, by: id });
+}
+
+/// Lets the method calls on one place share a snapshot, where nothing else concerns that place.
+/// Only rustc knows which of them write, so the first that does sets a flag.
+pub fn share_snapshots(body: &mut Body, steps: &[Step]) {
+    let sites = recording(body, steps);
+    let mut in_loops = vec![false; body.sites.len()];
+    any_step(steps, &mut |step| {
+        if let Step::Loop(_, lap) = step {
+            crate::model::sites_in(lap).into_iter().for_each(|site| in_loops[site] = true);
+        }
+        false
+    });
+    let can_share = |site: &Site| {
+        let is_call = matches!(&site.op, Op::Call(call)
+            if call.accessor.is_none() && !matches!(call.callee, Callee::Sibling { .. }));
+        is_call && site.method.regenerates() && site.place.path.is_fixed()
+    };
+    let may_snapshot = |site: &Site| matches!(&site.op, Op::Call(call) if !names::is_leaf(&call.name) && !names::usually_reads(&call.name));
+    let mut paths: Vec<Path> = Vec::new();
+    for site in sites
+        .iter()
+        .map(|&site| &body.sites[site])
+        .filter(|site| can_share(site) && may_snapshot(site))
+    {
+        if paths.len() < MEMORY && !paths.iter().any(|path| path.is_same(&site.place.path)) {
+            paths.push(site.place.path.clone());
+        }
+    }
+    for (number, path) in paths.iter().enumerate() {
+        let members: Vec<_> =
+            sites.iter().copied().filter(|&site| body.sites[site].writes_to(path)).collect();
+        let mut reads = sites
+            .iter()
+            .flat_map(|&site| body.sites[site].reads())
+            .chain(body.runs.iter().flat_map(|run| &run.reads));
+        let is_alone = members
+            .iter()
+            .map(|&site| &body.sites[site])
+            .all(|site| can_share(site) && site.place.path.is_same(path))
+            && !reads.any(|read| read.overlaps(path));
+        let repeats = members
+            .iter()
+            .filter(|&&site| may_snapshot(&body.sites[site]))
+            .map(|&site| 1 + usize::from(in_loops[site]));
+        if is_alone && repeats.sum::<usize>() > 1 {
+            let flag = local("saved", number);
+            body.prologue.push(code!(let mut #flag = false;));
+            for site in members {
+                if let Op::Call(call) = &mut body.sites[site].op {
+                    call.saved_flag = Some(flag.clone());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What undoing a write costs, as a type: for the `explain` and `deny` options.
+//!
+//! `explain` leaves a value of one of these types unused, so that rustc shows its note.
+
+/// A call that turns out not to write.
+pub type Reads = ();
+
+/// Saves nothing.
+#[must_use = "inverted: saves nothing"]
+pub struct Free;
+
+/// Saves single values or elements.
+#[must_use = "incremental: saves only the value or element that it displaces"]
+pub struct Values;
+
+/// Saves what a hand-written `Undo` asks for.
+#[must_use = "hand-written: saves what the type's `Undo::save` returns"]
+pub struct Custom;
+
+/// Saves a clone of a whole place.
+#[must_use = "snapshot: saves a clone of the whole place"]
+pub struct Snapshot;
+
+/// A twin that denies snapshots.
+#[must_use = "twin: saves what the callee saves, which is no snapshot"]
+pub struct CheckedTwin;
+
+/// A twin that denies nothing.
+#[must_use = "twin: saves what the callee saves"]
+pub struct AnyTwin;
+
+/// A cost that `deny = "snapshots"` accepts.
+#[diagnostic::on_unimplemented(
+    message = "this may take a snapshot, which `deny = \"snapshots\"` forbids",
+    label = "may take a snapshot",
+    note = "write to narrower places, implement `Undo`, or give the callee `#[reversible(deny = \"snapshots\")]` too"
+)]
+pub trait NoSnapshot {}
+
+impl NoSnapshot for Reads {}
+impl NoSnapshot for Free {}
+impl NoSnapshot for Values {}
+impl NoSnapshot for Custom {}
+impl NoSnapshot for CheckedTwin {}
+
+/// A cost that `deny = "saving"` accepts.
+#[diagnostic::on_unimplemented(
+    message = "this may save data, which `deny = \"saving\"` forbids",
+    label = "may save data",
+    note = "only invertible operations on integers, pushes, draws and callees that also deny saving are free"
+)]
+pub trait NoSaving {}
+
+impl NoSaving for Reads {}
+impl NoSaving for Free {}
+
+/// Compiles if the cost is no snapshot.
+pub fn deny_snapshots<C: NoSnapshot>(_: C) {}
+
+/// Compiles if the cost is nothing.
+pub fn deny_saving<C: NoSaving>(_: C) {}

@@ -1,0 +1,368 @@
+//! Follows a borrow from `get_mut`, `entry`, `as_mut` and the like to the element it points at.
+//!
+//! For the standard containers such a call saves nothing, and each write through its result saves
+//! the key instead. On any other type a method of that name could do anything. There the call is
+//! undone like any other, which covers the writes through its result, and they save nothing.
+
+use std::borrow::Borrow;
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::hash::{BuildHasher, Hash};
+use std::marker::PhantomData;
+use std::ops::{Deref, Index};
+
+use smallvec::{Array, SmallVec};
+
+use super::key::Keys;
+use super::kind::{Plain, Recorded};
+use super::look::{Look, any};
+use super::saver::Unneeded;
+use crate::tape::{Tape, mismatch};
+
+/// Which element a followed borrow points at.
+pub struct Found<K> {
+    key: K,
+    tracked: bool,
+    vacant: bool,
+}
+
+impl<K> Found<K> {
+    #[inline(always)]
+    fn new(key: K, vacant: bool) -> Self {
+        Self { key, tracked: true, vacant }
+    }
+
+    /// Whether writes through the borrow have to be recorded.
+    #[inline(always)]
+    pub fn is_tracked(&self) -> bool {
+        self.tracked
+    }
+
+    /// Whether the call is about to create the element.
+    #[inline(always)]
+    pub fn is_vacant(&self) -> bool {
+        self.vacant
+    }
+}
+
+/// A position in a sequence.
+pub struct At(usize);
+
+impl Keys for Found<()> {
+    #[inline(always)]
+    fn save(&self, _: &mut Tape) {}
+}
+
+impl Keys for Found<At> {
+    #[inline(always)]
+    fn save(&self, tape: &mut Tape) {
+        tape.push_count(self.key.0);
+    }
+}
+
+impl<K: Clone + Send + 'static> Keys for Found<Option<K>> {
+    #[inline(always)]
+    fn save(&self, tape: &mut Tape) {
+        tape.push(self.key.clone().unwrap_or_else(|| mismatch()));
+    }
+}
+
+/// Follows borrows into a container of the family `F`.
+pub struct Follower<F>(PhantomData<fn() -> F>);
+
+/// Does not follow. `H` is a guess at the type of a borrowed key, so that reverse code compiles.
+pub struct Stranger<H>(PhantomData<fn() -> H>);
+
+/// The family of slices, arrays, vectors and deques.
+pub struct Sequences;
+/// The family of `Option`.
+pub struct Options;
+/// The family of maps from `K`.
+pub struct Maps<K>(PhantomData<K>);
+
+impl<F> Recorded for Follower<F> {
+    #[inline(always)]
+    fn recorded(_: bool) -> bool {
+        true
+    }
+}
+
+impl<H> Recorded for Stranger<H> {
+    #[inline(always)]
+    fn recorded(_: bool) -> bool {
+        false
+    }
+}
+
+impl<F> Follower<F> {
+    /// Whether the borrow is followed.
+    #[inline(always)]
+    pub fn follows(&self) -> bool {
+        true
+    }
+
+    /// The kind of the call that makes the borrow.
+    #[inline(always)]
+    pub fn kind<K>(&self, _: K) -> Plain<true> {
+        Plain
+    }
+
+    /// How to save the container before it is iterated mutably.
+    #[inline(always)]
+    pub fn saver<S>(&self, _: S) -> Unneeded {
+        Unneeded
+    }
+
+    /// The key of a call that needs none, such as `last_mut`.
+    #[inline(always)]
+    pub fn only<C: ?Sized>(&self, _: &C) -> Found<()> {
+        Found::new((), false)
+    }
+}
+
+impl Follower<Sequences> {
+    /// The key of `get_mut`, or of a lap of `iter_mut`.
+    #[inline(always)]
+    pub fn lookup<C: ?Sized>(&self, _: &C, position: &usize) -> Found<At> {
+        Found::new(At(*position), false)
+    }
+
+    /// Takes a key back.
+    #[inline(always)]
+    pub fn pop(&self, tape: &mut Tape) -> usize {
+        tape.pop_count()
+    }
+
+    /// The argument for `get_mut`.
+    #[inline(always)]
+    pub fn argument(&self, position: &usize) -> usize {
+        *position
+    }
+}
+
+impl Follower<Options> {
+    /// The key of `get_or_insert`.
+    #[inline(always)]
+    pub fn fill<T>(&self, option: &Option<T>) -> Found<()> {
+        Found::new((), option.is_none())
+    }
+
+    /// The element that `get_or_insert` gave.
+    #[inline(always)]
+    pub fn filled<'p, T>(&self, option: &'p mut Option<T>) -> &'p mut T {
+        option.as_mut().unwrap_or_else(|| mismatch())
+    }
+
+    /// Undoes the creation of the element.
+    #[inline(always)]
+    pub fn vacate<T>(&self, option: &mut Option<T>, _: &mut Tape) {
+        *option = None;
+    }
+}
+
+/// A map in which a `Q` finds a key.
+pub trait Finds<K, Q: ?Sized> {
+    /// The map's own key that equals `query`.
+    fn find(&self, query: &Q) -> Option<&K>;
+    /// Removes that key.
+    fn discard(&mut self, query: &Q);
+}
+
+impl<K: Borrow<Q> + Ord, Q: Ord + ?Sized, V> Finds<K, Q> for BTreeMap<K, V> {
+    fn find(&self, query: &Q) -> Option<&K> {
+        self.get_key_value(query).map(|(key, _)| key)
+    }
+
+    fn discard(&mut self, query: &Q) {
+        self.remove(query);
+    }
+}
+
+impl<K, Q, V, S> Finds<K, Q> for HashMap<K, V, S>
+where
+    K: Borrow<Q> + Hash + Eq,
+    Q: Hash + Eq + ?Sized,
+    S: BuildHasher,
+{
+    fn find(&self, query: &Q) -> Option<&K> {
+        self.get_key_value(query).map(|(key, _)| key)
+    }
+
+    fn discard(&mut self, query: &Q) {
+        self.remove(query);
+    }
+}
+
+impl<K: Clone + Send + 'static> Follower<Maps<K>> {
+    /// The key of `get_mut`.
+    #[inline]
+    pub fn lookup<Q: ?Sized>(&self, map: &impl Finds<K, Q>, query: &&Q) -> Found<Option<K>> {
+        Found::new(map.find(query).cloned(), false)
+    }
+
+    /// The key of `entry`.
+    #[inline]
+    pub fn entry(&self, map: &impl Finds<K, K>, key: &K) -> Found<Option<K>> {
+        Found::new(Some(key.clone()), map.find(key).is_none())
+    }
+
+    /// Takes a key back.
+    #[inline(always)]
+    pub fn pop(&self, tape: &mut Tape) -> K {
+        tape.pop()
+    }
+
+    /// The argument for `get_mut`.
+    #[inline(always)]
+    pub fn argument<'k>(&self, key: &'k K) -> &'k K {
+        key
+    }
+
+    /// The argument for a `get_mut` that was given a borrow.
+    #[inline(always)]
+    pub fn borrowed_argument<'k>(&self, key: &'k K) -> &'k K {
+        key
+    }
+
+    /// The argument for `entry`.
+    #[inline(always)]
+    pub fn owned_argument(&self, key: K) -> K {
+        key
+    }
+
+    /// Undoes the creation of the element.
+    #[inline]
+    pub fn vacate(&self, map: &mut impl Finds<K, K>, tape: &mut Tape) {
+        map.discard(&tape.pop());
+    }
+}
+
+/// Each method stands for its namesake on a [`Follower`]. Those that give nothing are not reached.
+#[allow(missing_docs)]
+impl<H> Stranger<H> {
+    const UNTRACKED: Found<()> = Found { key: (), tracked: false, vacant: false };
+
+    #[inline(always)]
+    pub fn follows(&self) -> bool {
+        false
+    }
+
+    #[inline(always)]
+    pub fn kind<K>(&self, kind: K) -> K {
+        kind
+    }
+
+    #[inline(always)]
+    pub fn saver<S>(&self, saver: S) -> S {
+        saver
+    }
+
+    #[inline(always)]
+    pub fn only<C: ?Sized>(&self, _: &C) -> Found<()> {
+        Self::UNTRACKED
+    }
+
+    #[inline(always)]
+    pub fn fill<C: ?Sized>(&self, _: &C) -> Found<()> {
+        Self::UNTRACKED
+    }
+
+    #[inline(always)]
+    pub fn lookup<C: ?Sized, A>(&self, _: &C, _: &A) -> Found<()> {
+        Self::UNTRACKED
+    }
+
+    #[inline(always)]
+    pub fn entry<C: ?Sized, A>(&self, _: &C, _: &A) -> Found<()> {
+        Self::UNTRACKED
+    }
+
+    pub fn pop(&self, _: &mut Tape) -> usize {
+        any()
+    }
+
+    pub fn owned_argument<A>(&self, _: usize) -> A {
+        any()
+    }
+
+    pub fn filled<C: ?Sized, R>(&self, _: &mut C) -> R {
+        any()
+    }
+
+    pub fn vacate<C: ?Sized>(&self, _: &mut C, _: &mut Tape) {}
+}
+
+#[allow(missing_docs)]
+impl Stranger<()> {
+    pub fn argument<A>(&self, _: &usize) -> A {
+        any()
+    }
+
+    pub fn borrowed_argument<A>(&self, _: &usize) -> A {
+        any()
+    }
+}
+
+#[allow(missing_docs)]
+impl Stranger<Sequences> {
+    pub fn argument(&self, _: &usize) -> usize {
+        any()
+    }
+
+    pub fn borrowed_argument<A>(&self, _: &usize) -> A {
+        any()
+    }
+}
+
+#[allow(missing_docs)]
+impl<K> Stranger<Maps<K>> {
+    pub fn argument<A>(&self, _: &usize) -> A {
+        any()
+    }
+
+    pub fn borrowed_argument<'k>(&self, _: &usize) -> &'k K {
+        any()
+    }
+}
+
+macro_rules! answer {
+    ($questions:tt: $([$($generics:tt)*] $type:ty, $level:literal => $answer:ident<$family:ty>;)*) => {$(
+        impl<$($generics)*> Look<$type, $level> {
+            answer!(@each $questions $answer<$family>);
+        }
+    )*};
+    (@each ($($question:ident),*) $answer:ident<$family:ty>) => {$(
+        /// Whether and how a borrow from this kind of call is followed.
+        #[inline(always)]
+        pub fn $question(&self) -> $answer<$family> {
+            $answer(PhantomData)
+        }
+    )*};
+}
+
+answer! { (follow_element, follow_lookup):
+    [T] [T], 0 => Follower<Sequences>;
+    [T] Box<[T]>, 0 => Follower<Sequences>;
+    [T, const N: usize] [T; N], 0 => Follower<Sequences>;
+    [T] Vec<T>, 0 => Follower<Sequences>;
+    [T] VecDeque<T>, 0 => Follower<Sequences>;
+    [A: Array] SmallVec<A>, 0 => Follower<Sequences>;
+}
+
+answer! { (follow_entry, follow_lookup):
+    [K: Clone + Send + Ord, V] BTreeMap<K, V>, 0 => Follower<Maps<K>>;
+    [K: Clone + Send, V, S] HashMap<K, V, S>, 0 => Follower<Maps<K>>;
+}
+
+answer! { (follow_option):
+    [T] Option<T>, 0 => Follower<Options>;
+}
+
+answer! { (follow_lookup):
+    [C: Deref<Target: Index<usize>>] C, 1 => Stranger<Sequences>;
+    [C: Deref<Target: IntoIterator<Item = (K, V)> + Sized>, K, V] C, 2 => Stranger<Maps<K>>;
+    [C: IntoIterator<Item = (K, V)>, K, V] C, 3 => Stranger<Maps<K>>;
+}
+
+answer! { (follow_element, follow_lookup, follow_entry, follow_option):
+    [C: ?Sized] C, 4 => Stranger<()>;
+}

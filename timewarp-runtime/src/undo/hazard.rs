@@ -1,0 +1,129 @@
+//! Receivers whose type shows that a call on them cannot be undone, or does not repeat.
+
+use std::cell::{Cell, OnceCell, RefCell, UnsafeCell};
+use std::collections::{HashMap, HashSet};
+use std::io::{BufReader, BufWriter, LineWriter};
+use std::rc::Rc;
+use std::sync::{Arc, LazyLock, Mutex, Once, OnceLock, RwLock, atomic, mpsc};
+use std::{fs, io, net, thread};
+
+use super::look::Look;
+use crate::model::{Context, Process};
+
+/// Implements a marker for some types, and for pointers to whatever has it.
+macro_rules! marker {
+    ($(#[$doc:meta])* $marker:ident: $($type:ty),*; generic: $($generic:ty),*) => {
+        $(#[$doc])*
+        pub trait $marker {}
+
+        $(impl $marker for $type {})*
+        $(impl<T: 'static> $marker for $generic {})*
+        impl<T: $marker + ?Sized> $marker for &T {}
+        impl<T: $marker + ?Sized> $marker for &mut T {}
+        impl<T: $marker + ?Sized> $marker for Box<T> {}
+        impl<T: $marker + ?Sized> $marker for Rc<T> {}
+        impl<T: $marker + ?Sized> $marker for Arc<T> {}
+        impl<T: $marker, F> $marker for LazyLock<T, F> {}
+    };
+}
+
+marker! {
+    /// A type that is written through a shared borrow.
+    Interior: Once, atomic::AtomicBool, atomic::AtomicU8, atomic::AtomicU16, atomic::AtomicU32,
+        atomic::AtomicU64, atomic::AtomicUsize, atomic::AtomicI8, atomic::AtomicI16,
+        atomic::AtomicI32, atomic::AtomicI64, atomic::AtomicIsize;
+    generic: Cell<T>, RefCell<T>, OnceCell<T>, UnsafeCell<T>, Mutex<T>, RwLock<T>, OnceLock<T>,
+        atomic::AtomicPtr<T>, thread::LocalKey<T>
+}
+
+marker! {
+    /// A type that reaches outside the simulation.
+    External: fs::File, io::Stdin, io::Stdout, io::Stderr, io::StdoutLock<'_>, io::StderrLock<'_>,
+        net::TcpStream, net::UdpSocket;
+    generic: mpsc::Sender<T>, mpsc::SyncSender<T>, mpsc::Receiver<T>
+}
+
+impl<T: External> External for BufReader<T> {}
+impl<T: External + io::Write> External for BufWriter<T> {}
+impl<T: External + io::Write> External for LineWriter<T> {}
+
+marker! {
+    /// A type whose order of iteration is arbitrary.
+    Unordered: ; generic:
+}
+
+impl<K, V, S> Unordered for HashMap<K, V, S> {}
+impl<K, S> Unordered for HashSet<K, S> {}
+
+/// Is implemented for nothing.
+#[diagnostic::on_unimplemented(
+    message = "`#[reversible]` cannot undo a write through interior mutability",
+    label = "this is a `{Self}`",
+    note = "keep the value in a plain field of the LP, or move the write into `on_commit` or `irreversible!`"
+)]
+pub trait NotInterior {}
+
+/// Is implemented for nothing.
+#[diagnostic::on_unimplemented(
+    message = "`#[reversible]` cannot undo input or output",
+    label = "this is a `{Self}`",
+    note = "move it into `on_commit`, or into `irreversible!` if the handler needs the result"
+)]
+pub trait NotExternal {}
+
+impl<T: Interior + ?Sized> Look<T, 0> {
+    /// Does not compile.
+    pub fn refuse_hazard(&self)
+    where
+        T: NotInterior,
+    {
+    }
+}
+
+impl<T: External + ?Sized> Look<T, 1> {
+    /// Does not compile.
+    pub fn refuse_hazard(&self)
+    where
+        T: NotExternal,
+    {
+    }
+}
+
+impl<T: Unordered + ?Sized> Look<T, 0> {
+    /// Warns.
+    #[deprecated = "the order of a hash map or set differs between runs and after a rollback; \
+        use a `BTreeMap` or `BTreeSet`, or `#[allow(deprecated)]` if the order cannot matter"]
+    pub fn iteration_order(&self) {}
+}
+
+impl<T: ?Sized> Look<T, 2> {
+    /// Compiles.
+    pub fn refuse_hazard(&self) {}
+
+    /// Does not warn.
+    pub fn iteration_order(&self) {}
+}
+
+/// The engine's context, which the engine rolls back itself.
+#[diagnostic::on_unimplemented(
+    message = "`#[reversible]` takes a parameter of type `&mut Context<..>` to be the engine's",
+    label = "this is a `{Self}`",
+    note = "refer to this type by another name"
+)]
+pub trait EngineContext {}
+
+impl<P: Process> EngineContext for Context<'_, P> {}
+
+/// Compiles if its argument is the engine's context.
+#[inline(always)]
+pub fn require_context<C: EngineContext>(_: &C) {}
+
+/// There is nothing to save, so a context that the macro does not recognise works all the same.
+#[doc(hidden)]
+impl<P: Process> super::Undo for Context<'_, P> {
+    type Saved = ();
+
+    fn save(&self) {}
+
+    fn restore(&mut self, (): ()) {}
+}

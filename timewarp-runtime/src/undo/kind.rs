@@ -1,0 +1,456 @@
+//! What a method call on the state turns out to be: a twin, a write with no twin, or a read.
+//!
+//! A method `m` has a twin if its type has `__m_kind`, `__m_record` and `__m_undo`. Generated code
+//! declares fallbacks for those names, which lose to the real ones in method resolution. For a call
+//! with no twin, a [`Probe`] finds out whether it borrows its receiver mutably.
+
+use std::convert::Infallible;
+use std::marker::PhantomData;
+use std::ops::{Index, IndexMut};
+
+use super::cost::Reads;
+use super::key::Keys;
+use super::look::{Look, any};
+use super::saver::Saves;
+use crate::tape::Tape;
+
+/// A stand-in for a receiver. `probe[mode].m()`, with `mode` an integer literal of no stated type,
+/// makes `mode` a [`Writing`] if `m` borrows mutably, and leaves it a [`Reading`] if not.
+pub struct Probe<T: ?Sized>(PhantomData<T>);
+
+/// The type that an unconstrained integer falls back to.
+pub type Reading = i32;
+
+/// The only type by which a probe can be indexed mutably.
+pub type Writing = u8;
+
+/// A probe for a receiver, in code that never runs.
+pub fn probe<T: ?Sized>(_: &T) -> Probe<T> {
+    Probe(PhantomData)
+}
+
+impl<T: ?Sized, I> Index<I> for Probe<T> {
+    type Output = T;
+
+    fn index(&self, _: I) -> &T {
+        unreachable!()
+    }
+}
+
+impl<T: ?Sized> IndexMut<Writing> for Probe<T> {
+    fn index_mut(&mut self, _: Writing) -> &mut T {
+        unreachable!()
+    }
+}
+
+/// Whether any of one or more probed calls writes.
+pub trait Mode: Copy {
+    /// [`Reading`] or [`Writing`].
+    type Any;
+}
+
+impl Mode for Reading {
+    type Any = Self;
+}
+
+impl Mode for Writing {
+    type Any = Self;
+}
+
+impl<M: Mode> Mode for (Reading, M) {
+    type Any = M::Any;
+}
+
+impl<M: Mode> Mode for (Writing, M) {
+    type Any = Writing;
+}
+
+/// Takes a snapshot if `Self` is [`Writing`], and asks nothing of the types if it is [`Reading`].
+pub trait Needs<S, T: ?Sized, K> {
+    /// What that costs.
+    type Cost;
+
+    /// Saves the place and the keys that lead to it, and says whether it did.
+    fn snapshot(saver: S, place: &T, keys: K, tape: &mut Tape) -> bool;
+}
+
+impl<S, T: ?Sized, K> Needs<S, T, K> for Reading {
+    type Cost = Reads;
+
+    #[inline(always)]
+    fn snapshot(_: S, _: &T, _: K, _: &mut Tape) -> bool {
+        false
+    }
+}
+
+impl<S: Saves<T>, T: ?Sized, K: Keys> Needs<S, T, K> for Writing {
+    type Cost = S::Cost;
+
+    #[inline(always)]
+    fn snapshot(saver: S, place: &T, keys: K, tape: &mut Tape) -> bool {
+        saver.save(place, tape);
+        keys.save(tape);
+        true
+    }
+}
+
+/// Takes a snapshot of the place if the probed calls write, and says whether it did.
+#[inline(always)]
+pub fn snapshot_if<M, S, T, K>(_: M, saver: S, place: &T, keys: K, tape: &mut Tape) -> bool
+where
+    M: Mode<Any: Needs<S, T, K>>,
+    T: ?Sized,
+{
+    M::Any::snapshot(saver, place, keys, tape)
+}
+
+/// The cost of [`snapshot_if`], in code that never runs.
+pub fn cost_if<M, S, T>(_: M, _: S, _: &T) -> <M::Any as Needs<S, T, ()>>::Cost
+where
+    M: Mode<Any: Needs<S, T, ()>>,
+    T: ?Sized,
+{
+    any()
+}
+
+/// The receiver of the fallback twins that take `ARITY` arguments.
+pub struct Absent<const ARITY: usize>;
+
+/// The kind of a method with no twin. If `FOLLOWED`, it needs no snapshot either.
+#[derive(Clone, Copy)]
+pub struct Plain<const FOLLOWED: bool>;
+
+/// The kind that the fallbacks give.
+pub type NoTwin = Plain<false>;
+
+impl NoTwin {
+    /// The probe's answer, if it decides whether to take a snapshot.
+    #[inline(always)]
+    pub fn mode<M>(self, mode: M) -> M {
+        mode
+    }
+
+    /// The cost of the call, given that of a snapshot.
+    pub fn cost<C>(self, cost: C) -> C {
+        cost
+    }
+}
+
+impl Plain<true> {
+    /// There is no snapshot.
+    #[inline(always)]
+    pub fn mode<M>(self, _: M) -> Reading {
+        0
+    }
+
+    /// The writes that follow have their own costs.
+    pub fn cost<C>(self, _: C) -> Reads {}
+}
+
+impl<const FOLLOWED: bool> Plain<FOLLOWED> {
+    /// The only value.
+    pub const NEW: Self = Self;
+
+    /// Whether to call the twin.
+    #[inline(always)]
+    pub fn has_twin(self) -> bool {
+        false
+    }
+
+    /// Makes the call of the twin dead code, which needs no mutable borrow.
+    pub fn enter(self) -> Infallible {
+        any()
+    }
+
+    /// The fallbacks' receiver.
+    pub fn receiver<T: ?Sized, const ARITY: usize>(self, _: &mut T) -> &mut Absent<ARITY> {
+        any()
+    }
+
+    /// Is never reached.
+    pub fn argument<A, R>(self, _: A) -> R {
+        any()
+    }
+
+    /// Is never reached.
+    pub fn keys<K>(self, _: K, _: &mut Tape) {}
+
+    /// Is never reached.
+    pub fn used<R>(self, result: R, _: &mut Tape) -> R {
+        result
+    }
+
+    /// Is never reached.
+    pub fn discarded(self, (): (), _: &mut Tape) {}
+
+    /// Is never reached.
+    pub fn forget(self, _: usize, _: &mut Tape) {}
+
+    /// Is never reached.
+    pub fn recall<A>(self, _: A, _: &mut Tape) {}
+
+    /// Is the same kind.
+    pub fn with_known_arguments(self) -> Self {
+        self
+    }
+}
+
+/// The kind of a method with a twin that costs `C`. `S` says what the twin leaves to its caller.
+pub struct Twin<C, S = Complete>(PhantomData<(C, S)>);
+
+/// The twin saves all that it needs.
+pub struct Complete;
+/// The twin needs its result back.
+pub struct Displaces;
+/// The twin needs its result back, which is an `Option`.
+pub struct MayDisplace;
+/// The twin saves only its arguments, as counts.
+pub struct Permutes;
+
+impl<C, S> Clone for Twin<C, S> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C, S> Copy for Twin<C, S> {}
+
+impl<C, S> Twin<C, S> {
+    /// The only value.
+    pub const NEW: Self = Self(PhantomData);
+
+    /// Whether to call the twin.
+    #[inline(always)]
+    pub fn has_twin(self) -> bool {
+        true
+    }
+
+    /// Leaves the call of the twin alive.
+    #[inline(always)]
+    pub fn enter(self) {}
+
+    /// The real receiver.
+    #[inline(always)]
+    pub fn receiver<T: ?Sized, const ARITY: usize>(self, place: &mut T) -> &mut T {
+        place
+    }
+
+    /// An argument for the reverse of a free function.
+    #[inline(always)]
+    pub fn argument<A>(self, argument: A) -> A {
+        argument
+    }
+
+    /// There is no snapshot.
+    #[inline(always)]
+    pub fn mode<M>(self, _: M) -> Reading {
+        0
+    }
+
+    /// The cost of the call, in code that never runs.
+    pub fn cost<Other>(self, _: Other) -> C {
+        any()
+    }
+
+    /// Saves the keys that lead to the receiver.
+    #[inline(always)]
+    pub fn keys(self, keys: impl Keys, tape: &mut Tape) {
+        keys.save(tape);
+    }
+
+    /// Passes on a result that the caller uses. If the twin needs it too, it gets a clone.
+    #[inline(always)]
+    pub fn used<R>(self, result: R, tape: &mut Tape) -> R
+    where
+        S: Shares<R>,
+    {
+        S::share(&result, tape);
+        result
+    }
+
+    /// Disposes of a result that the caller ignores. If the twin needs it, it gets the original.
+    #[inline(always)]
+    pub fn discarded<R>(self, result: R, tape: &mut Tape)
+    where
+        S: Keeps<R>,
+    {
+        S::keep(result, tape);
+    }
+}
+
+macro_rules! arguments_are_not_saved {
+    ($($shape:ty),*) => {$(
+        impl<C> Twin<C, $shape> {
+            /// There are no saved arguments to take off the tape.
+            #[inline(always)]
+            pub fn forget(self, _: usize, _: &mut Tape) {}
+
+            /// There are no arguments to put back.
+            #[inline(always)]
+            pub fn recall<A>(self, _: A, _: &mut Tape) {}
+
+            /// Knowing the arguments makes no difference.
+            pub fn with_known_arguments(self) -> Self {
+                self
+            }
+        }
+    )*};
+}
+arguments_are_not_saved!(Complete, Displaces, MayDisplace);
+
+impl<C> Twin<C, Permutes> {
+    /// Takes `count` arguments off the tape, because reverse code can work them out.
+    #[inline(always)]
+    pub fn forget(self, count: usize, tape: &mut Tape) {
+        (0..count).for_each(|_| _ = tape.pop_count());
+    }
+
+    /// Puts a forgotten argument back.
+    #[inline(always)]
+    pub fn recall(self, argument: usize, tape: &mut Tape) {
+        tape.push_count(argument);
+    }
+
+    /// With the arguments forgotten, nothing is saved.
+    pub fn with_known_arguments(self) -> Twin<super::cost::Free> {
+        Twin::NEW
+    }
+}
+
+/// Which arguments of a free function are state, one bit for each.
+pub struct Lends<const MASK: u64>;
+
+impl<const MASK: u64, C> Look<((Lends<MASK>, C), Lends<MASK>), 0> {
+    /// A free function's twin serves a caller that lends it state where it expects state.
+    #[inline(always)]
+    pub fn function_kind(&self) -> C
+    where
+        C: Default,
+    {
+        C::default()
+    }
+}
+
+impl<T> Look<T, 1> {
+    /// There is no twin, or it does not fit the call.
+    #[inline(always)]
+    pub fn function_kind(&self) -> NoTwin {
+        Plain
+    }
+}
+
+impl<C, S> Default for Twin<C, S> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::NEW
+    }
+}
+
+/// What a twin does with a result that its caller ignores.
+pub trait Keeps<R> {
+    /// Saves or drops it.
+    #[inline(always)]
+    fn keep(_result: R, _tape: &mut Tape) {}
+}
+
+/// What a twin does with a result that its caller uses.
+pub trait Shares<R> {
+    /// Saves a clone, or nothing.
+    #[inline(always)]
+    fn share(_result: &R, _tape: &mut Tape) {}
+}
+
+impl<R> Keeps<R> for Complete {}
+impl<R> Shares<R> for Complete {}
+impl<R> Keeps<R> for Permutes {}
+impl<R> Shares<R> for Permutes {}
+
+impl<R: Send + 'static> Keeps<R> for Displaces {
+    #[inline(always)]
+    fn keep(result: R, tape: &mut Tape) {
+        tape.push(result);
+    }
+}
+
+impl<R: Duplicate> Shares<R> for Displaces {
+    #[inline(always)]
+    fn share(result: &R, tape: &mut Tape) {
+        tape.push(result.duplicate());
+    }
+}
+
+impl<R: Send + 'static> Keeps<Option<R>> for MayDisplace {
+    #[inline(always)]
+    fn keep(result: Option<R>, tape: &mut Tape) {
+        tape.push_option(result);
+    }
+}
+
+impl<R: Duplicate> Shares<Option<R>> for MayDisplace {
+    #[inline(always)]
+    fn share(result: &Option<R>, tape: &mut Tape) {
+        tape.push_option(result.as_ref().map(R::duplicate));
+    }
+}
+
+/// `Clone`, with an error message that says why it is needed.
+#[diagnostic::on_unimplemented(
+    message = "`#[reversible]` needs a copy of this `{Self}` to put back on rollback",
+    label = "`{Self}` is not `Clone + Send`",
+    note = "derive `Clone` for it; a value that is removed and then ignored needs no copy"
+)]
+pub trait Duplicate: Send + Sized + 'static {
+    /// Clones.
+    fn duplicate(&self) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + 'static> Duplicate for T {
+    #[inline(always)]
+    fn duplicate(&self) -> Self {
+        self.clone()
+    }
+}
+
+/// What the types say about whether a step left anything to undo.
+pub trait Recorded {
+    /// Whether it did, given whether its frame has its rare bit set.
+    fn recorded(wrote: bool) -> bool;
+}
+
+impl Recorded for () {
+    #[inline(always)]
+    fn recorded(_: bool) -> bool {
+        true
+    }
+}
+
+impl<C, S> Recorded for Twin<C, S> {
+    #[inline(always)]
+    fn recorded(_: bool) -> bool {
+        true
+    }
+}
+
+impl<const FOLLOWED: bool> Recorded for Plain<FOLLOWED> {
+    #[inline(always)]
+    fn recorded(wrote: bool) -> bool {
+        wrote
+    }
+}
+
+impl<A: Recorded, B: Recorded> Recorded for (A, B) {
+    #[inline(always)]
+    fn recorded(wrote: bool) -> bool {
+        A::recorded(wrote) && B::recorded(wrote)
+    }
+}
+
+/// Runs `undo` if the step left anything to undo, which the type that `undo` returns tells.
+#[inline(always)]
+pub fn undo_if<R: Recorded>(wrote: bool, undo: impl FnOnce() -> R) {
+    if R::recorded(wrote) {
+        undo();
+    }
+}

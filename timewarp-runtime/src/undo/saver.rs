@@ -1,0 +1,177 @@
+//! How a whole place is saved and restored.
+
+use super::Undo;
+use super::cost::{Custom, Free, Snapshot, Values};
+use super::look::{Look, any};
+use crate::tape::{Tape, mismatch};
+
+/// The most bytes that are saved before a loop to spare the loop from saving.
+const HOISTED_BYTES: usize = 64;
+
+/// A way to save a `T`.
+#[diagnostic::on_unimplemented(
+    message = "`#[reversible]` cannot undo this write to `{T}`",
+    label = "needs a snapshot of `{T}`, which is not `Clone + Send`",
+    note = "derive `Clone` or implement `Undo` for it, or put `#[reversible]` on the method that is called",
+    note = "if it is only read, pass a shared borrow such as `&*self`"
+)]
+pub trait Saves<T: ?Sized>: Copy {
+    /// What it costs.
+    type Cost;
+
+    /// Puts what is needed on the tape.
+    fn save(self, place: &T, tape: &mut Tape);
+}
+
+/// Saves a place.
+#[inline(always)]
+pub fn save<T: ?Sized, S: Saves<T>>(saver: S, place: &T, tape: &mut Tape) {
+    saver.save(place, tape);
+}
+
+/// The cost of [`save`], in code that never runs.
+pub fn cost_of_save<T: ?Sized, S: Saves<T>>(_: S, _: &T) -> S::Cost {
+    any()
+}
+
+macro_rules! saver {
+    ($(#[$doc:meta])* $name:ident<$($t:ident)?> for $type:ty, $cost:ty, where [$($bounds:tt)*]
+     |$place:pat_param, $tape:pat_param| $save:expr, $restore:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy)]
+        pub struct $name;
+
+        impl<$($t)?> Saves<$type> for $name where $($bounds)* {
+            type Cost = $cost;
+
+            #[inline(always)]
+            fn save(self, $place: &$type, $tape: &mut Tape) {
+                $save
+            }
+        }
+
+        impl $name {
+            /// Undoes the writes since `save`.
+            #[inline(always)]
+            pub fn restore<$($t)?>(self, $place: &mut $type, $tape: &mut Tape) where $($bounds)* {
+                $restore
+            }
+        }
+    };
+}
+
+saver! {
+    /// By the type's own [`Undo`].
+    ByUndo<T> for T, Custom, where [T: Undo + ?Sized]
+    |place, tape| tape.push(place.save()), place.restore(tape.pop())
+}
+
+saver! {
+    /// By a clone.
+    ByClone<T> for T, Snapshot, where [T: Clone + Send + 'static]
+    |place, tape| tape.push(place.clone()), *place = tape.pop()
+}
+
+saver! {
+    /// By a clone of each element.
+    ByElements<T> for [T], Snapshot, where [T: Clone + Send + 'static]
+    |place, tape| place.iter().for_each(|element| tape.push(element.clone())),
+    place.iter_mut().rev().for_each(|element| *element = tape.pop())
+}
+
+saver! {
+    /// By the length, before text is appended.
+    ByLength<> for String, Values, where []
+    |place, tape| tape.push_count(place.len()), place.truncate(tape.pop_count())
+}
+
+saver! {
+    /// Not at all, because each write is followed to its element.
+    Unneeded<T> for T, Free, where [T: ?Sized]
+    |_, _| (), ()
+}
+
+/// There is no way. It does not implement [`Saves`], so a write does not compile.
+#[derive(Clone, Copy)]
+pub struct Unsavable;
+
+impl Unsavable {
+    /// Is never reached.
+    pub fn restore<T: ?Sized>(self, _: &mut T, _: &mut Tape) {
+        mismatch()
+    }
+}
+
+macro_rules! choose {
+    ($(#[$doc:meta])* $question:ident: $answers:tt) => {
+        choose!(@each [$(#[$doc])*] $question $answers);
+    };
+    (@each $doc:tt $question:ident {$([$($generics:tt)*] $type:ty, $level:literal => $saver:ident;)*}) => {$(
+        impl<$($generics)*> Look<$type, $level> {
+            choose!(@one $doc $question $saver);
+        }
+    )*};
+    (@one [$($doc:tt)*] $question:ident $saver:ident) => {
+        $($doc)*
+        #[inline(always)]
+        pub fn $question(&self) -> $saver {
+            $saver
+        }
+    };
+}
+
+choose! {
+    /// How to save the place before it is lent.
+    saver: {
+        [T: Undo + ?Sized] T, 0 => ByUndo;
+        // Restoring a reference would ask for `'static`, even of one that is only read through.
+        [T: ?Sized] &T, 1 => Unsavable;
+        [T: Clone + Send] [T], 1 => ByElements;
+        [T: Clone + Send] T, 2 => ByClone;
+        [T: ?Sized] T, 3 => Unsavable;
+    }
+}
+
+choose! {
+    /// How to save the place before an operator such as `*=`.
+    operand_saver: {
+        [] String, 0 => ByLength;
+        [T: Clone + Send] T, 1 => ByClone;
+        [T: Undo + ?Sized] T, 2 => ByUndo;
+        [T: ?Sized] T, 3 => Unsavable;
+    }
+}
+
+impl<T: Copy + Send + 'static> Look<T, 0> {
+    /// Whether a copy before a loop is cheaper than saving inside it.
+    #[inline(always)]
+    pub fn is_small(&self) -> bool {
+        size_of::<T>() <= HOISTED_BYTES
+    }
+
+    /// Saves a place that `is_small`.
+    #[inline(always)]
+    pub fn save_small(&self, place: &T, tape: &mut Tape) {
+        tape.push(*place);
+    }
+
+    /// Restores a place that `is_small`.
+    #[inline(always)]
+    pub fn restore_small(&self, place: &mut T, tape: &mut Tape) {
+        *place = tape.pop();
+    }
+}
+
+impl<T: ?Sized> Look<T, 1> {
+    /// The place is not `Copy`.
+    #[inline(always)]
+    pub fn is_small(&self) -> bool {
+        false
+    }
+
+    /// Is never reached.
+    pub fn save_small(&self, _: &T, _: &mut Tape) {}
+
+    /// Is never reached.
+    pub fn restore_small(&self, _: &mut T, _: &mut Tape) {}
+}
