@@ -1,1 +1,9 @@
-//! Example models.
+//! Example models. None of them has a line about rollback.
+
+pub mod atm;
+mod example;
+pub mod flag;
+pub mod pcs;
+pub mod phold;
+
+pub use example::{Example, Results};

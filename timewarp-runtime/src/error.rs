@@ -2,6 +2,7 @@
 
 use crate::model::{Fault, LpId, Time};
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 /// Why a run failed.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,12 +38,38 @@ pub enum Error {
         /// The time that the run had reached.
         time: Time,
     },
+    /// A checkpoint could not be written, or could not be restored.
+    #[non_exhaustive]
+    Checkpoint {
+        /// The file or the folder.
+        path: PathBuf,
+        /// What is wrong.
+        reason: String,
+    },
+    /// A trace or a report could not be written.
+    #[non_exhaustive]
+    Output {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        reason: String,
+    },
+    /// The run was [interrupted](crate::Control::interrupt) before its end.
+    #[non_exhaustive]
+    Interrupted {
+        /// The time that it had reached.
+        time: Time,
+    },
     /// The run could not go on: something other than a handler panicked, such as a commit action
     /// or a reverse handler, or the system refused a resource.
     Aborted(String),
 }
 
 impl Error {
+    pub(crate) fn output(path: &Path, why: &std::io::Error) -> Self {
+        Self::Output { path: path.to_owned(), reason: why.to_string() }
+    }
+
     pub(crate) fn setting(name: &'static str, reason: impl Into<String>) -> Self {
         Self::Setting { name, reason: reason.into() }
     }
@@ -67,6 +94,13 @@ impl fmt::Display for Error {
                 "the model does not fit the memory budget of {budget} bytes: at time {time} its \
                  LPs and pending events need {needed}"
             ),
+            Self::Checkpoint { path, reason } => {
+                write!(f, "checkpoint {}: {reason}", path.display())
+            }
+            Self::Output { path, reason } => {
+                write!(f, "could not write {}: {reason}", path.display())
+            }
+            Self::Interrupted { time } => write!(f, "the run was interrupted at time {time}"),
             Self::Aborted(why) => write!(f, "the run was aborted: {why}"),
         }
     }

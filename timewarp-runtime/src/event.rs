@@ -12,7 +12,7 @@
 use std::num::NonZeroU32;
 
 /// An event's place in the order. No two committed events share one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Key {
     /// The bits of a time, which is never negative, so they order as the times do.
@@ -136,7 +136,6 @@ pub(crate) fn mix(x: u64) -> u64 {
 /// An LP's id, split. LPs created during a run belong to the family of one of the first LPs, their
 /// *host*. A family shares a worker, a clock and a history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Address {
     pub host: u32,
     /// 0 for the host itself.
@@ -176,7 +175,6 @@ impl<M> Event<M> {
 
 /// Names one copy of one message. Sent on its own, it is that copy's antimessage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct EventId {
     pub key: Key,
     pub host: u32,

@@ -4,7 +4,6 @@ use crate::event::Key;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The rarely used part of a family's state.
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Annex<P> {
     /// The living spawned LPs, by member number.
     pub members: BTreeMap<u32, P>,

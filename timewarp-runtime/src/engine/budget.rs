@@ -5,6 +5,9 @@
 /// The most events in one step of a run with a budget.
 pub(crate) const STEP: usize = 32;
 
+/// The sends after which such a step ends early.
+pub(crate) const SENDS: usize = 128;
+
 /// Whether speculation must stop, and be taken back.
 pub(crate) fn is_tight(bytes: usize, budget: usize) -> bool {
     bytes > budget / 4 * 3
@@ -19,3 +22,8 @@ pub(crate) fn is_spent(bytes: usize, budget: usize) -> bool {
 pub(crate) fn allowance(bytes: usize, budget: usize, workers: usize) -> usize {
     budget.saturating_sub(bytes) / (2 * workers)
 }
+
+/// What it can take to cancel one message: its antimessage in a batch, a mailbox and a list, and its
+/// tombstone, each in a buffer that doubles. It is set aside when the message is sent, since taking
+/// work back must not itself break the budget.
+pub(crate) const CANCELLATION: usize = 10 * size_of::<crate::event::EventId>();

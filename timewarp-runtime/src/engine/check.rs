@@ -2,7 +2,7 @@
 
 use super::difference;
 use super::policy::Setup;
-use super::shard::Shard;
+use super::shard::{Fate, Shard};
 use crate::commit::{Action, Capture};
 use crate::error::Error;
 use crate::event::Event;
@@ -30,10 +30,7 @@ pub(crate) fn run<P: Process>(
     event: &Event<P::Message>,
     setup: &Setup<'_, P>,
 ) -> Result<(), Error> {
-    let handled = shard.lps.annex(index).map_or(event.to.member == 0, |annex| {
-        annex.is_alive(event.to.member) && !annex.cancelled.contains(&event.key)
-    });
-    if !handled {
+    if shard.fate(index, event) != Fate::Handled {
         return shard.run_certain(index, event, setup).map_err(Error::Fault);
     }
     let mut trial = Trial { shard, index, event, setup };
@@ -45,7 +42,9 @@ pub(crate) fn run<P: Process>(
     }
     trial.shard.run_certain(index, event, setup).map_err(Error::Fault)?;
     let actions = Capture::take();
-    let original = trial.observe(&actions);
+    // A record of the event is the engine's action, and not the handler's.
+    let recorded = usize::from(trial.shard.start_timing().is_some() && setup.recording.is_some());
+    let original = trial.observe(&actions[..actions.len() - recorded]);
     if let Some(first) = &first {
         trial.compare(&original, first, "run forward and not by the original handler")?;
     }

@@ -1,10 +1,12 @@
 //! Runs workers on threads.
 
-use super::panics;
+use super::policy::Setup;
 use super::worker::{Status, Worker};
 use crate::commit::Capture;
 use crate::error::Error;
 use crate::model::Process;
+use crate::panics;
+use crate::transport::ranks::Bridge;
 use crate::transport::threads::Hub;
 use crate::transport::{Halt, Link};
 use crate::watchdog;
@@ -35,7 +37,13 @@ impl Pool {
 
     /// Runs `work` on one of the pool's threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        self.0.install(work)
+        if rayon::current_thread_index().is_none() {
+            return self.0.install(work);
+        }
+        // A thread of another pool would take up more of that pool's jobs while it waits, and so a
+        // parallel loop over simulations would start them all at once.
+        let joined = thread::scope(|scope| scope.spawn(|| self.0.install(work)).join());
+        joined.unwrap_or_else(|payload| std::panic::resume_unwind(payload))
     }
 }
 
@@ -53,15 +61,34 @@ pub(crate) fn host<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Erro
 /// how long each worker had nothing to run.
 pub(crate) fn run<P: Process>(
     workers: &mut [Worker<'_, P>],
+    setup: &Setup<'_, P>,
     cores: usize,
 ) -> Result<(Halt, Vec<Duration>), Error> {
     let (hub, failed) = (Hub::new(workers.len()), AtomicBool::new(false));
-    let patience = if workers.len() > cores { 0 } else { 2000 };
+    let codec = setup.cluster.zip(setup.abilities.message.codec);
+    let bridge = codec.map(|(cluster, codec)| Bridge::new(cluster, &hub, workers.len(), codec));
+    // Other ranks may be waiting for this core, and nothing here can tell.
+    let patience = if workers.len() > cores {
+        0
+    } else if bridge.is_some() {
+        50
+    } else {
+        2000
+    };
     let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
     let results = rayon::broadcast(|thread| {
         let mut worker = workers.get(thread.index())?.lock().expect("only this thread locks it");
-        let result =
-            host(|| Ok(drive(&mut worker, &mut hub.link(thread.index()), &failed, patience)));
+        let result = host(|| {
+            Ok(match &bridge {
+                Some(bridge) => {
+                    drive(&mut worker, &mut bridge.link(thread.index()), &failed, patience)
+                }
+                None => drive(&mut worker, &mut hub.link(thread.index()), &failed, patience),
+            })
+        });
+        if let (Err(error), Some(cluster)) = (&result, setup.cluster) {
+            cluster.abort(error);
+        }
         failed.fetch_or(result.is_err(), Relaxed);
         result.transpose()
     });

@@ -31,6 +31,13 @@ impl Directory {
         Self::Table { indices: indices.collect(), owners, hosts }
     }
 
+    pub fn lps(&self) -> usize {
+        match self {
+            Self::Blocks { starts } => starts[starts.len() - 1] as usize,
+            Self::Table { owners, .. } => owners.len(),
+        }
+    }
+
     pub fn workers(&self) -> usize {
         match self {
             Self::Blocks { starts } => starts.len() - 1,

@@ -6,7 +6,7 @@
 //! run has lasted many times what the move costs.
 
 use super::directory::Directory;
-use super::tally::Tally;
+use crate::tally::Tally;
 use std::time::Duration;
 
 const SHORTEST: Duration = Duration::from_millis(2);

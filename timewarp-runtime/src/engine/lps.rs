@@ -1,10 +1,10 @@
 //! The LPs of one worker, and the one place that calls their handlers.
 
 use super::annex::{Annex, Change};
-use super::panics::Payload;
 use super::policy::Setup;
 use crate::event::{Address, Event, Key};
 use crate::model::{Context, Outbox, Process};
+use crate::panics::Payload;
 use crate::watchdog;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -19,15 +19,16 @@ pub(crate) mod mark {
     pub const RISK_FREE: u32 = 1 << 2;
     /// Some of its events are parked, so none of the others may run speculatively.
     pub const HELD: u32 = 1 << 3;
-    /// Its events are checked, recorded or measured, or its state is saved.
+    /// Its events are checked, its tapes are measured, or its state is saved.
     pub const WATCHED: u32 = 1 << 4;
+    /// Its events are timed and recorded.
+    pub const RECORDED: u32 = 1 << 5;
     /// The bits from here up count its cancelled events that are still pending.
-    pub const TOMBSTONE: u32 = 1 << 5;
+    pub const TOMBSTONE: u32 = 1 << 6;
 }
 
 /// The time of a family's latest event, and how many messages it has sent at that time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[repr(Rust, packed(4))]
 pub(crate) struct Clock {
     pub time: u64,
@@ -61,7 +62,6 @@ pub(crate) struct Lps<P> {
 }
 
 /// A family, whole, on its way to another worker or a checkpoint.
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Family<P> {
     pub clock: Clock,
     pub state: P,

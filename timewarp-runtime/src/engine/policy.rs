@@ -1,9 +1,13 @@
 //! The choices that change how a run is carried out, but never its result.
 
+use crate::analysis::Recording;
+use crate::checkpoint::Plan;
 use crate::model::abilities::Abilities;
 use crate::model::{Process, Rules};
+use crate::transport::ranks::Cluster;
 use std::fmt;
 use std::num::NonZeroU32;
+use std::sync::Arc;
 
 /// How events are scheduled. Every mode commits the same results and output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,4 +70,10 @@ pub(crate) struct Setup<'a, P: Process> {
     pub memory: Option<usize>,
     /// Roll back by restoring a copy of the state, taken once in this many events.
     pub state_saving: Option<NonZeroU32>,
+    pub checkpoints: Option<&'a Plan>,
+    /// The other ranks, if there are any.
+    pub cluster: Option<&'a Arc<Cluster>>,
+    pub recording: Option<Recording>,
+    /// Whether to count the rollbacks that each LP causes and suffers.
+    pub blame: bool,
 }

@@ -1,49 +1,76 @@
 //! Carries a world to an end time, stretch by stretch.
 
+use super::control::Control;
 use super::directory::Directory;
 use super::governor::{Governor, Lap, Load};
+use super::lps::mark;
 use super::policy::Setup;
 use super::seeded::{self, Schedule};
 use super::stretch::Stretch;
 use super::worker::Worker;
 use super::world::World;
 use super::{crew, sequential};
+use crate::analysis::{Progress, Watchers};
 use crate::error::Error;
 use crate::event::{Key, mix};
 use crate::model::Process;
+use crate::tally::Tally;
+use crate::transport::ranks::Status;
 use crate::transport::{Halt, Reason};
 use std::time::{Duration, Instant};
 
-pub(crate) struct Runner<'a, P: Process> {
+pub(crate) struct Runner<'a, 'w, P: Process> {
     pub world: &'a mut World<P>,
     pub setup: &'a Setup<'a, P>,
+    pub watchers: &'a mut Watchers<'w>,
+    pub control: &'a Control,
     /// Whether the LPs may be placed anew during the run.
     pub adaptive: bool,
     pub schedule: Option<Schedule>,
+    /// The wall time of all stretches so far.
+    pub wall: &'a mut Duration,
 }
 
-impl<P: Process> Runner<'_, P> {
-    /// Runs the events before `end`, on a thread of the pool. Returns why the run ended, and its wall
-    /// time without the start hooks.
-    pub fn run(&mut self, end: Key) -> Result<(Reason, Duration), Error> {
-        crew::host(|| self.world.start(self.setup))?;
+impl<P: Process> Runner<'_, '_, P> {
+    /// Runs the events before `end`, on a thread of the pool. Returns why the run ended, which is a
+    /// pause if it was interrupted, and the state of all ranks.
+    pub fn run(&mut self, end: Key) -> Result<(Reason, Status), Error> {
+        let started = crew::host(|| self.world.start(self.setup));
+        self.agree(started)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
         let governed = self.adaptive && workers > 1 && self.schedule.is_none();
         let mut governor = governed.then(|| Governor::new(workers, cores));
-        let started = Instant::now();
+        let mut clock = Instant::now();
         loop {
             let (began, before) = (Instant::now(), self.tallies());
-            let deadline = governor.as_ref().map(|governor| began + governor.stretch());
-            let (halt, idle) = self.stretch(Stretch { end, deadline }, cores)?;
-            self.world.reached = halt.key;
-            if halt.reason != Reason::Pause {
-                return Ok((halt.reason, started.elapsed()));
-            }
+            let lengths =
+                [governor.as_ref().map(Governor::stretch), self.watchers.next_look(*self.wall)];
+            let deadline =
+                lengths.into_iter().flatten().min().and_then(|length| began.checked_add(length));
+            let stretch =
+                Stretch { from: self.world.reached, end, deadline, control: self.control };
+            let result = self.stretch(stretch, cores);
             let wall = began.elapsed();
+            let status = self.agree(result.as_ref().map(drop).map_err(Error::clone))?;
+            let (halt, idle) = result?;
+            self.world.reached = halt.key;
+
+            let over = halt.reason != Reason::Pause || status.interrupt;
+            let unplanned = self.setup.checkpoints.is_some_and(|plan| plan.timetable.is_empty());
+            if status.checkpoint || status.interrupt || (over && unplanned) {
+                let written = crew::host(|| self.world.checkpoint(self.setup));
+                self.agree_on(written.map(|()| Status::default()))?;
+            }
+            *self.wall += std::mem::replace(&mut clock, Instant::now()).elapsed();
+            self.show(&status, end, over);
+            if over {
+                return Ok((halt.reason, status));
+            }
+
             let loads = self.tallies().into_iter().zip(before).zip(idle);
             let loads = loads
-                .map(|((after, before), idle)| Load::new(&before, &after, wall - idle.min(wall)));
+                .map(|((now, before), idle)| Load::new(&before, &now, wall.saturating_sub(idle)));
             let size = self.world.lps() + self.world.pending();
             let lap = Lap { wall, loads: loads.collect(), size };
             let placed = match (&mut governor, &mut self.schedule) {
@@ -63,33 +90,70 @@ impl<P: Process> Runner<'_, P> {
         crew::host(|| self.world.finish(time, self.setup))
     }
 
-    fn tallies(&self) -> Vec<super::Tally> {
+    fn tallies(&self) -> Vec<Tally> {
         self.world.shards.iter().map(|shard| shard.tally).collect()
     }
 
+    /// The state of all ranks, or the error of any.
+    fn agree(&self, own: Result<(), Error>) -> Result<Status, Error> {
+        self.agree_on(own.map(|()| {
+            // Before the first stretch, a request stays for that stretch to find.
+            let (checkpoint, interrupt) = self.control.requests();
+            let (tally, pending) = (self.world.tally(), self.world.pending() as u64);
+            Status { tally, pending, bytes: self.world.bytes(), checkpoint, interrupt }
+        }))
+    }
+
+    fn agree_on(&self, own: Result<Status, Error>) -> Result<Status, Error> {
+        match self.setup.cluster {
+            Some(cluster) => cluster.agree(own),
+            None => own,
+        }
+    }
+
+    /// Tells the watchers how far the run is.
+    fn show(&mut self, status: &Status, end: Key, over: bool) {
+        self.control.fulfil(status.checkpoint, status.interrupt);
+        let (gvt, shards) = (self.world.reached.time(), &mut self.world.shards);
+        let time = if gvt.is_finite() { gvt } else { f64::from_bits(status.tally.last_time) };
+        self.watchers.look(*self.wall, over, || Progress {
+            gvt: time,
+            end: end.time(),
+            committed_events: status.tally.standing(),
+            rolled_back_events: status.tally.rolled_back,
+            wall_seconds: self.wall.as_secs_f64(),
+            memory_bytes: status.bytes
+                + shards.iter().map(|shard| shard.glimpse.bytes).sum::<usize>(),
+            worker_times: shards.iter().map(|shard| shard.glimpse.time.unwrap_or(time)).collect(),
+            finished: over,
+        });
+        if self.watchers.has_recorded_enough() {
+            shards.iter_mut().for_each(|shard| shard.marks &= !mark::RECORDED);
+        }
+    }
+
     /// Returns the halt, and how long each worker was idle.
-    fn stretch(&mut self, stretch: Stretch, cores: usize) -> Result<(Halt, Vec<Duration>), Error> {
+    fn stretch(
+        &mut self,
+        stretch: Stretch<'_>,
+        cores: usize,
+    ) -> Result<(Halt, Vec<Duration>), Error> {
         let (shards, setup) = (&mut self.world.shards, self.setup);
         let idle = vec![Duration::ZERO; shards.len()];
-        if let ([shard], None) = (&mut shards[..], self.schedule) {
+        if let ([shard], None, None) = (&mut shards[..], self.schedule, setup.cluster) {
             return Ok((crew::host(|| sequential::run(shard, setup, stretch))?, idle));
         }
         let mut workers: Vec<_> =
             shards.drain(..).map(|s| Worker::new(s, setup, stretch)).collect();
         let result = match self.schedule {
             Some(schedule) => crew::host(|| Ok((seeded::run(&mut workers, schedule), idle))),
-            None => crew::run(&mut workers, cores),
+            None => crew::run(&mut workers, setup, cores),
         };
-        let result = result.and_then(|(halt, idle)| match halt.reason {
-            Reason::Fault => {
-                let fault = workers.iter_mut().find_map(|worker| worker.fault_at(halt));
-                Err(Error::Fault(fault.expect("a worker reported it")))
-            }
-            Reason::Memory => {
-                let (budget, needed) = (setup.memory.unwrap_or(0), workers[0].bytes_in_all());
-                Err(Error::Memory { budget, needed, time: halt.key.time() })
-            }
-            _ => Ok((halt, idle)),
+        let result = result.and_then(|(halt, idle)| {
+            workers
+                .iter_mut()
+                .find_map(|worker| worker.failure_at(halt))
+                .map_or(Ok((halt, idle)), Err)
         });
         shards.extend(workers.into_iter().map(Worker::into_shard));
         result

@@ -1,29 +1,58 @@
 //! The sequential scheduler. A run with one worker uses it too, since all its events are certain.
 
 use super::policy::{Mode, Setup};
-use super::shard::Shard;
+use super::shard::{Glimpse, Shard};
+use super::snapshot::Codecs;
 use super::sprint::{End, certain_result};
 use super::stretch::Stretch;
 use super::{budget, check};
 use crate::commit::Capture;
 use crate::error::Error;
-use crate::event::Event;
+use crate::event::{Event, Key};
 use crate::model::Process;
 use crate::transport::{Halt, Reason};
 
 /// Events between two looks at the memory in use and at the wall clock.
 const BATCH: usize = 256;
 
+/// Runs a stretch, and stops on the way for each checkpoint that is due.
 pub(crate) fn run<P: Process>(
     shard: &mut Shard<P>,
     setup: &Setup<'_, P>,
-    stretch: Stretch,
+    stretch: Stretch<'_>,
 ) -> Result<Halt, Error> {
-    let batch = if setup.memory.is_some() { budget::STEP } else { BATCH };
+    shard.glimpse = Glimpse::default();
+    let mut done = stretch.from;
+    while let Some(plan) = setup.checkpoints {
+        let quiet = shard.queue.first_key().unwrap_or(Key::MAX).min(stretch.halt(&shard.stops).key);
+        let cut = plan.timetable.next(done, quiet);
+        if cut > stretch.end || cut == Key::MAX {
+            break;
+        }
+        let halt = run_to_halt(shard, setup, Stretch { end: cut, ..stretch })?;
+        if halt.key < cut {
+            return Ok(halt);
+        }
+        plan.write(&[shard.part_at_rest(&Codecs::of(setup.abilities), cut, true)])?;
+        if stretch.is_over() && cut < stretch.halt(&shard.stops).key {
+            return Ok(Halt { key: cut, reason: Reason::Pause });
+        }
+        done = cut;
+    }
+    run_to_halt(shard, setup, stretch)
+}
+
+fn run_to_halt<P: Process>(
+    shard: &mut Shard<P>,
+    setup: &Setup<'_, P>,
+    stretch: Stretch<'_>,
+) -> Result<Halt, Error> {
+    let (batch, sends) =
+        setup.memory.map_or((BATCH, usize::MAX), |_| (budget::STEP, budget::SENDS));
     let mut halt = stretch.halt(&shard.stops);
     loop {
-        let mut left = batch;
-        while left > 0 {
+        let (mut left, most_pending) = (batch, shard.queue.len().saturating_add(sends));
+        while left > 0 && shard.queue.len() < most_pending {
             let sprint = shard.sprint_certain(halt.key, left, setup, |_, _| true);
             left -= sprint.ran;
             let (index, member, result) = match sprint.end {

@@ -4,15 +4,17 @@
 
 use super::annex::Change;
 use super::directory::Home;
-use super::lps::Lps;
 use super::lps::PREFETCH;
-use super::panics;
+use super::lps::{Lps, mark};
 use super::policy::Setup;
-use super::tally::Tally;
+use crate::analysis::{Blame, Committed};
 use crate::event::{Address, Event, Key};
-use crate::model::{Context, Effect, Fault, FaultKind, Outbox, Process};
+use crate::model::{Context, Effect, Fault, FaultKind, Outbox, Process, Time};
+use crate::panics;
 use crate::queue::Queue;
+use crate::tally::Tally;
 use std::collections::BTreeSet;
+use std::time::Instant;
 
 pub(crate) struct Shard<P: Process> {
     pub home: Home,
@@ -25,6 +27,10 @@ pub(crate) struct Shard<P: Process> {
     /// Marks that apply to every LP.
     pub marks: u32,
     pub pace: Pace,
+    pub glimpse: Glimpse,
+    pub blame: Blame,
+    /// Messages from start hooks to the LPs of other ranks.
+    pub unsent: Vec<Event<P::Message>>,
 }
 
 /// What a worker has learnt about its LPs, and keeps from one stretch to the next.
@@ -40,11 +46,20 @@ impl Default for Pace {
     }
 }
 
+/// A worker as it was when it last learnt of a halt, before it took back its speculative work.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Glimpse {
+    pub time: Option<Time>,
+    /// The memory that it used beside its shard.
+    pub bytes: usize,
+}
+
 /// What becomes of an event whose turn has come.
-pub(crate) enum Delivery<P> {
-    Handle,
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fate {
+    Handled,
     /// It is a cancelled timer.
-    Lapsed(Change<P>),
+    Lapsed,
     /// Its LP has exited.
     Undelivered,
     NoSuchLp,
@@ -58,17 +73,9 @@ pub(crate) enum Applied<P> {
 
 impl<P: Process> Shard<P> {
     pub fn new(home: Home, lps: Lps<P>) -> Self {
-        let (queue, outbox, stops) = (Queue::new(), Outbox::new(), BTreeSet::new());
-        Self {
-            home,
-            lps,
-            queue,
-            outbox,
-            stops,
-            tally: Tally::default(),
-            marks: 0,
-            pace: Pace::default(),
-        }
+        let (queue, outbox) = (Queue::new(), Outbox::new());
+        let (stops, tally, marks, pace, glimpse, blame, unsent) = Default::default();
+        Self { home, lps, queue, outbox, stops, tally, marks, pace, glimpse, blame, unsent }
     }
 
     /// The earliest event below `limit`, with its LP's index.
@@ -82,20 +89,31 @@ impl<P: Process> Shard<P> {
     }
 
     #[inline]
-    pub fn delivery(&mut self, index: usize, event: &Event<P::Message>) -> Delivery<P> {
+    pub fn fate(&self, index: usize, event: &Event<P::Message>) -> Fate {
         let member = event.to.member;
-        let Some(annex) = self.lps.annex(index) else {
-            return if member == 0 { Delivery::Handle } else { Delivery::NoSuchLp };
-        };
-        if member > annex.spawned {
-            return Delivery::NoSuchLp;
+        match self.lps.annex(index) {
+            None if member == 0 => Fate::Handled,
+            Some(annex) if member <= annex.spawned => match annex.is_alive(member) {
+                _ if annex.cancelled.contains(&event.key) => Fate::Lapsed,
+                true => Fate::Handled,
+                false => Fate::Undelivered,
+            },
+            _ => Fate::NoSuchLp,
         }
-        let alive = annex.is_alive(member);
-        match self.lps.edit_annex(index, |annex| annex.lapse(event.key)) {
-            Some(change) => Delivery::Lapsed(change),
-            None if alive => Delivery::Handle,
-            None => Delivery::Undelivered,
-        }
+    }
+
+    /// Passes over an event that has lapsed or is undelivered.
+    pub fn skip(&mut self, index: usize, key: Key) -> Option<Change<P>> {
+        self.lps.slots[index].clock.advance(key.time);
+        let lapsed = self.lps.edit_annex(index, |annex| annex.lapse(key));
+        self.tally.undelivered += u64::from(lapsed.is_none());
+        lapsed
+    }
+
+    /// Starts to time a handler, if events are recorded.
+    #[inline]
+    pub fn start_timing(&self) -> Option<Instant> {
+        (self.marks & mark::RECORDED != 0).then(Instant::now)
     }
 
     /// Runs an event that is certain, with the original handler and no tape. Its sends and effects
@@ -107,18 +125,40 @@ impl<P: Process> Shard<P> {
         event: &Event<P::Message>,
         setup: &Setup<'_, P>,
     ) -> Result<(), Box<Fault>> {
-        match self.delivery(index, event) {
-            Delivery::Handle => {}
-            Delivery::Lapsed(_) => return Ok(()),
-            Delivery::Undelivered => {
-                self.tally.undelivered += 1;
+        match self.fate(index, event) {
+            Fate::Handled => {}
+            Fate::NoSuchLp => return Err(no_such_lp(event, setup)),
+            Fate::Lapsed | Fate::Undelivered => {
+                self.skip(index, event.key);
                 return Ok(());
             }
-            Delivery::NoSuchLp => return Err(no_such_lp(event, setup)),
         }
         self.tally.processed += 1;
         self.tally.last_time = self.tally.last_time.max(event.key.time);
-        self.call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx))
+        let started = self.start_timing();
+        self.call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx))?;
+        started.into_iter().for_each(|started| self.record(event, started, setup));
+        Ok(())
+    }
+
+    /// Records the event whose handler has just run. Its sends are all that is in the outbox.
+    #[cold]
+    pub fn record(&self, event: &Event<P::Message>, started: Instant, setup: &Setup<'_, P>) {
+        let seconds = started.elapsed().as_secs_f64();
+        let Some(recording) = &setup.recording else { return };
+        let sends = self.outbox.sends.iter().map(|sent| (sent.key, sent.to.host));
+        recording.submit(Committed {
+            key: event.key,
+            lp: event.to,
+            origin: setup.rules.ties.origin(event.key),
+            seconds,
+            sends: sends.filter(|&(_, to)| to != event.to.host).collect(),
+            message: if recording.with_messages {
+                setup.abilities.message.show(&event.message)
+            } else {
+                String::new()
+            },
+        });
     }
 
     /// Calls a handler or hook whose failure is real.

@@ -4,12 +4,15 @@
 //! at once would make the processor wait for the handler's last result before it starts the next.
 
 use super::lps::{PREFETCH, Slot};
-use super::panics::{self, Payload};
 use super::policy::Setup;
 use super::shard::Shard;
 use crate::commit::Capture;
 use crate::event::{Address, Event, EventId, Key};
 use crate::model::{Fault, Outbox, Process};
+use crate::panics::{self, Payload};
+
+/// The sends at which a sprint pauses, so that the outbox stays in the cache.
+const OUTBOX: usize = 256;
 
 pub(crate) struct Sprint {
     pub ran: usize,
@@ -45,7 +48,7 @@ impl<P: Process> Shard<P> {
         let (events, late) = queue.ready();
         let (bound, quota) = (limit.time.min(late), quota.min(events.len()));
         let (mut ran, mut now, mut end) = (0, 0, End::Paused);
-        while ran < quota {
+        while ran < quota && outbox.sends.len() < OUTBOX {
             if let Some(Some(upcoming)) = events.get(ran + PREFETCH) {
                 lps.prefetch(home.index(upcoming.to.host));
             }

@@ -1,19 +1,23 @@
 //! A part of a run that is carried out with one placement of the LPs.
 
+use super::control::Control;
 use crate::event::Key;
 use crate::transport::{Halt, Reason};
 use std::collections::BTreeSet;
 use std::time::Instant;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Stretch {
+pub(crate) struct Stretch<'a> {
+    /// All events below this have run.
+    pub from: Key,
     /// The end of the whole run.
     pub end: Key,
     /// When to ask for a pause.
     pub deadline: Option<Instant>,
+    pub control: &'a Control,
 }
 
-impl Stretch {
+impl Stretch<'_> {
     /// Where the run ends, given the model's requests to stop.
     pub fn halt(&self, stops: &BTreeSet<Key>) -> Halt {
         let end = Halt { key: self.end, reason: Reason::End };
@@ -21,6 +25,7 @@ impl Stretch {
     }
 
     pub fn is_over(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.control.requests() != (false, false)
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }

@@ -4,31 +4,45 @@ use super::directory::{Directory, Home};
 use super::lps::{Clock, Family, Lps, mark};
 use super::policy::Setup;
 use super::shard::Shard;
-use super::tally::Tally;
-use crate::commit::Capture;
+use super::snapshot::Codecs;
+use crate::analysis::Blame;
+use crate::checkpoint::{Contents, Header, Part};
+use crate::encoding::Reader;
 use crate::error::Error;
 use crate::event::{Address, Event, Key};
-use crate::model::{Context, LpId, Process};
+use crate::model::abilities::Abilities;
+use crate::model::{LpId, Process};
+use crate::tally::Tally;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) struct World<P: Process> {
     pub(super) shards: Vec<Shard<P>>,
     /// Every event below this has run, and no other.
     pub reached: Key,
-    started: bool,
+    pub(super) started: bool,
 }
 
-fn empty_shards<P: Process>(directory: Directory) -> Result<Vec<Shard<P>>, Error> {
+/// Shards for `workers`, which are this process's.
+fn empty_shards<P: Process>(
+    directory: Directory,
+    workers: Range<usize>,
+) -> Result<Vec<Shard<P>>, Error> {
     let directory = Arc::new(directory);
-    let homes = (0..directory.workers()).map(|worker| Home::new(Arc::clone(&directory), worker));
+    let homes = workers.map(|worker| Home::new(Arc::clone(&directory), worker));
     let shards = homes.map(|home| Lps::with_capacity(home.len()).map(|lps| Shard::new(home, lps)));
     let shards: Option<_> = shards.collect();
     shards.ok_or_else(|| Error::setting("lps", "there is not memory enough for so many"))
 }
 
 impl<P: Process> World<P> {
-    pub fn build(directory: Directory, build: impl Fn(LpId) -> P) -> Result<Self, Error> {
-        let mut shards = empty_shards(directory)?;
+    /// Builds the LPs of `workers`.
+    pub fn build(
+        directory: Directory,
+        workers: Range<usize>,
+        build: impl Fn(LpId) -> P,
+    ) -> Result<Self, Error> {
+        let mut shards = empty_shards(directory, workers)?;
         for Shard { home, lps, .. } in &mut shards {
             for index in 0..home.len() {
                 let state = build(home.host(index) as LpId);
@@ -36,6 +50,61 @@ impl<P: Process> World<P> {
             }
         }
         Ok(Self { shards, reached: Key::MIN, started: false })
+    }
+
+    /// Reads the LPs of `workers` from a checkpoint.
+    pub fn load(
+        directory: Directory,
+        workers: Range<usize>,
+        contents: &Contents<'_>,
+        abilities: &Abilities<P>,
+    ) -> Result<Self, String> {
+        let mut shards = empty_shards(directory, workers).map_err(|error| error.to_string())?;
+        let (codecs, Header { cut, totals, .. }) = (Codecs::of(abilities), &contents.header);
+        for Shard { home, lps, queue, .. } in &mut shards {
+            for host in (0..home.len()).map(|index| home.host(index)) {
+                let family = codecs
+                    .read_family(host, contents.families[host as usize], |event| queue.push(event));
+                lps.push(
+                    family.map_err(|why| {
+                        format!("LP {host} does not fit this model's types: {}", why.0)
+                    })?,
+                    0,
+                );
+            }
+        }
+        if let Some(Shard { tally, stops, .. }) =
+            shards.iter_mut().find(|shard| shard.home.worker == 0)
+        {
+            (tally.processed, tally.restored) = (totals.committed, totals.committed);
+            (tally.undelivered, tally.last_time) = (totals.undelivered, totals.last_time);
+            stops.extend(Some(totals.stop).filter(|&stop| stop < Key::MAX));
+        }
+        Ok(Self { shards, reached: *cut, started: true })
+    }
+
+    /// The parts of all ranks' shards, on rank 0.
+    pub fn gather(&self, setup: &Setup<'_, P>, with_events: bool) -> Vec<Part> {
+        let codecs = Codecs::of(setup.abilities);
+        let parts =
+            self.shards.iter().map(|shard| shard.part_at_rest(&codecs, self.reached, with_events));
+        let Some(cluster) = setup.cluster else { return parts.collect() };
+        let (mut bytes, mut gathered) = (Vec::new(), Vec::new());
+        parts.for_each(|part| part.write(&mut bytes));
+        for bytes in cluster.gather(bytes) {
+            let reader = &mut Reader(&bytes);
+            while !reader.0.is_empty() {
+                gathered.push(Part::read(reader).expect("a rank wrote it"));
+            }
+        }
+        gathered
+    }
+
+    /// Writes a checkpoint of the present, if the run has a folder for one.
+    pub fn checkpoint(&self, setup: &Setup<'_, P>) -> Result<(), Error> {
+        let Some(plan) = setup.checkpoints else { return Ok(()) };
+        let parts = self.gather(setup, true);
+        if parts.is_empty() { Ok(()) } else { plan.write(&parts) }
     }
 
     /// The bytes that `lps` LPs take before they have sent anything.
@@ -48,7 +117,7 @@ impl<P: Process> World<P> {
     }
 
     pub fn lps(&self) -> usize {
-        self.shards.iter().map(|shard| shard.lps.slots.len()).sum()
+        self.directory().lps()
     }
 
     pub fn pending(&self) -> usize {
@@ -63,15 +132,22 @@ impl<P: Process> World<P> {
         self.shards.iter().map(|shard| shard.tally).sum()
     }
 
-    /// The shard and the index of one of the model's first LPs.
-    fn locate(&self, host: u32) -> (usize, usize) {
-        let shard = self.directory().owner(host);
-        (shard, self.shards[shard].home.index(host))
+    /// The rollbacks counted so far.
+    pub fn blame(&mut self) -> &Blame {
+        let (first, others) = self.shards.split_first_mut().expect("there is a worker");
+        others.iter_mut().for_each(|shard| first.blame.merge(std::mem::take(&mut shard.blame)));
+        &first.blame
+    }
+
+    /// The shard and the index of one of the model's first LPs, if this process has it.
+    pub(super) fn locate(&self, host: u32) -> Option<(usize, usize)> {
+        let shard = self.directory().owner(host).checked_sub(self.shards[0].home.worker)?;
+        Some((shard, self.shards.get(shard)?.home.index(host)))
     }
 
     pub fn state(&self, id: LpId) -> Option<&P> {
         let Address { host, member } = Address::of(id);
-        let (shard, index) = ((host as usize) < self.lps()).then(|| self.locate(host))?;
+        let (shard, index) = ((host as usize) < self.lps()).then(|| self.locate(host))??;
         let lps = &self.shards[shard].lps;
         if member == 0 {
             Some(&lps.slots[index].state)
@@ -90,37 +166,8 @@ impl<P: Process> World<P> {
         }
     }
 
-    /// Runs the start hooks, unless they have run.
-    pub fn start(&mut self, setup: &Setup<'_, P>) -> Result<(), Error> {
-        if std::mem::replace(&mut self.started, true) {
-            return Ok(());
-        }
-        let mut sends = Vec::new();
-        for host in 0..self.lps() as u32 {
-            let (shard, index) = self.locate(host);
-            self.hook(Address { host, member: 0 }, Key::MIN, setup, P::start)?;
-            self.shards[shard].apply_effects(index, 0, drop);
-            sends.extend(self.shards[shard].outbox.take_sends());
-            sends.drain(..).for_each(|event| self.post(event));
-            if let Some(budget) = setup.memory.filter(|&budget| self.bytes() > budget) {
-                return Err(Error::Memory { budget, needed: self.bytes(), time: 0.0 });
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs the finish hooks as of `time`.
-    pub fn finish(&mut self, time: f64, setup: &Setup<'_, P>) -> Result<(), Error> {
-        let hosts = (0..self.lps() as u32).map(|host| Address { host, member: 0 });
-        let spawned = self.spawned();
-        for lp in hosts.chain(spawned.into_iter().map(Address::of)) {
-            self.hook(lp, Key::at(time), setup, |state, ctx| state.finish(ctx))?;
-        }
-        Ok(())
-    }
-
     /// The ids of the living spawned LPs, in order.
-    fn spawned(&self) -> Vec<LpId> {
+    pub(super) fn spawned(&self) -> Vec<LpId> {
         let mut ids = Vec::new();
         for Shard { home, lps, .. } in &self.shards {
             for (index, annex) in (0..home.len()).filter_map(|i| Some((i, lps.annex(i)?))) {
@@ -132,24 +179,12 @@ impl<P: Process> World<P> {
         ids
     }
 
-    fn hook(
-        &mut self,
-        lp: Address,
-        key: Key,
-        setup: &Setup<'_, P>,
-        hook: impl FnOnce(&mut P, &mut Context<'_, P>),
-    ) -> Result<(), Error> {
-        let (shard, index) = self.locate(lp.host);
-        let result = self.shards[shard].call((index, lp, &key), setup, hook);
-        if Capture::any() {
-            Capture::release(Capture::take());
+    /// Queues an event, or keeps it for another rank.
+    pub(super) fn post(&mut self, event: Event<P::Message>) {
+        match self.locate(event.to.host) {
+            Some((shard, _)) => self.shards[shard].queue.push(event),
+            None => self.shards[0].unsent.push(event),
         }
-        result.map_err(Error::Fault)
-    }
-
-    fn post(&mut self, event: Event<P::Message>) {
-        let shard = self.directory().owner(event.to.host);
-        self.shards[shard].queue.push(event);
     }
 
     /// Moves the LPs and their events to where `directory` has them.
@@ -159,11 +194,13 @@ impl<P: Process> World<P> {
         }
         let (old_directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
         let (tally, marks, pace) = (self.tally(), self.shards[0].marks, self.shards[0].pace);
-        let old = std::mem::replace(&mut self.shards, empty_shards(directory)?);
+        let workers = 0..directory.workers();
+        let old = std::mem::replace(&mut self.shards, empty_shards(directory, workers)?);
         self.shards[0].tally = tally;
         self.shards.iter_mut().for_each(|shard| (shard.marks, shard.pace) = (marks, pace));
         let mut families = Vec::new();
-        for Shard { lps, queue, mut stops, .. } in old {
+        for Shard { lps, queue, mut stops, blame, .. } in old {
+            self.shards[0].blame.merge(blame);
             queue.drain(|event| self.post(event));
             self.shards[0].stops.append(&mut stops);
             families.push(lps.into_families());

@@ -1,12 +1,13 @@
 //! Finds out which standard traits a model's types have.
 //!
-//! Check mode, lazy cancellation and state saving each need a trait or two. As bounds on `run` they
+//! Check mode, lazy cancellation, state saving, checkpoints and MPI each need a trait or two. As bounds on `run` they
 //! would burden every model, so they are looked up where the types are concrete, and a run that
 //! misses one says so before it starts.
 
 #![allow(missing_docs, reason = "these items are public only for `detect_traits!`")]
 
 use super::Process;
+use crate::encoding::Codec;
 use std::fmt::{self, Debug};
 use std::marker::PhantomData;
 
@@ -15,10 +16,11 @@ pub struct Traits<T> {
     pub debug: Option<fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result>,
     pub clone: Option<fn(&T) -> T>,
     pub eq: Option<fn(&T, &T) -> bool>,
+    pub codec: Option<Codec<T>>,
 }
 
 impl<T> Traits<T> {
-    pub(crate) const NONE: Self = Self { debug: None, clone: None, eq: None };
+    pub(crate) const NONE: Self = Self { debug: None, clone: None, eq: None, codec: None };
 
     /// `value` as `{:?}` shows it, or nothing if the type has no `Debug`.
     pub(crate) fn show(&self, value: &T) -> String {
@@ -47,16 +49,22 @@ impl<T: PartialEq> Probe<T> {
     pub const EQ: Option<fn(&T, &T) -> bool> = Some(T::eq);
 }
 
+#[cfg(feature = "serde")]
+impl<T: serde::Serialize + serde::Deserialize<'static>> Probe<T> {
+    pub const CODEC: Option<Codec<T>> = Some(Codec::POSTCARD);
+}
+
 /// What a [`Probe`] finds where a trait is missing.
 pub trait Missing<T> {
     const DEBUG: Option<fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result> = None;
     const CLONE: Option<fn(&T) -> T> = None;
     const EQ: Option<fn(&T, &T) -> bool> = None;
+    const CODEC: Option<Codec<T>> = None;
 }
 
 impl<T> Missing<T> for Probe<T> {}
 
-/// Lets the engine use the `Debug`, `Clone` and `PartialEq` of a model that has no `#[reversible]`.
+/// Lets the engine use the `Debug`, `Clone`, `PartialEq` and serde traits of a model that has no `#[reversible]`.
 ///
 /// Write `timewarp_runtime::detect_traits!();` inside `impl Process`. `#[reversible]` does so itself.
 #[macro_export]
@@ -76,6 +84,7 @@ macro_rules! detect_traits {
             debug: $crate::__private::TraitProbe::<$type>::DEBUG,
             clone: $crate::__private::TraitProbe::<$type>::CLONE,
             eq: $crate::__private::TraitProbe::<$type>::EQ,
+            codec: $crate::__private::TraitProbe::<$type>::CODEC,
         }
     };
 }

@@ -79,6 +79,11 @@ impl<M> Queue<M> {
         self.len
     }
 
+    /// The time of the event taken last.
+    pub fn now(&self) -> f64 {
+        f64::from_bits(self.now)
+    }
+
     #[inline(always)]
     pub fn push(&mut self, event: Event<M>) {
         self.len += 1;

@@ -23,9 +23,12 @@ pub(super) struct Tuner {
     misplaced: usize,
 }
 
-/// How many events a bucket should hold.
+/// How many events a bucket should hold: enough to pay for opening it, but so few of all that late
+/// events are rare and the sort stays in the cache.
 fn target(population: usize) -> usize {
-    (population / 8).clamp(32, 1024).max(population / 256).min(4096)
+    let [small, medium, large] =
+        [(8, 64), (32, 1024), (256, 4096)].map(|(share, most)| (population / share).min(most));
+    small.max(medium).max(large).max(32)
 }
 
 impl Tuner {
@@ -78,7 +81,11 @@ impl Tuner {
             Some(scale / widening)
         } else if narrow_over_wide < 0.25 && self.late * 32 > self.sorted {
             let delay = f64::from_bits((self.late_delays / self.late as u64) << 48);
-            let narrowing = narrow_over_wide.recip().sqrt().min(4.0);
+            let narrowing = narrow_over_wide
+                .recip()
+                .sqrt()
+                .min(64.0 * self.late as f64 / self.sorted as f64)
+                .min(4.0);
             Some((1.0 / 32.0 / delay).max(narrowing * scale).min(1e300))
         } else {
             (self.misplaced > 512 + 4 * population).then_some(scale)

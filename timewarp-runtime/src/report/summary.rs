@@ -1,7 +1,10 @@
 //! The figures of a run.
 
-use crate::engine::{Mode, Tally};
+use crate::analysis::{CriticalPath, Profile};
+use crate::engine::Mode;
 use crate::model::Time;
+use crate::tally::Tally;
+use crate::text::{self, grouped};
 use std::fmt;
 
 /// Why a run ended.
@@ -15,6 +18,8 @@ pub enum StopReason {
     NoEvents,
     /// A handler called [`stop`](crate::Context::stop).
     Requested,
+    /// The run was [interrupted](crate::Control::interrupt).
+    Interrupted,
 }
 
 /// The figures of a run. `Display` gives a readable summary.
@@ -25,6 +30,8 @@ pub enum StopReason {
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Report {
+    /// The model's [name](crate::Simulation::name).
+    pub model: String,
     /// How many LPs the model started with.
     pub lps: usize,
     /// Events that happened.
@@ -39,10 +46,14 @@ pub struct Report {
     pub stop_reason: StopReason,
     /// How events were scheduled.
     pub mode: Mode,
-    /// The threads that the run could use.
+    /// The MPI ranks that took part.
+    pub ranks: usize,
+    /// The threads that each could use.
     pub threads: usize,
     /// The workers in use at the end. Adaptive placement uses fewer than `threads` if that is faster.
     pub workers: usize,
+    /// The committed events that a checkpoint brought along.
+    pub restored_events: u64,
     /// Handler runs: the committed events and the rolled-back ones.
     pub processed_events: u64,
     /// Handler runs that were undone.
@@ -59,14 +70,25 @@ pub struct Report {
     pub gvt_rounds: u64,
     /// The run's wall time, without building the model and without its start and finish hooks.
     pub wall_seconds: f64,
-    /// Committed events per second of wall time.
+    /// Committed events per second of wall time, without the restored ones.
     pub events_per_second: f64,
+    /// The result of [critical-path analysis](crate::Simulation::critical_path), if there was one.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub critical_path: Option<CriticalPath>,
+    /// The run's [profile](crate::Simulation::profile), if one was taken.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub profile: Option<Profile>,
 }
 
 impl Report {
     /// A report of `tally`, with the fields that it does not cover left blank.
     pub(crate) fn of(tally: &Tally) -> Self {
         Self {
+            model: String::new(),
+            ranks: 1,
+            restored_events: tally.restored,
+            critical_path: None,
+            profile: None,
             lps: 0,
             committed_events: tally.standing(),
             undelivered_events: tally.undelivered,
@@ -94,44 +116,52 @@ impl Report {
     pub fn efficiency(&self) -> f64 {
         1.0 - self.rolled_back_events as f64 / self.processed_events.max(1) as f64
     }
-}
 
-/// `count` with a comma between thousands.
-pub(crate) fn grouped(count: u64) -> String {
-    match count {
-        0..1000 => count.to_string(),
-        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    /// The [profile](crate::Simulation::profile) as one HTML page that works offline, if one was taken.
+    pub fn html(&self) -> Option<String> {
+        Some(self.profile.as_ref()?.page(&self.model, &self.rows(), self.critical_path.as_ref()))
+    }
+
+    fn rows(&self) -> Vec<(&'static str, String)> {
+        let plural = if self.threads == 1 { "" } else { "s" };
+        let ranks =
+            if self.ranks > 1 { format!("{} ranks of ", self.ranks) } else { String::new() };
+        let mut mode = format!("{}, {ranks}{} thread{plural}", self.mode, self.threads);
+        if self.workers < self.threads {
+            mode += &format!(" ({} in use at the end)", self.workers);
+        }
+        let why = match self.stop_reason {
+            StopReason::EndTime => "the end time was reached",
+            StopReason::NoEvents => "no events were left",
+            StopReason::Requested => "the model asked to stop",
+            StopReason::Interrupted => "it was interrupted",
+        };
+        let any = |count| Some(grouped(count)).filter(|_| count > 0);
+        let speculated = |text| Some(text).filter(|_| self.speculative_events > 0);
+        let (undone, efficiency) = (grouped(self.rolled_back_events), 100.0 * self.efficiency());
+        let rows = [
+            ("mode", Some(mode)),
+            ("LPs", Some(grouped(self.lps as u64))),
+            ("stopped because", Some(why.to_owned())),
+            ("last event at", self.last_event_time.map(|time| time.to_string())),
+            ("committed events", Some(grouped(self.committed_events))),
+            ("of them restored", any(self.restored_events)),
+            ("undelivered events", any(self.undelivered_events)),
+            ("rolled back events", speculated(format!("{undone} ({efficiency:.1}% efficiency)"))),
+            (
+                "rollback data",
+                speculated(format!("{:.1} bytes per event", self.rollback_bytes_per_event)),
+            ),
+            ("wall time", Some(format!("{:.3} s", self.wall_seconds))),
+            ("rate", Some(format!("{} events/s", grouped(self.events_per_second as u64)))),
+        ];
+        rows.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut row = |name: &str, value: String| writeln!(f, "{name:<22}{value}");
-        let plural = if self.threads == 1 { "" } else { "s" };
-        let mut mode = format!("{}, {} thread{plural}", self.mode, self.threads);
-        if self.workers < self.threads {
-            mode += &format!(" ({} in use at the end)", self.workers);
-        }
-        row("mode", mode)?;
-        row("LPs", grouped(self.lps as u64))?;
-        let why = match self.stop_reason {
-            StopReason::EndTime => "the end time was reached",
-            StopReason::NoEvents => "no events were left",
-            StopReason::Requested => "the model asked to stop",
-        };
-        row("stopped because", why.to_owned())?;
-        self.last_event_time.iter().try_for_each(|time| row("last event at", time.to_string()))?;
-        row("committed events", grouped(self.committed_events))?;
-        if self.undelivered_events > 0 {
-            row("undelivered events", grouped(self.undelivered_events))?;
-        }
-        if self.speculative_events > 0 {
-            let (undone, efficiency) =
-                (grouped(self.rolled_back_events), 100.0 * self.efficiency());
-            row("rolled back events", format!("{undone} ({efficiency:.1}% efficiency)"))?;
-            row("rollback data", format!("{:.1} bytes per event", self.rollback_bytes_per_event))?;
-        }
-        row("wall time", format!("{:.3} s", self.wall_seconds))?;
-        write!(f, "{:<22}{} events/s", "rate", grouped(self.events_per_second as u64))
+        let critical = self.critical_path.iter().flat_map(CriticalPath::rows);
+        text::table(f, self.rows().into_iter().chain(critical).collect())
     }
 }

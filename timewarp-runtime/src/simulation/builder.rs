@@ -1,9 +1,12 @@
 //! The methods that set up a simulation.
 
 use super::Simulation;
-use crate::engine::{Cancellation, Mode, Placement, Schedule};
+use crate::analysis::{Costs, Progress};
+use crate::engine::{Cancellation, Control, Mode, Placement, Schedule};
 use crate::event::Ties;
 use crate::model::{LpId, Process, Time};
+use std::path::PathBuf;
+use std::time::Duration;
 
 /// Settings that are part of the model: they can change its result.
 impl<'a, P: Process> Simulation<'a, P> {
@@ -123,6 +126,82 @@ impl<'a, P: Process> Simulation<'a, P> {
     #[doc(hidden)]
     pub fn seeded_schedule(mut self, schedule: Schedule) -> Self {
         self.settings.schedule = Some(schedule);
+        self
+    }
+}
+
+/// Checkpoints. They need the feature `serde`, and serde's traits on the LP's type and the message type.
+impl<P: Process> Simulation<'_, P> {
+    /// Names the model, in reports and checkpoints. A checkpoint is only restored under the name that it
+    /// was written with, so put the parameters that matter in it. The default is the name of the LP's type.
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.settings.name = name.into();
+        self
+    }
+
+    /// Writes checkpoints to `folder`: at the times set, or at the end if none is set, and whenever a
+    /// [`Control`] asks.
+    pub fn checkpoint(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.settings.checkpoints = Some(folder.into());
+        self
+    }
+
+    /// Takes a checkpoint at each multiple of `period`. The latest two of these are kept.
+    pub fn checkpoint_every(mut self, period: Time) -> Self {
+        self.settings.timetable.period = Some(period);
+        self
+    }
+
+    /// Takes a checkpoint at each of these times. All are kept.
+    pub fn checkpoint_at(mut self, times: impl IntoIterator<Item = Time>) -> Self {
+        self.settings.timetable.times.extend(times);
+        self
+    }
+
+    /// Goes on from a checkpoint file, or from the newest in a folder. No LP is built and no start hook runs.
+    pub fn restore(mut self, path: impl Into<PathBuf>) -> Self {
+        self.settings.restore = Some(path.into());
+        self
+    }
+
+    /// A handle with which another thread can ask for a checkpoint, or interrupt the run.
+    pub fn control(&self) -> Control {
+        self.control.clone()
+    }
+}
+
+/// Ways to see a run.
+impl<'a, P: Process> Simulation<'a, P> {
+    /// Calls `observer` about once in `every` of wall time, and at the end. The run waits for it.
+    pub fn observe(mut self, every: Duration, observer: impl FnMut(&Progress) + Send + 'a) -> Self {
+        self.watchers.observe(every, observer);
+        self
+    }
+
+    /// Finds the critical path of the committed events, in any mode. It slows the run. The result is
+    /// [`Report::critical_path`](crate::Report::critical_path).
+    pub fn critical_path(mut self, costs: Costs) -> Self {
+        self.watchers.costs = Some(costs);
+        self
+    }
+
+    /// Collects what [`Report::html`](crate::Report::html) shows. Unless
+    /// [`critical_path`](Self::critical_path) is set, that is measured on the first 200,000 events or so.
+    pub fn profile(mut self) -> Self {
+        self.watchers.samples.get_or_insert_default();
+        self
+    }
+
+    /// Names the LPs that a profile lists.
+    pub fn lp_names(mut self, name: impl Fn(LpId) -> String + 'a) -> Self {
+        self.settings.lp_names = Box::new(name);
+        self
+    }
+
+    /// Writes the committed events to a CSV file, in order. With critical-path analysis, the path goes
+    /// to a file beside it, whose extension is `critical-path.csv`.
+    pub fn trace(mut self, file: impl Into<PathBuf>) -> Self {
+        self.watchers.trace = Some(file.into());
         self
     }
 }

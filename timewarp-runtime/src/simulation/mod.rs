@@ -3,18 +3,24 @@
 mod builder;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod prepare;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod settings;
 
-use crate::engine::{Pool, Runner, Setup, World, mark};
+use crate::analysis::{Profile, Watchers};
+use crate::checkpoint::Plan;
+use crate::engine::{Control, Pool, Runner, Setup, World};
 use crate::error::Error;
 use crate::event::{Key, Ties};
 use crate::model::abilities::Abilities;
 use crate::model::{LpId, Process, Time};
 use crate::report::{Outcome, Report, StopReason};
 use crate::transport::Reason;
+use crate::transport::ranks::{Cluster, Status};
 use settings::Settings;
-use std::cell::Cell;
 use std::num::NonZeroU32;
+use std::sync::Arc;
 use std::time::Duration;
 
 type Build<'a, P> = Box<dyn Fn(LpId, &<P as Process>::Shared) -> P + 'a>;
@@ -31,6 +37,10 @@ pub struct Simulation<'a, P: Process> {
     /// The model as far as it has run, and how its pending events break ties.
     world: Option<(World<P>, Ties)>,
     pool: Option<Pool>,
+    plan: Option<Plan>,
+    cluster: Option<Arc<Cluster>>,
+    watchers: Watchers<'a>,
+    control: Control,
     wall: Duration,
     failure: Option<Error>,
 }
@@ -45,18 +55,21 @@ impl<'a, P: Process<Shared = ()>> Simulation<'a, P> {
 impl<'a, P: Process> Simulation<'a, P> {
     /// A model whose LPs all read the parameters `shared`, through
     /// [`Context::shared`](crate::Context::shared).
-    pub fn with_shared(
-        shared: P::Shared,
-        lps: usize,
-        build: impl Fn(LpId, &P::Shared) -> P + 'a,
-    ) -> Self {
+    pub fn with_shared<S>(shared: S, lps: usize, build: impl Fn(LpId, &S) -> P + 'a) -> Self
+    where
+        P: Process<Shared = S>,
+    {
         Self {
             shared,
             build: Box::new(build),
             abilities: P::abilities(),
-            settings: Settings::new(lps),
+            settings: Settings::new(lps, bare_type_name::<P>()),
             world: None,
             pool: None,
+            plan: None,
+            cluster: None,
+            watchers: Watchers::default(),
+            control: Control::default(),
             wall: Duration::ZERO,
             failure: None,
         }
@@ -67,10 +80,18 @@ impl<'a, P: Process> Simulation<'a, P> {
     /// # Errors
     ///
     /// If a setting is invalid, a handler fails on an event that commits, check mode finds a
-    /// difference, or the model does not fit its memory budget.
+    /// difference, the model does not fit its memory budget, a file cannot be read or written, or
+    /// the run is interrupted.
     pub fn run(mut self) -> Result<Outcome<P>, Error> {
         let report = self.run_until(self.settings.end)?;
-        let reached = self.world.as_ref().map_or(0.0, |(world, _)| world.reached.time());
+        self.finish(report)
+    }
+
+    fn finish(mut self, report: Report) -> Result<Outcome<P>, Error> {
+        let reached = self.world().reached.time();
+        if report.stop_reason == StopReason::Interrupted {
+            return Err(Error::Interrupted { time: reached });
+        }
         let time =
             if reached.is_finite() { reached } else { report.last_event_time.unwrap_or(0.0) };
         self.with_runner(|runner| runner.finish(time))?;
@@ -89,14 +110,17 @@ impl<'a, P: Process> Simulation<'a, P> {
         self.failure.clone().map_or(Ok(()), Err)?;
         // Adding zero turns -0.0, whose bits would be the greatest key, into 0.0.
         let end = Key::at(time + 0.0);
-        self.prepare(time)?;
+        let prepared = self.prepare(time);
+        match &self.cluster {
+            Some(cluster) => cluster.agree(prepared.map(|()| Status::default())).map(drop)?,
+            None => prepared?,
+        }
         let result = self.with_runner(|runner| runner.run(end));
-        let (reason, wall) = result.inspect_err(|error| {
+        let report = result.and_then(|(reason, status)| self.report(reason, &status));
+        report.inspect_err(|error| {
             // The LPs may be at different times, or half way through an event.
             (self.failure, self.world) = (Some(error.clone()), None);
-        })?;
-        self.wall += wall;
-        Ok(self.report(reason))
+        })
     }
 
     /// An LP's state between calls of [`run_until`](Self::run_until), if there is such an LP.
@@ -104,51 +128,12 @@ impl<'a, P: Process> Simulation<'a, P> {
         self.world.as_ref()?.0.state(id)
     }
 
-    /// Checks the settings, and makes the world and the threads match them.
-    fn prepare(&mut self, end: Time) -> Result<(), Error> {
-        let settings = &self.settings;
-        settings.check(end, &self.abilities)?;
-        let needed = World::<P>::bare_bytes(settings.rules.lps);
-        if let Some(budget) = settings.memory.filter(|&budget| needed > budget) {
-            return Err(Error::Memory { budget, needed, time: 0.0 });
-        }
-        let (world, ties) = match &mut self.world {
-            Some(built) => built,
-            unbuilt => {
-                let world =
-                    World::build(settings.directory(), |id| (self.build)(id, &self.shared))?;
-                unbuilt.insert((world, settings.rules.ties))
-            }
-        };
-        if *ties != settings.rules.ties {
-            return Err(Error::setting("shuffle-ties", "it cannot change once the run has begun"));
-        }
-        if end < world.reached.time() {
-            let reason = format!("the run has already reached {}", world.reached.time());
-            return Err(Error::setting("end", reason));
-        }
-        world.place(settings.directory())?;
-        let used = Cell::new(0);
-        world.mark(settings.common_marks::<P>(), |id| {
-            let marks = settings.marks_of(id);
-            used.set(used.get() | marks);
-            marks
-        });
-        let message = &self.abilities.message;
-        let compared =
-            used.get() & mark::LAZY == 0 || (message.clone.is_some() && message.eq.is_some());
-        let traits = "Clone and PartialEq on the message type";
-        settings::needs(compared, "cancellation", "lazy cancellation", traits)?;
-
-        let threads = if settings.schedule.is_some() { 1 } else { world.directory().workers() };
-        if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
-            self.pool = Some(Pool::new(threads)?);
-        }
-        Ok(())
+    fn world(&mut self) -> &mut World<P> {
+        &mut self.world.as_mut().expect("it has run").0
     }
 
     /// Runs `work` on one of the simulation's threads.
-    fn with_runner<T: Send>(&mut self, work: impl FnOnce(&mut Runner<'_, P>) -> T + Send) -> T {
+    fn with_runner<T: Send>(&mut self, work: impl FnOnce(&mut Runner<'_, 'a, P>) -> T + Send) -> T {
         let settings = &self.settings;
         let setup = Setup {
             shared: &self.shared,
@@ -157,35 +142,61 @@ impl<'a, P: Process> Simulation<'a, P> {
             mode: settings.mode,
             memory: settings.memory,
             state_saving: settings.state_saving.and_then(NonZeroU32::new),
+            checkpoints: self.plan.as_ref(),
+            cluster: self.cluster.as_ref(),
+            recording: self.watchers.recording.clone(),
+            blame: self.watchers.samples.is_some(),
         };
         let (world, _) = self.world.as_mut().expect("prepared");
         let schedule = settings.schedule.filter(|_| settings.is_parallel());
-        let mut runner =
-            Runner { world, setup: &setup, adaptive: settings.is_adaptive(), schedule };
+        let mut runner = Runner {
+            world,
+            setup: &setup,
+            watchers: &mut self.watchers,
+            control: &self.control,
+            adaptive: settings.is_adaptive(),
+            schedule,
+            wall: &mut self.wall,
+        };
         self.pool.as_ref().expect("prepared").install(|| work(&mut runner))
     }
 
-    fn report(&mut self, reason: Reason) -> Report {
+    fn report(&mut self, reason: Reason, status: &Status) -> Result<Report, Error> {
         let (world, _) = self.world.as_mut().expect("it has run");
         let stop_reason = match reason {
             Reason::Stop => StopReason::Requested,
-            _ if world.pending() == 0 => StopReason::NoEvents,
+            Reason::Pause => StopReason::Interrupted,
+            _ if status.pending == 0 => StopReason::NoEvents,
             _ => StopReason::EndTime,
         };
         if reason == Reason::Stop {
             world.clear_stops();
         }
-        let (tally, wall_seconds) = (world.tally(), self.wall.as_secs_f64());
-        Report {
-            lps: self.settings.rules.lps,
-            pending_events: world.pending() as u64,
+        let (settings, workers) = (&self.settings, world.directory().workers());
+        let (events, wall_seconds) =
+            (status.tally.standing() - status.tally.restored, self.wall.as_secs_f64());
+        let samples = self.watchers.samples.clone();
+        Ok(Report {
+            model: settings.name.clone(),
+            lps: settings.rules.lps,
+            pending_events: status.pending,
             stop_reason,
-            mode: self.settings.mode,
-            threads: self.settings.threads(),
-            workers: world.directory().workers(),
+            mode: settings.mode,
+            ranks: settings.ranks,
+            threads: settings.threads(),
+            workers,
             wall_seconds,
-            events_per_second: tally.standing() as f64 / wall_seconds.max(1e-9),
-            ..Report::of(&tally)
-        }
+            events_per_second: events as f64 / wall_seconds.max(1e-9),
+            critical_path: self.watchers.conclude(events, self.wall, workers)?,
+            profile: samples
+                .map(|samples| Profile::new(samples, world.blame(), &settings.lp_names)),
+            ..Report::of(&status.tally)
+        })
     }
+}
+
+/// A type's name without its path or arguments, so that moving it does not orphan its checkpoints.
+fn bare_type_name<T>() -> String {
+    let path = std::any::type_name::<T>().split('<').next().unwrap_or_default();
+    path.rsplit("::").next().unwrap_or_default().to_owned()
 }

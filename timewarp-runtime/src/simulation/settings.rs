@@ -1,10 +1,12 @@
 //! A simulation's settings, and the check that they make sense for its model.
 
+use crate::checkpoint::{Identity, Timetable};
 use crate::engine::{Cancellation, Directory, Mode, Placement, Schedule, mark};
 use crate::error::Error;
 use crate::event::Ties;
 use crate::model::abilities::Abilities;
 use crate::model::{LpId, Process, Rules, Time};
+use std::path::PathBuf;
 
 pub(crate) const MOST_THREADS: usize = 1024;
 /// Ids of the first LPs fit in 32 bits. The highest is left out, so that `0 - 1` is never an LP.
@@ -24,6 +26,13 @@ pub(super) struct Settings<'a> {
     pub memory: Option<usize>,
     pub state_saving: Option<u32>,
     pub schedule: Option<Schedule>,
+    pub name: String,
+    pub lp_names: PerLp<'a, String>,
+    pub checkpoints: Option<PathBuf>,
+    pub timetable: Timetable,
+    pub restore: Option<PathBuf>,
+    /// How many ranks share the run.
+    pub ranks: usize,
 }
 
 fn require(holds: bool, name: &'static str, reason: impl FnOnce() -> String) -> Result<(), Error> {
@@ -46,7 +55,7 @@ pub(super) fn needs(
 }
 
 impl Settings<'_> {
-    pub fn new(lps: usize) -> Self {
+    pub fn new(lps: usize, name: String) -> Self {
         Self {
             rules: Rules {
                 lps,
@@ -67,6 +76,12 @@ impl Settings<'_> {
             memory: None,
             state_saving: None,
             schedule: None,
+            name,
+            lp_names: Box::new(|_| String::new()),
+            checkpoints: None,
+            timetable: Timetable::default(),
+            restore: None,
+            ranks: 1,
         }
     }
 
@@ -83,11 +98,48 @@ impl Settings<'_> {
         self.placement == Placement::Adaptive
             && self.custom_placement.is_none()
             && self.memory.is_none()
+            && self.ranks == 1
     }
 
     pub fn rules(&self) -> Rules {
         let conservative_lookahead = self.rules.conservative_lookahead.max(self.rules.lookahead);
         Rules { conservative_lookahead, ..self.rules }
+    }
+
+    pub fn identity(&self) -> Identity {
+        let Rules { lps, seed, ties, lookahead, conservative_lookahead, .. } = self.rules();
+        Identity { model: self.name.clone(), lps, seed, ties, lookahead, conservative_lookahead }
+    }
+
+    fn check_serialisation<P: Process>(&self, abilities: &Abilities<P>) -> Result<(), Error> {
+        let Timetable { times, period } = &self.timetable;
+        for (name, times) in
+            [("checkpoint-at", &times[..]), ("checkpoint-every", period.as_slice())]
+        {
+            let valid = times.iter().all(|time| *time > 0.0 && time.is_finite());
+            require(valid, name, || "it takes a finite time above 0".into())?;
+            require(times.is_empty() || self.checkpoints.is_some(), name, || {
+                "no checkpoint folder is set".into()
+            })?;
+        }
+        let serialisable = abilities.state.codec.is_some() && abilities.message.codec.is_some();
+        let users = [
+            (self.checkpoints.is_some(), "checkpoint", "a checkpoint"),
+            (self.restore.is_some(), "restore", "a checkpoint"),
+            (self.ranks > 1, "mode", "a run on several ranks"),
+        ];
+        for (_, name, purpose) in users.into_iter().filter(|user| user.0) {
+            require(cfg!(feature = "serde"), name, || {
+                format!("{purpose} needs timewarp-runtime's feature `serde`")
+            })?;
+            needs(
+                serialisable,
+                name,
+                purpose,
+                "serde's Serialize and Deserialize on the LP's type and the message type",
+            )?;
+        }
+        Ok(())
     }
 
     pub fn check<P: Process>(&self, end: Time, abilities: &Abilities<P>) -> Result<(), Error> {
@@ -109,6 +161,7 @@ impl Settings<'_> {
             let copies = every == 1 || abilities.message.clone.is_some();
             needs(copies, "state-saving", "a period over 1", "Clone on the message type")?;
         }
+        self.check_serialisation(abilities)?;
         let unreversed = "the handler has no reverse: put #[reversible] on the impl of Process";
         match self.mode {
             Mode::Sequential => Ok(()),
@@ -131,11 +184,15 @@ impl Settings<'_> {
     }
 
     pub fn directory(&self) -> Directory {
-        let (lps, threads) = (self.rules.lps, self.threads());
+        let (lps, threads) = (self.rules.lps, self.ranks * self.threads());
         let owner = match (&self.custom_placement, self.placement) {
             _ if threads == 1 => return Directory::blocks(lps, 1),
-            (None, Placement::Adaptive) => return Directory::blocks(lps, threads.min(lps).max(1)),
-            (None, Placement::Block) => return Directory::blocks(lps, threads),
+            (None, Placement::Adaptive) if self.ranks == 1 => {
+                return Directory::blocks(lps, threads.min(lps).max(1));
+            }
+            (None, Placement::Adaptive | Placement::Block) => {
+                return Directory::blocks(lps, threads);
+            }
             (None, Placement::RoundRobin) => &|id| id,
             (Some(group), _) => &**group as &dyn Fn(LpId) -> usize,
         };

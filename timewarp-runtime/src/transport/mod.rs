@@ -1,11 +1,14 @@
 //! How workers exchange messages and agree on GVT.
 
+mod ledger;
+pub(crate) mod ranks;
 mod round;
 pub(crate) mod seeded;
 pub(crate) mod threads;
 
 pub(crate) use round::{Halt, Reason, Round};
 
+use crate::checkpoint::Part;
 use crate::commit::Action;
 use crate::event::{Event, EventId, Key};
 
@@ -16,18 +19,23 @@ pub(crate) struct Batch<M> {
     pub antimessages: Vec<EventId>,
     /// Committed output, for worker 0 to put in order.
     pub output: Vec<(Key, Vec<Action>)>,
+    /// Parts of checkpoints, for worker 0 to write.
+    pub parts: Vec<Part>,
 }
 
 impl<M> Default for Batch<M> {
     fn default() -> Self {
-        Self { events: Vec::new(), antimessages: Vec::new(), output: Vec::new() }
+        Self { events: Vec::new(), antimessages: Vec::new(), output: Vec::new(), parts: Vec::new() }
     }
 }
 
 impl<M> Batch<M> {
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.events.is_empty() && self.antimessages.is_empty() && self.output.is_empty()
+        self.events.is_empty()
+            && self.antimessages.is_empty()
+            && self.output.is_empty()
+            && self.parts.is_empty()
     }
 
     /// Moves all of `other` to the end of this batch. Buffers are swapped where that is enough.
@@ -38,6 +46,7 @@ impl<M> Batch<M> {
         self.events.append(&mut other.events);
         self.antimessages.append(&mut other.antimessages);
         self.output.append(&mut other.output);
+        self.parts.append(&mut other.parts);
     }
 
     /// The keys of its messages and antimessages.
@@ -73,4 +82,9 @@ pub(crate) trait Link<M> {
 
     /// All workers' reports, merged, once the round has ended.
     fn poll(&mut self) -> Option<Round>;
+
+    /// Whether the worker should run no events until receivers have caught up.
+    fn is_congested(&self) -> bool {
+        false
+    }
 }

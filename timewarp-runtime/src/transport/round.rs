@@ -4,7 +4,6 @@ use crate::event::Key;
 
 /// Why a stretch of a run ends. At one key, the first of these wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Reason {
     Fault,
     Memory,
@@ -15,7 +14,6 @@ pub(crate) enum Reason {
 
 /// A key at which the run must end, if it gets there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Halt {
     pub key: Key,
     pub reason: Reason,
@@ -23,7 +21,6 @@ pub(crate) struct Halt {
 
 /// One worker's report, or all of them merged.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Round {
     /// Every event below this has run for the last time.
     pub gvt: Key,
@@ -47,6 +44,45 @@ impl Round {
         speculating: false,
         pause: false,
     };
+
+    /// The length of a round on the wire.
+    pub const WORDS: usize = 11;
+
+    pub fn to_words(self) -> [u64; Self::WORDS] {
+        let [a, b, c] = [self.gvt, self.horizon, self.halt.key];
+        let flags = (self.halt.reason as u64) << 2
+            | u64::from(self.speculating) << 1
+            | u64::from(self.pause);
+        [
+            a.time,
+            a.tie,
+            a.order,
+            b.time,
+            b.tie,
+            b.order,
+            c.time,
+            c.tie,
+            c.order,
+            self.bytes as u64,
+            flags,
+        ]
+    }
+
+    pub fn from_words(words: &[u64]) -> Self {
+        use Reason::{End, Fault, Memory, Pause, Stop};
+        let key = |at: usize| Key { time: words[at], tie: words[at + 1], order: words[at + 2] };
+        let (bytes, flags) = (words[9] as usize, words[10]);
+        let halt =
+            Halt { key: key(6), reason: [Fault, Memory, Stop, End, Pause][flags as usize >> 2] };
+        Self {
+            gvt: key(0),
+            horizon: key(3),
+            halt,
+            bytes,
+            speculating: flags & 2 != 0,
+            pause: flags & 1 != 0,
+        }
+    }
 
     pub fn merge(&mut self, other: &Self) {
         self.gvt = self.gvt.min(other.gvt);

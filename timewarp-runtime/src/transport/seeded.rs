@@ -1,6 +1,7 @@
 //! A transport for tests. It keeps the two promises of [`Link`] and no more: a seed decides how long
-//! each batch and each round's result takes.
+//! each batch and each round's result takes. Like ranks, its workers keep a [`Ledger`].
 
+use super::ledger::Ledger;
 use super::{Batch, Link, Round};
 use crate::event::{Key, mix};
 use std::collections::VecDeque;
@@ -8,16 +9,17 @@ use std::collections::VecDeque;
 struct InTransit<M> {
     from: usize,
     due: u64,
-    /// How many reports the sender had made.
-    round: u64,
+    colour: u8,
     batch: Batch<M>,
 }
 
 struct Port<M> {
     incoming: VecDeque<InTransit<M>>,
-    reports: u64,
-    /// The result of the round that this worker waits for, and when it arrives.
-    result: Option<(u64, Round)>,
+    ledger: Ledger,
+    /// The batches sent here in the current round by the workers that have reported.
+    expected: u64,
+    /// When the result of the last round arrives, the result, and the batches that it waits for.
+    result: Option<(u64, Round, u64)>,
 }
 
 /// All the workers' links, on one thread.
@@ -34,7 +36,12 @@ pub(crate) struct Network<M> {
 
 impl<M> Network<M> {
     pub fn new(workers: usize, seed: u64, latency: u64) -> Self {
-        let port = |_| Port { incoming: VecDeque::new(), reports: 0, result: None };
+        let port = |_| Port {
+            incoming: VecDeque::new(),
+            ledger: Ledger::new(workers),
+            expected: 0,
+            result: None,
+        };
         let ports = (0..workers).map(port).collect();
         Self { ports, merged: Round::EMPTY, reported: 0, clock: 0, latency, draws: mix(seed) }
     }
@@ -70,21 +77,23 @@ pub(crate) struct SeededLink<'a, M> {
 impl<M> Link<M> for SeededLink<'_, M> {
     fn send(&mut self, to: usize, batch: &mut Batch<M>) {
         let (network, from) = (&mut *self.network, self.worker);
-        let (arrival, round) = (network.arrival(), network.ports[from].reports);
+        let (arrival, colour) = (network.arrival(), network.ports[from].ledger.send(to));
         let incoming = &mut network.ports[to].incoming;
         let ahead = incoming.iter().rfind(|sent| sent.from == from).map_or(0, |sent| sent.due);
         incoming.push_back(InTransit {
             from,
             due: arrival.max(ahead),
-            round,
+            colour,
             batch: std::mem::take(batch),
         });
     }
 
     fn receive(&mut self, batch: &mut Batch<M>) {
         let clock = self.network.clock;
-        self.network.ports[self.worker].incoming.retain_mut(|sent| {
+        let Port { incoming, ledger, .. } = &mut self.network.ports[self.worker];
+        incoming.retain_mut(|sent| {
             if sent.due <= clock {
+                ledger.receive(sent.colour);
                 batch.append(&mut sent.batch);
             }
             sent.due > clock
@@ -93,22 +102,24 @@ impl<M> Link<M> for SeededLink<'_, M> {
 
     fn report(&mut self, report: &Round) {
         let network = &mut *self.network;
-        network.ports[self.worker].reports += 1;
+        let sent: Vec<_> = network.ports[self.worker].ledger.report().collect();
+        network.ports.iter_mut().zip(sent).for_each(|(port, sent)| port.expected += sent);
         network.merged.merge(report);
         network.reported += 1;
         if network.reported == network.ports.len() {
             let result = std::mem::replace(&mut network.merged, Round::EMPTY);
             network.reported = 0;
             for worker in 0..network.ports.len() {
-                network.ports[worker].result = Some((network.arrival(), result));
+                let (due, port) = (network.arrival(), &mut network.ports[worker]);
+                port.result = Some((due, result, std::mem::take(&mut port.expected)));
             }
         }
     }
 
     fn poll(&mut self) -> Option<Round> {
         let clock = self.network.clock;
-        let Port { incoming, reports, result } = &mut self.network.ports[self.worker];
-        let arrived = || incoming.iter().all(|sent| sent.round >= *reports || sent.due <= clock);
-        result.take_if(|(due, _)| *due <= clock && arrived()).map(|(_, round)| round)
+        let Port { ledger, result, .. } = &mut self.network.ports[self.worker];
+        let ended = result.take_if(|(due, _, expected)| *due <= clock && ledger.settle(*expected));
+        ended.map(|(_, round, _)| round)
     }
 }

@@ -64,6 +64,12 @@ pub(crate) struct ThreadLink<'a, M> {
     rounds_seen: u64,
 }
 
+impl<M> ThreadLink<'_, M> {
+    pub fn rounds_seen(&self) -> u64 {
+        self.rounds_seen
+    }
+}
+
 impl<M> Link<M> for ThreadLink<'_, M> {
     fn send(&mut self, to: usize, batch: &mut Batch<M>) {
         let mailbox = &self.hub.mailboxes[to];

@@ -38,10 +38,10 @@ impl<P: Process> Worker<'_, P> {
         while let Some(anti) = self.antimessages.pop() {
             debug_assert!(anti.key >= self.gvt, "an antimessage arrived below GVT");
             let index = self.shard.home.index(anti.host);
-            self.roll_back(index, anti.key);
+            self.roll_back(index, anti.key, Some(anti.key));
             self.tombstones.insert(anti);
             let marks = &mut self.shard.lps.slots[index].marks;
-            *marks = marks.checked_add(mark::TOMBSTONE).expect("under 2^27 tombstones for one LP");
+            *marks = marks.checked_add(mark::TOMBSTONE).expect("under 2^26 tombstones for one LP");
         }
     }
 
@@ -119,9 +119,9 @@ impl<P: Process> Worker<'_, P> {
                     copy
                 }
             };
-            at.into_iter()
-                .zip([copy])
-                .for_each(|(at, copy)| self.history.extra(at).lazy.push(copy));
+            if let Some(at) = at {
+                self.history.keep_copy(at, copy);
+            }
         }
         self.shard.outbox.sends = sends;
         self.shard.outbox.take_sends();

@@ -6,11 +6,11 @@ use super::Worker;
 use super::history::Ran;
 use crate::commit::Capture;
 use crate::engine::lps::mark;
-use crate::engine::shard::{Applied, Delivery, Shard};
+use crate::engine::shard::{Applied, Fate, Shard};
 use crate::engine::sprint::{End, certain_result};
-use crate::event::{Event, EventId};
+use crate::error::Error;
+use crate::event::{Event, EventId, Key};
 use crate::model::{Fault, Process};
-use crate::transport::Reason;
 use crate::watchdog;
 use std::mem;
 
@@ -19,10 +19,11 @@ impl<P: Process> Worker<'_, P> {
     #[inline(never)]
     pub(super) fn run_below_horizon(&mut self, quota: usize) -> usize {
         let (mut ran, mut least_fuel) = (0, u64::MAX);
-        while ran < quota {
-            let limit = self.horizon.min(self.halt.key);
+        while ran < quota && self.sends_left > 0 {
+            let limit = self.horizon.min(self.limit());
+            let plain = limit.min(self.recorder.cut);
             let sprint =
-                self.shard.sprint_certain(limit, quota - ran, self.setup, |slot, event| {
+                self.shard.sprint_certain(plain, quota - ran, self.setup, |slot, event| {
                     self.history.is_in_order(slot, event)
                 });
             ran += sprint.ran;
@@ -50,9 +51,10 @@ impl<P: Process> Worker<'_, P> {
     #[inline(never)]
     pub(super) fn run_speculatively(&mut self, quota: usize) -> usize {
         let mut ran = 0;
-        while ran < quota {
+        while ran < quota && self.sends_left > 0 {
+            let (limit, cut) = (self.limit(), self.recorder.cut);
             let (history, setup, fuel, mut bits) = (&mut self.history, self.setup, self.fuel, 0);
-            let sprint = self.shard.sprint(self.halt.key, quota - ran, |slot, place, outbox| {
+            let sprint = self.shard.sprint(limit.min(cut), quota - ran, |slot, place, outbox| {
                 if !history.is_in_order(slot, place.as_ref()?) {
                     return None;
                 }
@@ -76,7 +78,7 @@ impl<P: Process> Worker<'_, P> {
                     self.settle_speculative(index, result.is_ok());
                 }
                 End::Declined => {
-                    let Some((index, event)) = self.shard.next(&self.halt.key) else { break };
+                    let Some((index, event)) = self.shard.next(&limit) else { break };
                     ran += 1;
                     let Some(event) = self.admit(index, event) else { continue };
                     self.speculate(index, event);
@@ -87,9 +89,16 @@ impl<P: Process> Worker<'_, P> {
         ran
     }
 
+    /// No event runs from here on.
+    #[inline]
+    fn limit(&self) -> Key {
+        self.halt.key.min(self.recorder.next)
+    }
+
     /// Sends what is in the outbox. The sends of speculative events are `LOGGED`.
     fn dispatch<const LOGGED: bool>(&mut self) {
         let Shard { outbox, home, queue, .. } = &mut self.shard;
+        self.sends_left = self.sends_left.saturating_sub(outbox.sends.len());
         if LOGGED {
             self.history.log_sends(&outbox.sends);
         }
@@ -100,7 +109,7 @@ impl<P: Process> Worker<'_, P> {
     fn admit(&mut self, index: usize, event: Event<P::Message>) -> Option<Event<P::Message>> {
         let admitted = !self.bury(index, event.id());
         if admitted {
-            self.roll_back(index, event.key.successor());
+            self.roll_back(index, event.key.successor(), Some(event.key));
         }
         self.annihilate();
         admitted.then_some(event)
@@ -108,7 +117,15 @@ impl<P: Process> Worker<'_, P> {
 
     fn run_certain(&mut self, index: usize, event: &Event<P::Message>) {
         self.journals.get_mut(index).into_iter().for_each(|journal| journal.close());
+        let (beyond, last_time) = (event.key >= self.recorder.cut, self.shard.tally.last_time);
+        if beyond {
+            self.record(index, event);
+        }
         let result = self.shard.run_certain(index, event, self.setup);
+        if beyond {
+            let later = mem::replace(&mut self.shard.tally.last_time, last_time);
+            self.recorder.last_time = self.recorder.last_time.max(later);
+        }
         if result.is_err() | Capture::any() | !self.shard.outbox.effects.is_empty() {
             self.settle_certain(index, event.id(), event.to.member, result);
         }
@@ -129,8 +146,7 @@ impl<P: Process> Worker<'_, P> {
         self.shard.apply_effects(index, member, drop);
         self.update_halt();
         if let Err(fault) = result {
-            self.fault = Some(fault);
-            self.halt_firmly(id.key, Reason::Fault);
+            self.fail(id.key, Error::Fault(fault));
         }
     }
 
@@ -142,23 +158,22 @@ impl<P: Process> Worker<'_, P> {
 
     fn speculate(&mut self, index: usize, event: Event<P::Message>) {
         let marks = self.shard.lps.slots[index].marks | self.shard.marks;
-        if marks & (mark::CONSERVATIVE | mark::HELD) != 0 {
+        let fate = self.shard.fate(index, &event);
+        if marks & (mark::CONSERVATIVE | mark::HELD) != 0 || fate == Fate::NoSuchLp {
             return self.parking.park(&mut self.shard, index, event);
         }
-        let (ran, change) = match self.shard.delivery(index, &event) {
-            Delivery::Handle => return self.run_forward(index, event),
-            Delivery::NoSuchLp => return self.parking.park(&mut self.shard, index, event),
-            Delivery::Lapsed(change) => (Ran::Lapsed, Some(Applied::Annex(change))),
-            Delivery::Undelivered => (Ran::Undelivered, None),
-        };
+        if event.key >= self.recorder.cut {
+            self.record(index, &event);
+        }
+        if fate == Fate::Handled {
+            return self.run_forward(index, event);
+        }
         // No handler runs, but a straggler could change that, so the event needs a record.
-        self.shard.tally.undelivered += u64::from(matches!(ran, Ran::Undelivered));
         let (id, slot) = (event.id(), &mut self.shard.lps.slots[index]);
         self.history.open(slot, 0).event = Some(event);
-        slot.clock.advance(id.key.time);
         let extra = self.history.extra(slot.latest);
-        extra.ran = ran;
-        extra.applied.extend(change);
+        extra.ran = if fate == Fate::Lapsed { Ran::Lapsed } else { Ran::Undelivered };
+        extra.applied.extend(self.shard.skip(index, id.key).map(Applied::Annex));
         self.cancel_stale(id);
         self.annihilate();
     }
@@ -169,6 +184,7 @@ impl<P: Process> Worker<'_, P> {
         let record = self.history.open(&mut shard.lps.slots[index], 0);
         let (event, tape) = (&*record.event.insert(event), &mut record.tape);
         let (place, tape_bytes) = ((index, event.to, &event.key), tape.heap_bytes());
+        let started = shard.start_timing();
         let result = shard.lps.call(place, self.setup, &mut shard.outbox, self.fuel, |lp, ctx| {
             if saved.is_some() {
                 lp.handle(&event.message, ctx);
@@ -176,10 +192,11 @@ impl<P: Process> Worker<'_, P> {
                 lp.handle_forward(tape, &event.message, ctx);
             }
         });
+        started.into_iter().for_each(|started| shard.record(event, started, self.setup));
         shard.tally.processed += 1;
         shard.tally.speculative += 1;
         shard.tally.rollback_bits += tape.bits() as u64;
-        self.history.tape_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
+        self.history.heap_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
         if let Some(saved) = saved {
             self.history.extra(shard.lps.slots[index].latest).ran = saved;
         }
@@ -225,6 +242,9 @@ impl<P: Process> Worker<'_, P> {
             self.update_halt();
         }
         let marks = self.shard.lps.slots[index].marks;
+        if marks & (mark::LAZY | mark::RISK_FREE) != 0 {
+            self.sends_left = self.sends_left.saturating_sub(self.shard.outbox.sends.len());
+        }
         if marks & mark::LAZY != 0 {
             self.send_lazily(id, Some(at));
         } else if marks & mark::RISK_FREE != 0 {

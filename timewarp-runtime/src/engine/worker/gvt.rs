@@ -23,9 +23,11 @@
 use super::{Phase, Worker};
 use crate::commit::Capture;
 use crate::engine::budget;
+use crate::engine::shard::Glimpse;
+use crate::error::Error;
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
-use crate::transport::{Batch, Halt, Reason, Round};
+use crate::transport::{Halt, Reason, Round};
 
 /// Rounds for which far-off speculation may keep earlier events out of the window.
 const PATIENCE: u32 = 4;
@@ -36,8 +38,6 @@ pub(super) struct Memory {
     /// The worker runs nothing that can wait once it uses this much.
     pub ceiling: usize,
     pub journals: usize,
-    /// The bytes of all workers in the last round.
-    pub total: usize,
     /// Rounds in a row in which the budget was spent with nothing left to take back.
     hopeless: u32,
     reported: usize,
@@ -46,21 +46,14 @@ pub(super) struct Memory {
 impl Memory {
     pub fn new(budget: Option<usize>) -> Self {
         // Under a budget, nothing runs before the first round has shown how much is left.
-        Self {
-            tight: budget.is_some(),
-            ceiling: 0,
-            journals: 0,
-            total: 0,
-            hopeless: 0,
-            reported: 0,
-        }
+        Self { tight: budget.is_some(), ceiling: 0, journals: 0, hopeless: 0, reported: 0 }
     }
 }
 
 impl<P: Process> Worker<'_, P> {
     pub(super) fn report(&mut self) -> Round {
         let rules = &self.setup.rules;
-        let sent = self.post.take_least_sent();
+        let sent = self.post.report();
         let active = self.shard.queue.first_key().map_or(sent, |first| first.min(sent));
         let parked = self.parking.first_key();
         let withheld = self.withheld.values().flatten().map(|event| event.key).min();
@@ -71,13 +64,15 @@ impl<P: Process> Worker<'_, P> {
             gvt: active.min(parked).min(bound),
             horizon: Key::at(safe).min(bound),
             halt: self.halt,
-            pause: self.shard.home.worker == 0 && self.stretch.is_over(),
+            pause: (self.shard.home.worker == 0 || self.setup.cluster.is_some())
+                && self.stretch.is_over(),
             ..Round::EMPTY
         };
         if self.setup.memory.is_some() {
             self.memory.reported = self.bytes();
             report.bytes = self.memory.reported;
-            report.speculating = self.history.len() + self.tombstones.len() + self.stale.len() > 0;
+            let undecided = self.history.len() + self.tombstones.len() + self.stale.len();
+            report.speculating = undecided > 0;
         }
         report
     }
@@ -85,6 +80,7 @@ impl<P: Process> Worker<'_, P> {
     pub(super) fn conclude(&mut self, round: &Round) {
         self.shard.tally.rounds += u64::from(self.shard.home.worker == 0);
         self.release_output();
+        self.write_checkpoint();
         if let Phase::Draining(halt) = self.phase {
             if halt.reason > Reason::Memory {
                 self.sweep();
@@ -102,9 +98,13 @@ impl<P: Process> Worker<'_, P> {
         self.parking.release(&mut self.shard, self.horizon);
         self.throttle.review(&self.shard.tally);
 
-        if round.gvt == round.halt.key {
+        self.advance_checkpoint();
+
+        if round.gvt == round.halt.key && !self.recorder.ripe {
             self.drain(round.halt);
         } else if !self.keep_budget(round) {
+            let (budget, time) = (self.setup.memory.unwrap_or(0), self.gvt.time());
+            self.failure = Some(Error::Memory { budget, needed: round.bytes, time });
             self.drain(Halt { key: round.gvt, reason: Reason::Memory });
         } else {
             self.pass_output(self.gvt);
@@ -112,6 +112,9 @@ impl<P: Process> Worker<'_, P> {
             if round.pause && self.firm_halt.is_none() {
                 // All workers have the same horizon, and none has run a certain event beyond it.
                 self.halt_firmly(self.horizon, Reason::Pause);
+                let (time, bytes) = (self.shard.queue.now().max(self.gvt.time()), self.bytes());
+                self.shard.glimpse =
+                    Glimpse { time: Some(time), bytes: bytes - self.shard.bytes() };
             }
         }
     }
@@ -176,10 +179,9 @@ impl<P: Process> Worker<'_, P> {
     /// Returns false if the model cannot fit.
     fn keep_budget(&mut self, round: &Round) -> bool {
         let Some(budget) = self.setup.memory else { return true };
-        self.memory.total = round.bytes;
         self.memory.tight = budget::is_tight(round.bytes, budget);
         let allowance = budget::allowance(round.bytes, budget, self.shard.home.directory.workers());
-        self.memory.ceiling = self.memory.reported + allowance;
+        self.memory.ceiling = self.memory.reported - self.post.round_ended() + allowance;
         let hopeless = budget::is_spent(round.bytes, budget) && !round.speculating;
         self.memory.hopeless = if hopeless { self.memory.hopeless + 1 } else { 0 };
         if self.memory.tight {
@@ -199,20 +201,15 @@ impl<P: Process> Worker<'_, P> {
             self.memory.journals = 0;
         }
         self.post.shrink();
-        self.inbox = Batch::default();
-    }
-
-    /// The bytes that all workers used in the last round.
-    pub fn bytes_in_all(&self) -> usize {
-        self.memory.total
+        (self.inbox, self.antimessages) = Default::default();
     }
 
     /// The memory that this worker uses, but for what states and messages own on the heap.
     pub(super) fn bytes(&mut self) -> usize {
         const TREE_ENTRY: usize = 256;
         let event = size_of::<Event<P::Message>>();
-        // A mailbox holds about as much again as the buffers that are swapped with it.
-        let batches = 2 * (self.post.bytes() + self.inbox.bytes());
+        // The mailbox's buffer is about as large as the one that it is swapped with.
+        let batches = self.post.bytes() + 2 * self.inbox.bytes();
         let copies =
             self.stale.values().chain(self.withheld.values()).map(Vec::capacity).sum::<usize>();
         let entries =
@@ -222,9 +219,9 @@ impl<P: Process> Worker<'_, P> {
             + self.parking.bytes()
             + self.memory.journals
             + size_of_val(&*self.journals)
-            + self.tombstones.capacity() * 2 * size_of::<EventId>()
+            + (self.tombstones.capacity() * 2 + self.antimessages.capacity()) * size_of::<EventId>()
             + batches
-            + copies * event
+            + copies * (event + budget::CANCELLATION)
             + entries * TREE_ENTRY
     }
 }

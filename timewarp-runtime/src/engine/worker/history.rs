@@ -4,6 +4,7 @@
 //! only its LP and leaves holes, and fossil collection just moves the tail. Records stay in place and
 //! are reused, with their tapes' buffers, so a steady run allocates nothing.
 
+use crate::engine::budget;
 use crate::engine::lps::{Clock, Slot};
 use crate::engine::shard::Applied;
 use crate::event::{Event, EventId};
@@ -56,14 +57,14 @@ pub(super) struct History<P: Process> {
     sends_tail: u32,
     spare: Vec<Box<Extra<P>>>,
     extras: usize,
-    /// What the tapes hold on the heap. Only the events of marked LPs are counted.
-    pub tape_bytes: usize,
+    /// What the tapes and the lazy copies hold on the heap. Only marked LPs' tapes are counted.
+    pub heap_bytes: usize,
 }
 
 impl<P: Process> History<P> {
     pub fn new() -> Self {
         let (records, sends, spare) = (vec![Self::blank()], Vec::new(), Vec::new());
-        Self { records, head: 0, tail: 0, sends, sends_tail: 0, spare, extras: 0, tape_bytes: 0 }
+        Self { records, head: 0, tail: 0, sends, sends_tail: 0, spare, extras: 0, heap_bytes: 0 }
     }
 
     fn blank() -> Record<P> {
@@ -194,6 +195,15 @@ impl<P: Process> History<P> {
         })
     }
 
+    /// Keeps a copy of a message that the event at `index` has sent under lazy cancellation.
+    pub fn keep_copy(&mut self, index: u32, copy: Event<P::Message>) {
+        let lazy = &mut self.extra(index).lazy;
+        let capacity = lazy.capacity();
+        lazy.push(copy);
+        self.heap_bytes +=
+            (lazy.capacity() - capacity) * (size_of::<Event<P::Message>>() + budget::CANCELLATION);
+    }
+
     pub fn recycle(&mut self, mut extra: Box<Extra<P>>) {
         extra.ran = Ran::Forward;
         extra.applied.clear();
@@ -208,11 +218,13 @@ impl<P: Process> History<P> {
         }
     }
 
-    pub fn bytes(&self) -> usize {
+    pub fn bytes(&mut self) -> usize {
+        let cancellable = self.sends.len() - self.sends_start(self.tail);
         size_of_val(&*self.records)
-            + self.tape_bytes
+            + self.heap_bytes
+            + cancellable * budget::CANCELLATION
             + 2 * self.sends.capacity() * size_of::<EventId>()
-            + self.extras * (size_of::<Extra<P>>() + 4 * size_of::<Event<P::Message>>())
+            + self.extras * size_of::<Extra<P>>()
     }
 }
 

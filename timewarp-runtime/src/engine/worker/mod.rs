@@ -11,22 +11,26 @@ mod history;
 mod journal;
 mod parking;
 mod post;
+mod recorder;
 mod rollback;
 mod throttle;
 
 use super::budget;
 use super::policy::{Mode, Setup};
-use super::shard::{Pace, Shard};
+use super::shard::{Glimpse, Pace, Shard};
 use super::stretch::Stretch;
+use crate::checkpoint::Part;
 use crate::commit::Action;
+use crate::error::Error;
 use crate::event::{Event, EventId, Key};
-use crate::model::{Fault, Process};
+use crate::model::Process;
 use crate::transport::{Batch, Halt, Link, Reason};
 use crate::watchdog;
 use history::History;
 use journal::Journal;
 use parking::Parking;
 use post::Post;
+use recorder::Recorder;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::mem;
@@ -62,13 +66,13 @@ pub(crate) struct Worker<'a, P: Process> {
     throttle: Throttle,
     parking: Parking<P::Message>,
 
-    stretch: Stretch,
+    stretch: Stretch<'a>,
     phase: Phase,
     /// The earliest halt that this worker knows of. It runs nothing from there on.
     halt: Halt,
     /// A halt that no rollback can lift: a fault or a pause.
     firm_halt: Option<Halt>,
-    fault: Option<Box<Fault>>,
+    failure: Option<Error>,
 
     gvt: Key,
     /// Events below this are certain.
@@ -77,6 +81,8 @@ pub(crate) struct Worker<'a, P: Process> {
     /// Rounds in a row that found the window full of events later than the earliest pending one.
     stalls: u32,
     memory: gvt::Memory,
+    /// The messages that may yet be sent in this step.
+    sends_left: usize,
     /// The loop iterations that a speculative handler may make. It rises if certain ones make more.
     fuel: u64,
 
@@ -97,13 +103,16 @@ pub(crate) struct Worker<'a, P: Process> {
     merging: Vec<(Key, Vec<Action>)>,
     /// One per LP under periodic state saving, and otherwise none.
     journals: Vec<Journal<P>>,
+    recorder: Recorder,
+    /// On worker 0, the parts of checkpoints that are not yet whole.
+    parts: Vec<Part>,
 }
 
 impl<'a, P: Process> Worker<'a, P> {
-    pub fn new(shard: Shard<P>, setup: &'a Setup<'a, P>, stretch: Stretch) -> Self {
+    pub fn new(shard: Shard<P>, setup: &'a Setup<'a, P>, stretch: Stretch<'a>) -> Self {
         let periodic = setup.state_saving.is_some_and(|every| every.get() > 1);
         let journals = if periodic { shard.lps.slots.len() } else { 0 };
-        Self {
+        let mut worker = Self {
             setup,
             history: History::new(),
             throttle: Throttle::new(shard.pace.window, &shard.tally),
@@ -112,11 +121,12 @@ impl<'a, P: Process> Worker<'a, P> {
             phase: Phase::Running,
             halt: stretch.halt(&shard.stops),
             firm_halt: None,
-            fault: None,
-            gvt: Key::MIN,
-            horizon: Key::MIN,
+            failure: None,
+            gvt: stretch.from,
+            horizon: stretch.from,
             reported: false,
             stalls: 0,
+            sends_left: usize::MAX,
             memory: gvt::Memory::new(setup.memory),
             fuel: shard.pace.fuel.min(setup.rules.loop_limit),
             inbox: Batch::default(),
@@ -128,12 +138,19 @@ impl<'a, P: Process> Worker<'a, P> {
             output: BTreeMap::new(),
             merging: Vec::new(),
             journals: (0..journals).map(|_| Journal::new()).collect(),
+            recorder: Recorder::default(),
+            parts: Vec::new(),
             shard,
-        }
+        };
+        worker.shard.glimpse = Glimpse::default();
+        mem::take(&mut worker.shard.unsent).into_iter().for_each(|event| worker.route(event));
+        worker.open_checkpoint(stretch.from);
+        worker
     }
 
     /// The shard, once the stretch is over.
     pub fn into_shard(mut self) -> Shard<P> {
+        self.settle_last_time();
         self.shard.pace = Pace { window: self.throttle.window(), fuel: self.fuel };
         self.shard
     }
@@ -143,9 +160,12 @@ impl<'a, P: Process> Worker<'a, P> {
         self.stretch.deadline = Some(Instant::now());
     }
 
-    /// The fault that ended the stretch at `halt`, if it was this worker's.
-    pub fn fault_at(&mut self, halt: Halt) -> Option<Box<Fault>> {
-        self.fault.take().filter(|_| self.firm_halt == Some(halt))
+    /// Why the stretch that ended at `halt` failed, if this worker knows.
+    pub fn failure_at(&mut self, halt: Halt) -> Option<Error> {
+        // Another worker's fault may have come before this one's.
+        self.failure
+            .take()
+            .filter(|error| !matches!(error, Error::Fault(_)) || self.firm_halt == Some(halt))
     }
 
     /// Runs some events, and exchanges messages and reports with the other workers.
@@ -153,7 +173,7 @@ impl<'a, P: Process> Worker<'a, P> {
         if let Phase::Done(halt) = self.phase {
             return Status::Done(halt);
         }
-        let worked = self.phase == Phase::Running && self.run_events(most);
+        let worked = self.phase == Phase::Running && !link.is_congested() && self.run_events(most);
         self.shard.tally.batches += self.post.flush(link);
         if !mem::replace(&mut self.reported, true) {
             link.report(&self.report());
@@ -182,7 +202,7 @@ impl<'a, P: Process> Worker<'a, P> {
             if self.setup.mode == Mode::Conservative { 0 } else { self.throttle.window() };
         if self.setup.memory.is_some() {
             let (first, bytes) = (self.shard.queue.first_key(), self.bytes());
-            quota = quota.min(budget::STEP);
+            (quota, self.sends_left) = (quota.min(budget::STEP), budget::SENDS);
             if self.memory.tight || bytes > self.memory.ceiling {
                 // Only the worker that holds GVT back goes on, as a sequential run would.
                 window = 0;
@@ -203,6 +223,7 @@ impl<'a, P: Process> Worker<'a, P> {
 
     fn deliver(&mut self) {
         self.merging.append(&mut self.inbox.output);
+        self.parts.append(&mut self.inbox.parts);
         if matches!(self.phase, Phase::Draining(halt) if halt.reason <= Reason::Memory) {
             self.inbox = Batch::default();
             return;
@@ -222,6 +243,12 @@ impl<'a, P: Process> Worker<'a, P> {
     fn update_halt(&mut self) {
         let halt = self.stretch.halt(&self.shard.stops);
         self.halt = self.firm_halt.map_or(halt, |firm| firm.min(halt));
+    }
+
+    /// Ends the run at `key` with `error`.
+    fn fail(&mut self, key: Key, error: Error) {
+        self.failure = Some(error);
+        self.halt_firmly(key, Reason::Fault);
     }
 
     fn halt_firmly(&mut self, key: Key, reason: Reason) {

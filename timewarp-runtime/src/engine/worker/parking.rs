@@ -28,6 +28,10 @@ impl<M> Parking<M> {
         self.events.len()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
+        self.events.iter().map(|parked| &parked.0)
+    }
+
     pub fn first_key(&self) -> Key {
         self.events.peek().map_or(Key::MAX, |first| first.0.key)
     }

@@ -10,12 +10,17 @@ pub(super) struct Post<M> {
     /// The workers whose batch is not empty.
     addressed: Vec<usize>,
     least_sent: Key,
+    /// The messages sent since the last report, and in the round before it.
+    in_flight: [usize; 2],
 }
 
 impl<M> Post<M> {
+    /// The most that a message takes on its way: in a mailbox that doubles, and then in a queue.
+    const IN_FLIGHT: usize = 4 * size_of::<Event<M>>();
+
     pub fn new(workers: usize) -> Self {
         let outgoing = (0..workers).map(|_| Batch::default()).collect();
-        Self { outgoing, addressed: Vec::new(), least_sent: Key::MAX }
+        Self { outgoing, addressed: Vec::new(), least_sent: Key::MAX, in_flight: [0; 2] }
     }
 
     /// Puts a message in `queue` if its LP is at `home`, and otherwise in a batch.
@@ -43,13 +48,24 @@ impl<M> Post<M> {
     /// Sends the batches, and returns how many there were.
     pub fn flush(&mut self, link: &mut dyn Link<M>) -> u64 {
         let count = self.addressed.len();
-        self.addressed.drain(..).for_each(|to| link.send(to, &mut self.outgoing[to]));
+        for to in self.addressed.drain(..) {
+            self.in_flight[0] +=
+                self.outgoing[to].events.len() + self.outgoing[to].antimessages.len();
+            link.send(to, &mut self.outgoing[to]);
+        }
         count as u64
     }
 
-    /// The least key sent to another worker since the last call.
-    pub fn take_least_sent(&mut self) -> Key {
+    /// The least key sent to another worker since the last report.
+    pub fn report(&mut self) -> Key {
+        self.in_flight = [0, self.in_flight[0]];
         std::mem::replace(&mut self.least_sent, Key::MAX)
+    }
+
+    /// Notes that a round has ended, so all that was sent before the report has arrived. Returns the
+    /// bytes that are now for the receivers to count.
+    pub fn round_ended(&mut self) -> usize {
+        std::mem::take(&mut self.in_flight[1]) * Self::IN_FLIGHT
     }
 
     pub fn unsent(&self) -> impl Iterator<Item = Key> {
@@ -62,6 +78,7 @@ impl<M> Post<M> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.outgoing.iter().map(Batch::bytes).sum()
+        let in_flight = (self.in_flight[0] + self.in_flight[1]) * Self::IN_FLIGHT;
+        in_flight + self.outgoing.iter().map(Batch::bytes).sum::<usize>()
     }
 }

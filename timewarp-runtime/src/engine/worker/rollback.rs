@@ -3,16 +3,17 @@
 use super::Worker;
 use super::history::Ran;
 use crate::commit::Capture;
-use crate::engine::panics;
 use crate::engine::shard::Applied;
 use crate::event::{Event, Key, Stamp};
 use crate::model::Process;
+use crate::panics;
 use std::mem;
 
 impl<P: Process> Worker<'_, P> {
     /// Undoes an LP's events from `bound` on, latest first, and makes them pending again. The
     /// antimessages for this worker's own LPs are left for [`annihilate`](Self::annihilate).
-    pub(super) fn roll_back(&mut self, index: usize, bound: Key) {
+    /// `cause` is the key of the straggler or antimessage.
+    pub(super) fn roll_back(&mut self, index: usize, bound: Key, cause: Option<Key>) {
         if self.shard.lps.slots[index].clock.time < bound.time {
             return;
         }
@@ -28,6 +29,9 @@ impl<P: Process> Worker<'_, P> {
             assert!(event.key >= self.gvt, "an event below GVT was rolled back");
             self.shard.queue.push(event);
             at = previous;
+            if let Some(cause) = cause.filter(|_| self.setup.blame) {
+                self.shard.blame.add(self.setup.rules.ties.origin(cause).sender, host, 1);
+            }
         }
     }
 
@@ -73,6 +77,7 @@ impl<P: Process> Worker<'_, P> {
         Capture::take();
         self.output.remove(&event.id());
         self.withheld.remove(&event.id());
+        self.recorder.forget(event.id());
         self.cancel_sends(at, event.to.host);
         // What the event sends next time may have the same key, and must not meet this antimessage.
         let stamp = &mut self.shard.outbox.stamp;
@@ -101,7 +106,7 @@ impl<P: Process> Worker<'_, P> {
         for at in self.history.indices().rev() {
             if let Some(event) = self.history.at(at).event.as_ref().filter(|e| e.key >= bound) {
                 let index = self.shard.home.index(event.to.host);
-                self.roll_back(index, bound);
+                self.roll_back(index, bound, None);
             }
         }
         // Cancelling one message can roll back an event and make more of them stale.
@@ -117,7 +122,8 @@ impl<P: Process> Worker<'_, P> {
 
     /// Commits the events at the history's tail that GVT has passed.
     pub(super) fn collect_fossils(&mut self) {
-        let (gvt, mut last_time) = (self.gvt, self.shard.tally.last_time);
+        let (gvt, cut) = (self.gvt, self.recorder.cut);
+        let (mut last_time, mut beyond) = (self.shard.tally.last_time, self.recorder.last_time);
         self.history.collect(|record| {
             let key = record.event.as_ref().map_or(&Key::MIN, |event| &event.key);
             if key.time >= gvt.time && *key >= gvt {
@@ -128,10 +134,11 @@ impl<P: Process> Worker<'_, P> {
                 Some(Ran::Saved(_) | Ran::Journalled) => {}
                 Some(Ran::Forward) | None => P::handle_commit(&mut record.tape),
             }
-            last_time = last_time.max(key.time);
+            let latest = if key.time < cut.time { &mut last_time } else { &mut beyond };
+            *latest = key.time.max(*latest);
             true
         });
-        self.shard.tally.last_time = last_time;
+        (self.shard.tally.last_time, self.recorder.last_time) = (last_time, beyond);
         // Output from here, as from a destructor, belongs to no event.
         Capture::take();
     }

@@ -8,7 +8,7 @@
 //! exchange costs about as much as one rolled-back event, so the throttle aims at a little under one
 //! of those per step.
 
-use crate::engine::tally::Tally;
+use crate::tally::Tally;
 
 const NARROWEST: usize = 32;
 const WIDEST: usize = 2048;

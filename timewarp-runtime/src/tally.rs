@@ -9,6 +9,8 @@ pub(crate) struct Tally {
     /// Handler runs, whether or not they were undone later.
     pub processed: u64,
     pub rolled_back: u64,
+    /// The runs among `processed` that came from a checkpoint.
+    pub restored: u64,
     /// The runs among `processed` that were prepared for a rollback.
     pub speculative: u64,
     /// The rollback data that those held.
@@ -33,6 +35,7 @@ impl Sum for Tally {
         tallies.fold(Self::default(), |a, b| Self {
             processed: a.processed + b.processed,
             rolled_back: a.rolled_back + b.rolled_back,
+            restored: a.restored + b.restored,
             speculative: a.speculative + b.speculative,
             rollback_bits: a.rollback_bits + b.rollback_bits,
             antimessages: a.antimessages + b.antimessages,

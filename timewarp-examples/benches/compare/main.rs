@@ -1,0 +1,83 @@
+//! The benchmarks: `cargo bench --bench compare -- --help`.
+//!
+//! Contenders take turns within each repetition, so that a noisy machine slows them alike, and every
+//! run's event count is checked.
+
+mod contest;
+mod delays;
+mod heap;
+#[path = "../../tests/support/mpirun.rs"]
+mod mpirun;
+mod process;
+mod ross;
+mod scaling;
+mod suites;
+#[path = "../../tests/support/workloads.rs"]
+mod workloads;
+
+use clap::{Parser, ValueEnum};
+use std::path::PathBuf;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Suite {
+    /// The four PHOLD workloads
+    Phold,
+    /// PHOLD with 2 microseconds of work per event, even and skewed
+    Work,
+    /// Peak memory, at ten times the end time and ten times the LPs
+    Memory,
+    /// Awkward distributions of delays, against a binary heap
+    Queue,
+    /// The other examples, at sizes beyond the cache
+    Models,
+    /// Eight threads against two, under each policy
+    Crowded,
+    /// Two MPI ranks; it needs `--features mpi`
+    Ranks,
+    /// Messages and GVT rounds per event on many simulated workers
+    Scaling,
+}
+
+/// Measures Timewarp against itself and its peers
+#[derive(Parser)]
+struct Options {
+    /// What to measure [default: all]
+    suites: Vec<Suite>,
+    /// Runs per contender; the median is reported
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
+    runs: u16,
+    /// Only the workloads whose name contains this
+    #[arg(long, default_value = "")]
+    only: String,
+    /// ROSS's PHOLD binary, to run beside ours at the best of several settings
+    #[arg(long, value_name = "PATH")]
+    ross: Option<PathBuf>,
+    /// Another PHOLD program, run as `PATH buckets LPS START_EVENTS END LOOKAHEAD REMOTE`, that
+    /// prints `committed_events` and `events_per_second` as JSON
+    #[arg(long, value_name = "PATH")]
+    bare: Option<PathBuf>,
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() {
+    let options = Options::parse();
+    let all = Suite::value_variants().iter();
+    for suite in all.filter(|suite| options.suites.is_empty() || options.suites.contains(suite)) {
+        let result = match suite {
+            Suite::Phold => suites::phold(&options),
+            Suite::Work => suites::work(&options),
+            Suite::Memory => suites::memory(&options),
+            Suite::Queue => delays::suite(&options),
+            Suite::Models => suites::models(&options),
+            Suite::Crowded => suites::crowded(&options),
+            Suite::Ranks => suites::ranks(&options),
+            Suite::Scaling => scaling::suite(),
+        };
+        if let Err(why) = result {
+            eprintln!("error: {why}");
+            std::process::exit(1);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! What the binary prints, for good flags and bad.
+
+use crate::support::{fails, json, timewarp};
+
+#[test]
+fn a_bad_value_is_one_line_that_names_its_flag() {
+    let bad = [
+        "phold --lps 0",
+        "phold --lps -4",
+        "phold --lps many",
+        "phold --lps 99999999999",
+        "phold --start-events -1",
+        "phold --start-events 4000000000",
+        "phold --end -1",
+        "phold --end NaN",
+        "phold --lookahead -0.1",
+        "phold --lookahead 2",
+        "phold --mean 0",
+        "phold --mean inf",
+        "phold --remote 1.5",
+        "phold --threads 0",
+        "phold --threads 100000",
+        "phold --mode fast",
+        "phold --mode conservative --lookahead 0",
+        "phold --cancellation eager",
+        "phold --memory lots",
+        "phold --state-saving 0",
+        "phold --checkpoint-every 5",
+        "phold --checkpoint-at 0 --checkpoint unused",
+        "phold --unknown 1",
+        "atm --fan-in 1",
+        "atm --load 0",
+        "pcs --mobility -1",
+    ];
+    for arguments in bad {
+        fails(arguments, 2, arguments.split(' ').nth(1).unwrap());
+    }
+}
+
+#[test]
+fn a_run_that_fails_has_status_1() {
+    fails("phold --lps 1000000 --memory 1MiB", 1, "memory budget");
+}
+
+#[test]
+fn the_summary_and_the_json_agree() {
+    let report = json("phold --end 10 --threads 2");
+    let count = |name: &str| report[name].as_u64().unwrap();
+    assert_eq!(count("processed_events"), count("committed_events") + count("rolled_back_events"));
+    let events =
+        report["events_per_second"].as_f64().unwrap() * report["wall_seconds"].as_f64().unwrap();
+    assert_eq!(events.round() as u64, count("committed_events"));
+
+    let summary = String::from_utf8(timewarp("phold --end 10").stdout).unwrap().replace(',', "");
+    assert!(summary.contains(report["digest"].as_str().unwrap()));
+    assert!(summary.contains(&count("committed_events").to_string()));
+}

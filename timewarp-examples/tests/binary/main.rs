@@ -1,0 +1,11 @@
+//! The `timewarp` binary, end to end.
+
+mod analysis;
+#[cfg(unix)]
+mod checkpoints;
+mod flags;
+mod models;
+#[cfg(feature = "mpi")]
+mod ranks;
+#[path = "../support/mod.rs"]
+mod support;

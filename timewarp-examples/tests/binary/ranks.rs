@@ -1,0 +1,90 @@
+//! The examples under `mpirun`, on this machine.
+
+use crate::models::EXAMPLES;
+use crate::support::mpirun::mpirun;
+use crate::support::{BINARY, json, report_of, results};
+use serde_json::Value;
+
+fn on_ranks(ranks: usize, transport: &str, arguments: &str) -> Value {
+    let output =
+        mpirun(ranks, transport).arg(BINARY).args(arguments.split(' ')).arg("--json").output();
+    report_of(&output.unwrap())
+}
+
+#[test]
+fn every_example_has_the_sequential_result_on_any_ranks_threads_and_transport() {
+    for example in EXAMPLES {
+        let expected = results(&json(&format!("{example} --mode sequential")));
+        for (transport, ranks, threads) in ["vader", "tcp"]
+            .into_iter()
+            .flat_map(|t| [1, 2, 4].map(|r| [(t, r, 1), (t, r, 2)]))
+            .flatten()
+        {
+            let report = on_ranks(ranks, transport, &format!("{example} --threads {threads}"));
+            assert_eq!(
+                (results(&report), &report["ranks"]),
+                (expected.clone(), &ranks.into()),
+                "{example} {transport} {threads}"
+            );
+        }
+        let (name, _) = example.split_once(' ').unwrap();
+        let few = format!("{name} --lps 3 --end 60");
+        assert_eq!(results(&on_ranks(4, "vader", &few)), results(&json(&few)), "{few}");
+    }
+}
+
+#[test]
+fn every_mode_and_policy_works_across_ranks() {
+    let expected = results(&json(EXAMPLES[2]));
+    let policies = [
+        "--mode sequential",
+        "--mode check",
+        "--mode conservative",
+        "--cancellation lazy --threads 2",
+        "--cancellation risk-free",
+        "--state-saving 3 --placement round-robin",
+        "--memory 8MiB",
+    ];
+    for policy in policies {
+        assert_eq!(
+            results(&on_ranks(3, "vader", &format!("{} {policy}", EXAMPLES[2]))),
+            expected,
+            "{policy}"
+        );
+    }
+}
+
+#[test]
+fn s23_a_checkpoint_goes_from_threads_to_ranks_and_back() {
+    let model = |end| format!("phold --lps 50 --lookahead 0.5 --end {end}");
+    for period in [0.2, 0.5, 3.0] {
+        let folder = tempfile::tempdir().unwrap();
+        let restore = format!("--restore {}", folder.path().display());
+        let write = format!("--checkpoint {} --checkpoint-every {period}", folder.path().display());
+        json(&format!("{} {write} --threads 3", model(10)));
+        let on_ranks =
+            on_ranks(2, "vader", &format!("{} {restore} {write} --threads 2", model(20)));
+        assert_eq!(results(&on_ranks), results(&json(&model(20))));
+        let back = json(&format!("{} {restore} --threads 2", model(30)));
+        assert_eq!(results(&back), results(&json(&model(30))));
+        assert!(back["restored_events"].as_u64() > on_ranks["restored_events"].as_u64());
+    }
+}
+
+#[test]
+fn an_error_is_printed_once_and_fails_the_job() {
+    for (flags, cause) in
+        [("--restore /no/such/folder", "cannot be read"), ("--trace unused", "--trace")]
+    {
+        let output =
+            mpirun(3, "vader").args([BINARY, "phold"]).args(flags.split(' ')).output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        assert!(!output.status.success() && stderr.matches(cause).count() == 1, "{stderr}");
+    }
+    let mismatched = [BINARY, "phold", ":", "-np", "1", BINARY, "phold", "--threads", "2"];
+    let output = mpirun(1, "vader").args(mismatched).output().unwrap();
+    assert!(
+        !output.status.success()
+            && String::from_utf8(output.stderr).unwrap().contains("than rank 0")
+    );
+}

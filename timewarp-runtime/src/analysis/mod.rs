@@ -1,0 +1,14 @@
+//! Ways to see why a run is as fast as it is. None of them changes its result.
+
+mod critical_path;
+mod html;
+mod profile;
+mod progress;
+mod trace;
+mod watchers;
+
+pub use critical_path::{Costs, CriticalPath, PathEvent};
+pub(crate) use profile::Blame;
+pub use profile::Profile;
+pub use progress::Progress;
+pub(crate) use watchers::{Committed, Recording, Watchers};

@@ -1,0 +1,166 @@
+//! All that watches one simulation.
+
+use super::critical_path::Analysis;
+use super::trace::Trace;
+use super::{Costs, CriticalPath, Progress};
+use crate::commit::Action;
+use crate::error::Error;
+use crate::event::{Address, Key, Origin};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// The most samples that a profile keeps. Past that it keeps every other one.
+const SAMPLES: usize = 400;
+/// The events whose critical path a profile measures, unless all were asked for.
+const PROFILED_EVENTS: u64 = 200_000;
+
+/// An event that has run, for the analyses that read all events in order.
+pub(crate) struct Committed {
+    pub key: Key,
+    pub lp: Address,
+    pub origin: Origin,
+    /// The handler's wall time.
+    pub seconds: f64,
+    /// Its messages to other families.
+    pub sends: Vec<(Key, u32)>,
+    /// The message as `{:?}` shows it, if there is a trace.
+    pub message: String,
+}
+
+#[derive(Default)]
+struct Readers {
+    analysis: Option<Analysis>,
+    trace: Option<Trace>,
+}
+
+/// Where committed events go. They get there as commit actions, and so in order.
+#[derive(Clone, Default)]
+pub(crate) struct Recording {
+    readers: Arc<Mutex<Readers>>,
+    pub with_messages: bool,
+}
+
+impl Recording {
+    fn readers(&self) -> MutexGuard<'_, Readers> {
+        self.readers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Queues the event that has just run, to be read if it commits.
+    pub fn submit(&self, event: Committed) {
+        let recording = self.clone();
+        let read = move || {
+            let readers = &mut *recording.readers();
+            readers.analysis.iter_mut().for_each(|analysis| analysis.add(&event));
+            readers.trace.iter_mut().for_each(|trace| trace.add(&event));
+        };
+        Action::Run(Box::new(read)).submit();
+    }
+}
+
+struct Observer<'a> {
+    every: Duration,
+    due: Duration,
+    call: Box<dyn FnMut(&Progress) + Send + 'a>,
+}
+
+#[derive(Default)]
+pub(crate) struct Watchers<'a> {
+    observers: Vec<Observer<'a>>,
+    /// A profile's looks at the run, if one is wanted.
+    pub samples: Option<Vec<Progress>>,
+    pub costs: Option<Costs>,
+    pub trace: Option<PathBuf>,
+    pub recording: Option<Recording>,
+}
+
+impl<'a> Watchers<'a> {
+    pub fn observe(&mut self, every: Duration, call: impl FnMut(&Progress) + Send + 'a) {
+        let every = every.max(Duration::from_millis(1));
+        self.observers.push(Observer { every, due: every, call: Box::new(call) });
+    }
+
+    /// The flag of a watcher that needs every event, if there is one.
+    pub fn reader(&self) -> Option<&'static str> {
+        let wanted = [
+            (self.trace.is_some(), "trace"),
+            (self.costs.is_some(), "critical-path"),
+            (self.samples.is_some(), "report"),
+        ];
+        wanted.into_iter().find_map(|(wanted, flag)| wanted.then_some(flag))
+    }
+
+    /// Sets up the readers of events that are wanted and not there yet.
+    pub fn prepare(&mut self) -> Result<(), Error> {
+        if self.reader().is_none() {
+            return Ok(());
+        }
+        let recording = self.recording.get_or_insert_default();
+        recording.with_messages = self.trace.is_some();
+        let readers = &mut *recording.readers();
+        if readers.analysis.is_none() && (self.costs.is_some() || self.samples.is_some()) {
+            let costs = self.costs.clone().unwrap_or_else(Costs::measured);
+            readers.analysis =
+                Some(Analysis::new(if self.trace.is_some() { costs.with_path() } else { costs }));
+        }
+        if let (None, Some(path)) = (&readers.trace, &self.trace) {
+            readers.trace = Some(Trace::create(path)?);
+        }
+        Ok(())
+    }
+
+    /// Whether events need no longer be recorded. Recording slows a run, so a profile takes a sample.
+    pub fn has_recorded_enough(&self) -> bool {
+        let analysed = |r: &Recording| r.readers().analysis.as_ref().map_or(0, Analysis::events);
+        self.reader() == Some("report")
+            && self.recording.as_ref().is_some_and(|r| analysed(r) >= PROFILED_EVENTS)
+    }
+
+    /// How soon after `wall` a watcher wants to look.
+    pub fn next_look(&self, wall: Duration) -> Option<Duration> {
+        let observers = self.observers.iter().map(|observer| observer.due.saturating_sub(wall));
+        let profile = self.samples.as_ref().map(|_| (wall / 128).max(Duration::from_millis(2)));
+        observers.chain(profile).min()
+    }
+
+    pub fn look(&mut self, wall: Duration, last: bool, progress: impl FnOnce() -> Progress) {
+        if self.observers.is_empty() && self.samples.is_none() {
+            return;
+        }
+        let progress = progress();
+        for observer in self.observers.iter_mut().filter(|observer| last || observer.due <= wall) {
+            observer.due = wall.saturating_add(observer.every);
+            (observer.call)(&progress);
+        }
+        if let Some(samples) = &mut self.samples {
+            if samples.len() == SAMPLES {
+                // Keep the samples about evenly spaced in wall time.
+                let (gap, mut due) = (progress.wall_seconds / (SAMPLES / 2) as f64, 0.0);
+                samples.retain(|sample| {
+                    sample.wall_seconds >= due && {
+                        due = sample.wall_seconds + gap;
+                        true
+                    }
+                });
+            }
+            samples.push(progress);
+        }
+    }
+
+    /// Flushes the trace, and returns the critical path of a run of `events` in `wall` on `workers`.
+    pub fn conclude(
+        &self,
+        events: u64,
+        wall: Duration,
+        workers: usize,
+    ) -> Result<Option<CriticalPath>, Error> {
+        let Some(recording) = &self.recording else { return Ok(None) };
+        let readers = &mut *recording.readers();
+        let path = readers
+            .analysis
+            .as_ref()
+            .map(|analysis| analysis.result(events, wall.as_secs_f64(), workers));
+        readers.trace.iter_mut().try_for_each(|trace| trace.flush(path.as_ref()))?;
+        Ok(path)
+    }
+}

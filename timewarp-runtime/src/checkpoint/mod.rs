@@ -1,0 +1,30 @@
+//! Checkpoint files: when they are due, what is in them, and how they are kept.
+//!
+//! The engine turns its LPs into bytes. This module knows them only as blobs.
+
+mod format;
+mod store;
+mod timetable;
+
+pub(crate) use format::{Contents, Header, Identity, Part, Totals};
+pub(crate) use store::{Store, read};
+pub(crate) use timetable::Timetable;
+
+use crate::error::Error;
+use std::sync::Mutex;
+
+/// The checkpoints of a run.
+pub(crate) struct Plan {
+    pub timetable: Timetable,
+    pub identity: Identity,
+    pub store: Mutex<Store>,
+}
+
+impl Plan {
+    /// Writes one checkpoint from the parts of all workers.
+    pub fn write(&self, parts: &[Part]) -> Result<(), Error> {
+        let contents = Contents::assemble(self.identity.clone(), parts);
+        let periodic = self.timetable.is_only_periodic(contents.header.cut);
+        self.store.lock().expect("a panic ends the run").save(&contents, periodic)
+    }
+}

@@ -1,0 +1,268 @@
+//! The engine's command-line flags, for a model's own binary. It needs the feature `cli`.
+//!
+//! ```no_run
+//! use timewarp_runtime::cli::{self, EngineArgs};
+//! # use timewarp_runtime::{Context, Process, Simulation};
+//! # struct Cell;
+//! # impl Process for Cell {
+//! #     type Message = ();
+//! #     type Shared = ();
+//! #     fn handle(&mut self, _: &(), _: &mut Context<Self>) {}
+//! # }
+//!
+//! #[derive(clap::Parser)]
+//! struct Args {
+//!     #[arg(long, default_value_t = 100)]
+//!     cells: usize,
+//!     #[command(flatten)]
+//!     engine: EngineArgs,
+//! }
+//!
+//! let args: Args = cli::parse();
+//! let simulation = Simulation::new(args.cells, |_| Cell).end(1000.0);
+//! let outcome = args.engine.run(simulation).unwrap_or_else(|error| cli::exit(&error));
+//! println!("{}", outcome.report);
+//! ```
+
+mod bar;
+mod values;
+
+use super::Simulation;
+use super::settings::MOST_THREADS;
+use crate::analysis::Costs;
+use crate::engine::{Cancellation, Control, Mode, Placement};
+use crate::error::Error;
+use crate::model::{Process, Time};
+use crate::report::Outcome;
+use clap::builder::RangedU64ValueParser;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// The engine's flags. A flag that is not given leaves the simulation's setting as it is.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(about = None, long_about = None, next_help_heading = "Engine")]
+#[non_exhaustive]
+pub struct EngineArgs {
+    /// Events at or after this time are not run
+    #[arg(long, value_name = "T", value_parser = values::end_time)]
+    pub end: Option<Time>,
+
+    /// How events are scheduled [default: optimistic]
+    #[arg(long)]
+    pub mode: Option<Mode>,
+
+    /// Threads to use, in each rank [default: one per core, or 1 under mpirun]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS as u64))]
+    pub threads: Option<usize>,
+
+    /// Seed of the model's random draws [default: 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// What becomes of messages that were sent speculatively [default: aggressive]
+    #[arg(long, value_name = "POLICY")]
+    pub cancellation: Option<Cancellation>,
+
+    /// Which worker runs which LP [default: adaptive]
+    #[arg(long, value_name = "POLICY")]
+    pub placement: Option<Placement>,
+
+    /// The engine's memory budget, such as 256MiB or 2GB
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    pub memory: Option<usize>,
+
+    /// Roll back from a copy of the state, taken once in K events
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    pub state_saving: Option<u32>,
+
+    /// Break ties between senders in an order drawn from this seed
+    #[arg(long, value_name = "SEED")]
+    pub shuffle_ties: Option<u64>,
+
+    /// The longest chain of zero-delay messages [default: 1000000]
+    #[arg(long, value_name = "N")]
+    pub zero_delay_limit: Option<u64>,
+
+    /// The most loop iterations in one event [default: 1000000000]
+    #[arg(long, value_name = "N")]
+    pub loop_limit: Option<u64>,
+
+    /// Write checkpoints here: at the times set or else at the end, and on SIGINT, SIGTERM and SIGUSR1
+    #[arg(long, value_name = "DIR", help_heading = "Checkpoints")]
+    pub checkpoint: Option<PathBuf>,
+
+    /// Take a checkpoint at each multiple of this time, and keep the latest two
+    #[arg(long, value_name = "T", value_parser = values::positive, help_heading = "Checkpoints")]
+    pub checkpoint_every: Option<Time>,
+
+    /// Take a checkpoint at each of these times
+    #[arg(long, value_name = "T,..", value_delimiter = ',', value_parser = values::positive)]
+    #[arg(help_heading = "Checkpoints")]
+    pub checkpoint_at: Vec<Time>,
+
+    /// Go on from the newest checkpoint in this folder, or from this file
+    #[arg(long, value_name = "DIR", help_heading = "Checkpoints")]
+    pub restore: Option<PathBuf>,
+
+    /// Measure the critical path: how much the model can gain from parallelism
+    #[arg(long, help_heading = "Analysis")]
+    pub critical_path: bool,
+
+    /// For the critical path, this cost for each event instead of its measured one
+    #[arg(long, value_name = "SECONDS", value_parser = values::positive, help_heading = "Analysis")]
+    pub event_cost: Option<f64>,
+
+    /// For the critical path, this cost for each message between LPs [default: 0]
+    #[arg(long, value_name = "SECONDS", value_parser = values::non_negative, help_heading = "Analysis")]
+    pub message_latency: Option<f64>,
+
+    /// Write a report of the run, as one HTML page
+    #[arg(long, value_name = "FILE", help_heading = "Analysis")]
+    pub report: Option<PathBuf>,
+
+    /// Write the committed events, as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Analysis")]
+    pub trace: Option<PathBuf>,
+
+    /// Show no progress bar, even on a terminal
+    #[arg(long, help_heading = "Analysis")]
+    pub no_progress: bool,
+}
+
+impl EngineArgs {
+    /// Runs `simulation` as the flags say.
+    ///
+    /// Under `mpirun` it runs on all ranks, and returns only on rank 0: the others exit when the run is
+    /// over. With a checkpoint folder, it handles SIGINT, SIGTERM and SIGUSR1 for the rest of the process.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Simulation::run`].
+    pub fn run<P: Process>(&self, simulation: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
+        let mut simulation = self.configure(simulation);
+        if simulation.settings.checkpoints.is_some() {
+            handle_signals(&simulation.control)
+                .map_err(|why| Error::Aborted(format!("could not handle signals: {why}")))?;
+        }
+        if !self.no_progress && std::io::stderr().is_terminal() && launched_ranks() == 1 {
+            simulation = simulation.observe(bar::INTERVAL, bar::observer());
+        }
+        if launched_ranks() > 1 {
+            return run_on_ranks(simulation.threads(self.threads.unwrap_or(1)));
+        }
+        let Some(path) = &self.report else { return simulation.run() };
+        // Find out now, and not after the run, that the file cannot be written.
+        let opened = std::fs::File::options().append(true).create(true).open(path);
+        opened.map_err(|why| Error::output(path, &why))?;
+        let outcome = simulation.run()?;
+        let written = std::fs::write(path, outcome.report.html().unwrap_or_default());
+        written.map(|()| outcome).map_err(|why| Error::output(path, &why))
+    }
+
+    fn configure<'a, P: Process>(&self, simulation: Simulation<'a, P>) -> Simulation<'a, P> {
+        fn set<S, T>(simulation: S, flag: Option<T>, setter: impl FnOnce(S, T) -> S) -> S {
+            match flag {
+                Some(value) => setter(simulation, value),
+                None => simulation,
+            }
+        }
+        let mut s = set(simulation, self.end, Simulation::end);
+        s = set(s, self.mode, Simulation::mode);
+        s = set(s, self.threads, Simulation::threads);
+        s = set(s, self.seed, Simulation::seed);
+        s = set(s, self.cancellation, Simulation::cancellation);
+        s = set(s, self.placement, Simulation::placement);
+        s = set(s, self.memory, Simulation::memory);
+        s = set(s, self.shuffle_ties, Simulation::shuffle_ties);
+        s = set(s, self.zero_delay_limit, Simulation::zero_delay_limit);
+        s = set(s, self.loop_limit, Simulation::loop_limit);
+        s = set(s, self.checkpoint.clone(), Simulation::checkpoint);
+        s = set(s, self.checkpoint_every, Simulation::checkpoint_every);
+        s = s.checkpoint_at(self.checkpoint_at.iter().copied());
+        s = set(s, self.restore.clone(), Simulation::restore);
+        s = set(s, self.costs(), Simulation::critical_path);
+        s = set(s, self.report.as_ref(), |s, _| s.profile());
+        s = set(s, self.trace.clone(), Simulation::trace);
+        s.settings.state_saving = self.state_saving.or(s.settings.state_saving);
+        s
+    }
+
+    fn costs(&self) -> Option<Costs> {
+        let wanted =
+            self.critical_path || self.event_cost.is_some() || self.message_latency.is_some();
+        let costs =
+            self.event_cost.map_or_else(Costs::measured, |cost| Costs::given(move |_, _| cost));
+        let latency = self.message_latency.unwrap_or(0.0);
+        wanted.then(|| costs.latency(move |_, _| latency))
+    }
+}
+
+fn handle_signals(control: &Control) -> std::io::Result<()> {
+    use signal_hook::{consts, flag};
+    for signal in [consts::SIGINT, consts::SIGTERM] {
+        // A second signal before the checkpoint is written ends the process at once.
+        flag::register_conditional_default(signal, Arc::clone(&control.interrupt))?;
+        flag::register(signal, Arc::clone(&control.interrupt))?;
+    }
+    #[cfg(unix)]
+    flag::register(consts::SIGUSR1, Arc::clone(&control.checkpoint))?;
+    Ok(())
+}
+
+/// How many ranks an MPI launcher has started, by the variables that Open MPI and MPICH's PMI set.
+fn launched_ranks() -> usize {
+    let size = |name| std::env::var(name).ok()?.parse().ok();
+    let unknown = std::env::var_os("PMIX_RANK").and_then(|_| size("SLURM_NTASKS"));
+    size("OMPI_COMM_WORLD_SIZE").or_else(|| size("PMI_SIZE")).or(unknown).unwrap_or(1)
+}
+
+#[cfg(feature = "mpi")]
+fn run_on_ranks<P: Process>(simulation: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
+    let ranks = crate::Ranks::join()?;
+    let (rank, outcome) = (ranks.rank(), simulation.run_on(&ranks));
+    drop(ranks);
+    // Rank 0's status is the job's. Another rank's failure would have it killed before it says why.
+    if rank > 0 {
+        std::process::exit(0);
+    }
+    outcome.map(|outcome| outcome.expect("rank 0 has the outcome"))
+}
+
+#[cfg(not(feature = "mpi"))]
+fn run_on_ranks<P: Process>(_: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
+    Err(Error::Aborted(
+        "this program was started on several ranks, but was built without the feature `mpi`".into(),
+    ))
+}
+
+/// Like `clap::Parser::parse`, but a bad value gives one line, and may be a negative number.
+pub fn parse<Args: clap::Parser>() -> Args {
+    fn allow_negatives(command: clap::Command) -> clap::Command {
+        command.allow_negative_numbers(true).mut_subcommands(allow_negatives)
+    }
+    let matches = allow_negatives(Args::command()).try_get_matches();
+    matches.and_then(|matches| Args::from_arg_matches(&matches)).unwrap_or_else(|error| {
+        let text = error.to_string();
+        if !text.starts_with("error:") {
+            error.exit();
+        }
+        let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+        let cause =
+            lines.take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+        eprintln!("{}", cause.collect::<Vec<_>>().join(" "));
+        std::process::exit(2)
+    })
+}
+
+/// Prints `error` on one line, and exits: with status 2 for a bad setting, 130 for an interruption, and
+/// otherwise 1.
+pub fn exit(error: &Error) -> ! {
+    if let Error::Setting { name, reason } = error {
+        eprintln!("error: invalid value for '--{name}': {reason}");
+        std::process::exit(2);
+    }
+    eprintln!("error: {error}");
+    std::process::exit(if matches!(error, Error::Interrupted { .. }) { 130 } else { 1 })
+}

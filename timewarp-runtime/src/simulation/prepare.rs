@@ -1,0 +1,102 @@
+//! Checks the settings, and makes the world, the threads and the files match them.
+
+use super::{Simulation, settings};
+use crate::checkpoint::{self, Plan, Store};
+use crate::engine::{Pool, World, mark};
+use crate::error::Error;
+use crate::model::{Process, Time};
+use std::cell::Cell;
+
+impl<P: Process> Simulation<'_, P> {
+    pub(super) fn prepare(&mut self, end: Time) -> Result<(), Error> {
+        self.settings.check(end, &self.abilities)?;
+        if let Some(reader) = self.watchers.reader().filter(|_| self.cluster.is_some()) {
+            return Err(Error::setting(
+                reader,
+                "it needs all events in one process, and this run has several ranks",
+            ));
+        }
+        if self.world.is_none() {
+            self.world = Some((self.make_world()?, self.settings.rules.ties));
+        }
+        let (settings, (world, ties)) = (&self.settings, self.world.as_mut().expect("just made"));
+        if *ties != settings.rules.ties {
+            return Err(Error::setting("shuffle-ties", "it cannot change once the run has begun"));
+        }
+        if end < world.reached.time() {
+            let reason = format!("the run has already reached {}", world.reached.time());
+            return Err(Error::setting("end", reason));
+        }
+        world.place(settings.directory())?;
+
+        let recorded = self.watchers.reader().is_some() && !self.watchers.has_recorded_enough();
+        let used = Cell::new(0);
+        world.mark(
+            settings.common_marks::<P>() | if recorded { mark::RECORDED } else { 0 },
+            |id| {
+                let marks = settings.marks_of(id);
+                used.set(used.get() | marks);
+                marks
+            },
+        );
+        let message = &self.abilities.message;
+        let compared =
+            used.get() & mark::LAZY == 0 || (message.clone.is_some() && message.eq.is_some());
+        settings::needs(
+            compared,
+            "cancellation",
+            "lazy cancellation",
+            "Clone and PartialEq on the message type",
+        )?;
+
+        let threads = if settings.schedule.is_some() {
+            1
+        } else {
+            world.directory().workers() / settings.ranks
+        };
+        if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
+            self.pool = Some(Pool::new(threads)?);
+        }
+        self.prepare_checkpoints()?;
+        self.watchers.prepare()
+    }
+
+    /// Builds or restores this rank's LPs.
+    fn make_world(&self) -> Result<World<P>, Error> {
+        let settings = &self.settings;
+        let needed = World::<P>::bare_bytes(settings.rules.lps);
+        if let Some(budget) = settings.memory.filter(|&budget| needed > budget) {
+            return Err(Error::Memory { budget, needed, time: 0.0 });
+        }
+        let directory = settings.directory();
+        let threads = directory.workers() / settings.ranks;
+        let first = threads * self.rank();
+        match &settings.restore {
+            None => {
+                World::build(directory, first..first + threads, |id| (self.build)(id, &self.shared))
+            }
+            Some(path) => checkpoint::read(path, |contents| {
+                settings.identity().difference(&contents.header.identity).map_or(Ok(()), Err)?;
+                World::load(directory, first..first + threads, &contents, &self.abilities)
+            }),
+        }
+    }
+
+    fn rank(&self) -> usize {
+        self.cluster.as_ref().map_or(0, |cluster| cluster.rank)
+    }
+
+    fn prepare_checkpoints(&mut self) -> Result<(), Error> {
+        let Some(folder) = &self.settings.checkpoints else { return Ok(()) };
+        // The store knows which files are this run's to prune, so it outlives a change of plan.
+        let store = self.plan.take().and_then(|plan| plan.store.into_inner().ok());
+        let store =
+            store.filter(|store| store.is_in(folder)).unwrap_or_else(|| Store::new(folder.clone()));
+        if self.rank() == 0 {
+            store.prepare()?;
+        }
+        let (timetable, identity) = (self.settings.timetable.clone(), self.settings.identity());
+        self.plan = Some(Plan { timetable, identity, store: store.into() });
+        Ok(())
+    }
+}

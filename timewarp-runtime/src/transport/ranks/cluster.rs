@@ -1,0 +1,241 @@
+//! What the ranks of a run do together outside the workers' loop.
+
+use super::{Lane, Wire};
+use crate::commit::{Action, Capture, Stream};
+use crate::encoding::{Codec, Malformed, Put, Reader};
+use crate::error::Error;
+use crate::event::Key;
+use crate::model::Fault;
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// What one rank tells the others after a stretch, or all of that merged.
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Status {
+    pub tally: crate::tally::Tally,
+    pub pending: u64,
+    pub bytes: usize,
+    pub checkpoint: bool,
+    pub interrupt: bool,
+}
+
+/// An [`Error`] on its way to the other ranks.
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Failure {
+    Fault(Box<Fault>),
+    Memory(usize, usize, f64),
+    Checkpoint(String, String),
+    Other(String),
+}
+
+pub(crate) type Verdict = Result<Status, Failure>;
+
+type Deferred = Box<dyn FnOnce() + Send>;
+
+pub(crate) struct Cluster {
+    pub rank: usize,
+    pub ranks: usize,
+    wire: Mutex<Box<dyn Wire>>,
+    verdicts: Codec<Verdict>,
+    /// Commit actions cannot travel. They wait here, by ticket, for rank 0 to call them in their turn.
+    actions: Mutex<HashMap<u64, Deferred>>,
+    any_actions: AtomicBool,
+    tickets: AtomicU64,
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Cluster {
+    #[cfg(feature = "mpi")]
+    pub(super) fn new(rank: usize, ranks: usize, wire: Box<dyn Wire>) -> Self {
+        let (wire, verdicts) = (Mutex::new(wire), Codec::POSTCARD);
+        let (actions, any_actions, tickets) = Default::default();
+        Self { rank, ranks, wire, verdicts, actions, any_actions, tickets }
+    }
+
+    pub(super) fn wire(&self) -> MutexGuard<'_, Box<dyn Wire>> {
+        lock(&self.wire)
+    }
+
+    /// Ends all ranks, for a failure that the others cannot be told about.
+    pub fn abort(&self, error: &Error) -> ! {
+        eprintln!("error: rank {}: {error}", self.rank);
+        self.wire().abort()
+    }
+
+    /// Waits for `ready`, and meanwhile runs the commit actions that rank 0 calls.
+    fn wait<T>(&self, mut ready: impl FnMut(&mut dyn Wire) -> Option<T>) -> T {
+        loop {
+            if let Some(value) = ready(&mut **self.wire()) {
+                return value;
+            }
+            self.serve_actions();
+            std::thread::yield_now();
+        }
+    }
+
+    fn receive(&self, from: usize, lane: Lane) -> Vec<u8> {
+        self.wait(|wire| wire.receive(Some(from), lane)).1
+    }
+
+    /// Every rank's bytes on rank 0, and nothing on the others.
+    pub fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
+        if self.rank == 0 {
+            let others = (1..self.ranks).map(|rank| self.receive(rank, Lane::Control));
+            return [bytes].into_iter().chain(others).collect();
+        }
+        self.wire().send(0, Lane::Control, bytes);
+        self.wait(|wire| wire.is_flushed().then_some(()));
+        Vec::new()
+    }
+
+    /// Rank 0's bytes on every rank.
+    pub fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
+        if self.rank > 0 {
+            return self.receive(0, Lane::Control);
+        }
+        (1..self.ranks).for_each(|rank| self.wire().send(rank, Lane::Control, bytes.clone()));
+        self.wait(|wire| wire.is_flushed().then_some(()));
+        bytes
+    }
+
+    /// The merged status of all ranks, or on all of them the error of the lowest that has one.
+    pub fn agree(&self, own: Result<Status, Error>) -> Result<Status, Error> {
+        let encode = |verdict: &Verdict| {
+            let mut bytes = Vec::new();
+            bytes.value(self.verdicts, verdict);
+            bytes
+        };
+        let decode = |bytes: &Vec<u8>| Reader(bytes).value(self.verdicts).expect("a rank wrote it");
+        let verdicts = self.gather(encode(&own.clone().map_err(Failure::from)));
+        let merged =
+            verdicts.iter().map(decode).try_fold(Status::default(), |a, b| Ok(a.merge(&b?)));
+        let agreed = decode(&self.broadcast(encode(&merged)));
+        // Rank 0 has called every action that it is going to.
+        lock(&self.actions).clear();
+        match (agreed, own) {
+            (Err(Failure::Other(_)), Err(own)) => Err(own),
+            (agreed, _) => agreed.map_err(Error::from),
+        }
+    }
+
+    /// Encodes committed output for rank 0.
+    pub fn write_output(
+        &self,
+        output: impl ExactSizeIterator<Item = (Key, Vec<Action>)>,
+        bytes: &mut Vec<u8>,
+    ) {
+        bytes.count(output.len() as u64);
+        for (key, actions) in output {
+            bytes.key(key);
+            bytes.count(actions.len() as u64);
+            for action in actions {
+                match action {
+                    Action::Print(stream, text) => {
+                        bytes.count(u64::from(stream == Stream::Stderr));
+                        bytes.blob(|bytes| bytes.extend(text.as_bytes()));
+                    }
+                    Action::Run(action) => {
+                        let ticket = self.tickets.fetch_add(1, Relaxed);
+                        lock(&self.actions).insert(ticket, action);
+                        self.any_actions.store(true, Relaxed);
+                        bytes.count(2 + ticket);
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn read_output(
+        self: &Arc<Self>,
+        from: usize,
+        reader: &mut Reader<'_>,
+        output: &mut Vec<(Key, Vec<Action>)>,
+    ) -> Result<(), Malformed> {
+        for _ in 0..reader.count::<u64>()? {
+            let key = reader.key()?;
+            let actions = (0..reader.count::<u64>()?).map(|_| {
+                Ok(match reader.count::<u64>()? {
+                    stream @ 0..2 => {
+                        let text = String::from_utf8_lossy(reader.blob()?).into_owned();
+                        Action::Print([Stream::Stdout, Stream::Stderr][stream as usize], text)
+                    }
+                    ticket => {
+                        let cluster = Arc::clone(self);
+                        Action::Run(Box::new(move || cluster.call_action(from, ticket - 2)))
+                    }
+                })
+            });
+            output.push((key, actions.collect::<Result<_, _>>()?));
+        }
+        Ok(())
+    }
+
+    /// Has `rank` run a commit action, waits until it has, and releases what it printed.
+    fn call_action(self: Arc<Self>, rank: usize, ticket: u64) {
+        self.wire().send(rank, Lane::Actions, ticket.to_le_bytes().into());
+        let (answer, mut printed) = (self.receive(rank, Lane::Actions), Vec::new());
+        self.read_output(rank, &mut Reader(&answer), &mut printed).expect("a rank wrote it");
+        printed.into_iter().flat_map(|(_, actions)| actions).for_each(Action::run);
+    }
+
+    /// Runs the commit action that rank 0 has called, if there is one.
+    pub(super) fn serve_actions(&self) {
+        if !self.any_actions.load(Relaxed) {
+            return;
+        }
+        let Some((_, call)) = self.wire().receive(Some(0), Lane::Actions) else { return };
+        let ticket = Reader(&call).word().expect("rank 0 wrote it");
+        let action = lock(&self.actions).remove(&ticket).expect("a ticket is called once");
+        let (_capture, mut answer) = (Capture::begin(), Vec::new());
+        if let Err(error) = crate::panics::contain(|| {
+            action();
+            Ok(())
+        }) {
+            self.abort(&error);
+        }
+        self.write_output([(Key::MIN, Capture::take())].into_iter(), &mut answer);
+        self.wire().send(0, Lane::Actions, answer);
+    }
+}
+
+impl Status {
+    fn merge(self, other: &Self) -> Self {
+        Self {
+            tally: [self.tally, other.tally].into_iter().sum(),
+            pending: self.pending + other.pending,
+            bytes: self.bytes + other.bytes,
+            checkpoint: self.checkpoint | other.checkpoint,
+            interrupt: self.interrupt | other.interrupt,
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Fault(fault) => Self::Fault(fault),
+            Error::Memory { budget, needed, time } => Self::Memory(budget, needed, time),
+            Error::Checkpoint { path, reason } => {
+                Self::Checkpoint(path.display().to_string(), reason)
+            }
+            Error::Aborted(why) => Self::Other(why),
+            other => Self::Other(other.to_string()),
+        }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Fault(fault) => Self::Fault(fault),
+            Failure::Memory(budget, needed, time) => Self::Memory { budget, needed, time },
+            Failure::Checkpoint(path, reason) => Self::Checkpoint { path: path.into(), reason },
+            Failure::Other(why) => Self::Aborted(why),
+        }
+    }
+}

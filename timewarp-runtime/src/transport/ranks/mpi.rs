@@ -1,0 +1,256 @@
+//! Runs across MPI ranks. It needs the feature `mpi`.
+//!
+//! What this relies on in the MPI standard:
+//!
+//! - At `MPI_THREAD_SERIALIZED` any thread may call MPI, one at a time. A mutex sees to that.
+//! - Messages from one sender that match the same receive do not overtake each other.
+//! - Counts are `int`s, so packets are cut into pieces.
+//! - Non-blocking collectives are matched in the order begun. A rank has one under way at most.
+//! - The thread that initialised MPI finalises it, with no request left open. [`Ranks`] is not `Send`.
+//! - The default error handler ends the job, so no call returns an error.
+
+use super::{Cluster, Lane, Wire, combine};
+use crate::error::Error;
+use ::mpi::Threading;
+use ::mpi::collective::UnsafeUserOperation;
+use ::mpi::datatype::{Equivalence, UserDatatype};
+use ::mpi::environment::Universe;
+use ::mpi::ffi;
+use ::mpi::raw::AsRaw;
+use ::mpi::topology::{Communicator, SimpleCommunicator};
+use std::collections::{HashMap, VecDeque};
+use std::ffi::{c_int, c_void};
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::sync::Arc;
+
+/// The most bytes in one MPI message. A shorter one ends a packet.
+const PIECE: usize = 1 << 20;
+/// One message in this many to a rank completes only when it has been received. A standard send may
+/// complete as soon as it is buffered, which would hide a receiver that has fallen behind.
+const SYNCHRONOUS: u32 = 32;
+/// The open sends, or the bytes in them, at which a rank stops running events.
+const CONGESTED: (usize, usize) = (1024, 32 << 20);
+
+/// The processes that `mpirun` has started. Dropping it finalises MPI.
+///
+/// Pass it to [`Simulation::run_on`](crate::Simulation::run_on), on every rank.
+pub struct Ranks {
+    pub(crate) cluster: Arc<Cluster>,
+    _universe: Option<Universe>,
+    _this_thread: PhantomData<*const ()>,
+}
+
+impl Ranks {
+    /// Joins the other ranks. It initialises MPI, unless the program has done so, and keeps its
+    /// traffic to a communicator of its own.
+    ///
+    /// # Errors
+    ///
+    /// If MPI has been finalised, or does not support `MPI_THREAD_SERIALIZED`.
+    pub fn join() -> Result<Self, Error> {
+        if ::mpi::environment::is_finalized() {
+            return Err(Error::Aborted("MPI has been finalised, and cannot start again".into()));
+        }
+        let universe =
+            ::mpi::initialize_with_threading(Threading::Serialized).map(|(universe, _)| universe);
+        if ::mpi::environment::threading_support() < Threading::Serialized {
+            return Err(Error::Aborted("this MPI does not provide MPI_THREAD_SERIALIZED".into()));
+        }
+        let communicator = SimpleCommunicator::world().duplicate();
+        let (rank, ranks) = (communicator.rank() as usize, communicator.size() as usize);
+        let words = crate::transport::Round::WORDS + ranks;
+        let wire = MpiWire {
+            communicator,
+            sends: VecDeque::new(),
+            unsent_bytes: 0,
+            sent_to: vec![0; ranks],
+            partial: HashMap::new(),
+            report: UserDatatype::contiguous(words as c_int, &u64::equivalent_datatype()),
+            // SAFETY: `reduce` is associative and commutative, and is only used on `report`.
+            operation: unsafe { UnsafeUserOperation::commutative(reduce) },
+            reduction: None,
+            own: vec![0; words],
+            reduced: vec![0; words],
+        };
+        let cluster = Arc::new(Cluster::new(rank, ranks, Box::new(wire)));
+        Ok(Self { cluster, _universe: universe, _this_thread: PhantomData })
+    }
+
+    /// This process's rank.
+    pub fn rank(&self) -> usize {
+        self.cluster.rank
+    }
+
+    /// How many ranks there are.
+    pub fn size(&self) -> usize {
+        self.cluster.ranks
+    }
+}
+
+struct OpenSend {
+    request: ffi::MPI_Request,
+    /// Keeps the bytes alive until the request completes.
+    _packet: Arc<Vec<u8>>,
+    len: usize,
+}
+
+struct MpiWire {
+    communicator: SimpleCommunicator,
+    sends: VecDeque<OpenSend>,
+    unsent_bytes: usize,
+    sent_to: Vec<u32>,
+    /// The pieces so far of long packets, by sender and tag.
+    partial: HashMap<(usize, c_int), Vec<u8>>,
+    /// All words of a report as one element, so that MPI never splits them.
+    report: UserDatatype,
+    operation: UnsafeUserOperation,
+    reduction: Option<ffi::MPI_Request>,
+    own: Vec<u64>,
+    reduced: Vec<u64>,
+}
+
+// SAFETY: MPI's handles belong to the process, not to a thread, at the level that `join` checks.
+unsafe impl Send for MpiWire {}
+
+unsafe extern "C" fn reduce(
+    from: *mut c_void,
+    into: *mut c_void,
+    count: *mut c_int,
+    datatype: *mut ffi::MPI_Datatype,
+) {
+    // SAFETY: MPI passes two distinct buffers of `count` elements of the datatype, which is a row of
+    // `u64`s, and aligns them for it.
+    unsafe {
+        let mut bytes = 0;
+        ffi::MPI_Type_size(*datatype, &mut bytes);
+        let (row, rows) = (bytes as usize / 8, *count as usize);
+        let from = std::slice::from_raw_parts(from.cast::<u64>(), row * rows);
+        let into = std::slice::from_raw_parts_mut(into.cast::<u64>(), row * rows);
+        from.chunks(row).zip(into.chunks_mut(row)).for_each(|(from, into)| combine(from, into));
+    }
+}
+
+/// Whether an open request has completed, which closes it.
+fn completed(request: &mut ffi::MPI_Request) -> bool {
+    let mut done = 0;
+    // SAFETY: the request is open, and its buffers are alive until this returns true.
+    unsafe { ffi::MPI_Test(request, &mut done, ffi::RSMPI_STATUS_IGNORE) };
+    done != 0
+}
+
+impl MpiWire {
+    fn reap(&mut self) {
+        while let Some(send) = self.sends.pop_front_if(|send| completed(&mut send.request)) {
+            self.unsent_bytes -= send.len;
+        }
+    }
+}
+
+impl Wire for MpiWire {
+    fn send(&mut self, to: usize, lane: Lane, packet: Vec<u8>) {
+        let packet = Arc::new(packet);
+        for start in (0..=packet.len()).step_by(PIECE) {
+            let piece = &packet[start..packet.len().min(start + PIECE)];
+            self.sent_to[to] = (self.sent_to[to] + 1) % SYNCHRONOUS;
+            let send = if self.sent_to[to] == 0 { ffi::MPI_Issend } else { ffi::MPI_Isend };
+            let (byte, mut request) = (u8::equivalent_datatype().as_raw(), MaybeUninit::uninit());
+            // SAFETY: `sends` keeps the packet, unchanged, until the request completes. The call
+            // fills in the request.
+            let request = unsafe {
+                let (bytes, len) = (piece.as_ptr().cast(), piece.len() as c_int);
+                send(
+                    bytes,
+                    len,
+                    byte,
+                    to as c_int,
+                    lane as c_int,
+                    self.communicator.as_raw(),
+                    request.as_mut_ptr(),
+                );
+                request.assume_init()
+            };
+            self.unsent_bytes += piece.len();
+            self.sends.push_back(OpenSend {
+                request,
+                _packet: Arc::clone(&packet),
+                len: piece.len(),
+            });
+        }
+    }
+
+    fn receive(&mut self, from: Option<usize>, lane: Lane) -> Option<(usize, Vec<u8>)> {
+        use ::mpi::point_to_point::{MatchedReceiveVec, Source};
+        loop {
+            let matched = match from {
+                Some(rank) => self
+                    .communicator
+                    .process_at_rank(rank as c_int)
+                    .immediate_matched_probe_with_tag(lane as c_int),
+                None => {
+                    self.communicator.any_process().immediate_matched_probe_with_tag(lane as c_int)
+                }
+            };
+            let (mut piece, status) = matched?.matched_receive_vec::<u8>();
+            let (sender, last) = (status.source_rank() as usize, piece.len() < PIECE);
+            if last && self.partial.is_empty() {
+                return Some((sender, piece));
+            }
+            let mut packet = self.partial.remove(&(sender, lane as c_int)).unwrap_or_default();
+            packet.append(&mut piece);
+            if last {
+                return Some((sender, packet));
+            }
+            self.partial.insert((sender, lane as c_int), packet);
+        }
+    }
+
+    fn is_congested(&mut self) -> bool {
+        self.reap();
+        self.sends.len() > CONGESTED.0 + self.sent_to.len() || self.unsent_bytes > CONGESTED.1
+    }
+
+    fn is_flushed(&mut self) -> bool {
+        self.reap();
+        self.sends.is_empty()
+    }
+
+    fn begin_reduction(&mut self, words: &[u64]) {
+        assert!(self.reduction.is_none(), "a reduction is under way");
+        self.own.copy_from_slice(words);
+        let (own, reduced) = (self.own.as_ptr().cast(), self.reduced.as_mut_ptr().cast());
+        let (report, operation) = (self.report.as_raw(), self.operation.as_raw());
+        let mut request = MaybeUninit::uninit();
+        // SAFETY: each buffer holds one `report`, and is left alone until the request completes. The
+        // call fills in the request.
+        self.reduction = Some(unsafe {
+            ffi::MPI_Iallreduce(
+                own,
+                reduced,
+                1,
+                report,
+                operation,
+                self.communicator.as_raw(),
+                request.as_mut_ptr(),
+            );
+            request.assume_init()
+        });
+    }
+
+    fn reduction(&mut self) -> Option<&[u64]> {
+        self.reduction.take_if(completed).map(|_| &*self.reduced)
+    }
+
+    fn abort(&mut self) -> ! {
+        self.communicator.abort(1)
+    }
+}
+
+impl Drop for MpiWire {
+    /// Requests are only left open when a panic has cut a run short, and their buffers are about to go.
+    fn drop(&mut self) {
+        if self.reduction.is_some() || !self.is_flushed() {
+            self.abort();
+        }
+    }
+}

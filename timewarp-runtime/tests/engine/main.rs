@@ -1,0 +1,10 @@
+//! The engine, through its public API.
+
+mod analysis;
+#[cfg(feature = "serde")]
+mod checkpoints;
+mod policies;
+mod random_model;
+mod scenarios;
+mod schedules;
+mod support;

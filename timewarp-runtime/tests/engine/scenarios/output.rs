@@ -1,0 +1,83 @@
+//! Printing and commit actions.
+
+use crate::support::{in_child_process, schedule};
+use std::io::Write;
+use std::path::PathBuf;
+use timewarp_runtime::{
+    Context, Error, Mode, Placement, Process, Simulation, on_commit, reversible,
+};
+
+#[derive(Debug)]
+struct Scribe(u32);
+
+#[reversible]
+impl Process for Scribe {
+    type Message = ();
+    type Shared = PathBuf;
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        println!("> start {}", ctx.id());
+        ctx.schedule(0.0, ());
+    }
+
+    fn handle(&mut self, (): &(), ctx: &mut Context<Self>) {
+        self.0 += 1;
+        print!("> {} ", ctx.now());
+        println!("{} {}", ctx.id(), self.0);
+        eprintln!("{}", self.0);
+        let (path, line) = (ctx.shared().clone(), format!("{} {}\n", ctx.id(), self.0));
+        on_commit(move || {
+            let mut file = std::fs::File::options().append(true).open(path).unwrap();
+            file.write_all(line.as_bytes()).unwrap();
+        });
+        let (to, delay) = (ctx.rng().below(6), 0.2 + ctx.rng().exponential(1.0));
+        ctx.send(to, delay, ());
+    }
+}
+
+fn scribes(path: PathBuf) -> Simulation<'static, Scribe> {
+    let simulation = Simulation::with_shared(path, 6, |_, _| Scribe(0));
+    simulation.lookahead(0.2).end(100.0).threads(3).placement(Placement::RoundRobin)
+}
+
+#[test]
+fn s14_printed_text_and_a_shared_file_get_the_same_bytes_once() {
+    let path = std::env::temp_dir().join(format!("timewarp-scribes-{}", std::process::id()));
+    let mut outputs = Vec::new();
+    for mode in ["sequential", "check", "conservative", "optimistic", "seeded"] {
+        let name = "scenarios::output::s14_printed_text_and_a_shared_file_get_the_same_bytes_once";
+        let output = in_child_process(name, &format!("{mode} {}", path.display()), |argument| {
+            let (mode, path) = argument.split_once(' ').unwrap();
+            std::fs::write(path, "").unwrap();
+            let simulation = scribes(path.into());
+            let simulation = match mode {
+                "sequential" => simulation.mode(Mode::Sequential),
+                "check" => simulation.mode(Mode::Check),
+                "conservative" => simulation.mode(Mode::Conservative),
+                "seeded" => simulation.seeded_schedule(schedule(1)),
+                _ => simulation,
+            };
+            let report = simulation.run().unwrap().report;
+            assert!(mode != "seeded" || report.rolled_back_events > 0);
+            assert_eq!(
+                std::fs::read_to_string(path).unwrap().lines().count() as u64,
+                report.committed_events
+            );
+        });
+        let Some((stdout, stderr)) = output else { return };
+        let printed: Vec<_> =
+            stdout.lines().filter(|line| line.starts_with('>')).map(String::from).collect();
+        assert_eq!(printed.len(), 6 + stderr.lines().count());
+        outputs.push((printed, stderr, std::fs::read(&path).unwrap()));
+    }
+    std::fs::remove_file(path).unwrap();
+    assert!(outputs.iter().all(|output| *output == outputs[0]));
+}
+
+#[test]
+fn a_commit_action_that_panics_aborts_the_run_on_all_workers() {
+    for mode in [Mode::Sequential, Mode::Optimistic] {
+        let error = scribes("/no/such/folder/file".into()).mode(mode).run().unwrap_err();
+        assert!(matches!(&error, Error::Aborted(why) if why.contains("NotFound")), "{error}");
+    }
+}

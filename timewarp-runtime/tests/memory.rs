@@ -1,0 +1,158 @@
+//! The engine's memory, as the allocator sees it.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use timewarp_runtime::{
+    Cancellation, Context, Error, Mode, Placement, Process, Simulation, reversible,
+};
+
+struct Counting;
+
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+static CALLS: AtomicUsize = AtomicUsize::new(0);
+
+// SAFETY: every call is passed on to the system's allocator as it is.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        CALLS.fetch_add(1, Relaxed);
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: the caller's promises are the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+struct Measured<T> {
+    value: T,
+    peak: usize,
+    allocations: usize,
+}
+
+/// Tests take turns, since they share the allocator.
+fn measure<T>(work: impl FnOnce() -> T) -> Measured<T> {
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    let (before, calls) = (LIVE.load(Relaxed), CALLS.load(Relaxed));
+    PEAK.store(before, Relaxed);
+    let value = work();
+    Measured { value, peak: PEAK.load(Relaxed) - before, allocations: CALLS.load(Relaxed) - calls }
+}
+
+const MIB: usize = 1 << 20;
+
+#[derive(Clone, Copy)]
+enum Habit {
+    /// Passes its event on.
+    Hop,
+    /// LP 0 ticks fast and sends far ahead on every tick; the others dawdle.
+    Race,
+    /// Every event makes two, at random times or all at one.
+    Double { tied: bool },
+}
+
+#[derive(Debug, Default, Hash)]
+struct Lp {
+    events: u64,
+    last: [u64; 6],
+}
+
+#[reversible]
+impl Process for Lp {
+    type Message = bool;
+    type Shared = Habit;
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        ctx.schedule(0.0, true);
+    }
+
+    fn handle(&mut self, goes_on: &bool, ctx: &mut Context<Self>) {
+        self.events += 1;
+        self.last = [ctx.now().to_bits(); 6];
+        let lps = ctx.lps();
+        let (to, delay) = (ctx.rng().below(lps), 0.1 + ctx.rng().exponential(0.9));
+        match *ctx.shared() {
+            _ if !*goes_on => {}
+            Habit::Hop => ctx.send(to, delay, true),
+            Habit::Race if ctx.id() == 0 => {
+                ctx.schedule(1.0, true);
+                for _ in 0..200 {
+                    ctx.send(1, 5.0, false);
+                }
+            }
+            Habit::Race => ctx.schedule(0.002, true),
+            Habit::Double { tied } => {
+                ctx.send(to, if tied { 1.0 } else { delay }, true);
+                ctx.schedule(1.0, true);
+            }
+        }
+    }
+}
+
+fn model(habit: Habit, lps: usize) -> Simulation<'static, Lp> {
+    Simulation::with_shared(habit, lps, |_, _| Lp::default()).threads(2).placement(Placement::Block)
+}
+
+#[test]
+fn memory_and_allocations_do_not_grow_with_the_end_time() {
+    for mode in [Mode::Sequential, Mode::Optimistic] {
+        let run =
+            |end| measure(|| model(Habit::Hop, 200_000).mode(mode).end(end).run().unwrap().report);
+        let (short, long) = (run(2.0), run(20.0));
+        assert!(
+            long.peak < short.peak + short.peak / 10,
+            "{mode}: {} and {}",
+            short.peak,
+            long.peak
+        );
+        assert!(
+            (long.allocations as u64) < long.value.committed_events / 100,
+            "{mode}: {}",
+            long.allocations
+        );
+    }
+}
+
+#[test]
+fn s07_a_fast_lp_beside_a_slow_one_finishes_within_the_budget() {
+    let race = || model(Habit::Race, 2).end(1500.0);
+    let expected = measure(|| race().mode(Mode::Sequential).run().unwrap().digest()).value;
+    assert!(
+        measure(|| race().run().unwrap()).peak > 4 * MIB,
+        "the budget below would prove nothing"
+    );
+    for policy in [Cancellation::Aggressive, Cancellation::Lazy, Cancellation::RiskFree] {
+        let run = measure(|| race().cancellation(policy).memory(4 * MIB).run().unwrap().digest());
+        assert_eq!(run.value, expected);
+        assert!(run.peak <= 4 * MIB, "{policy:?}: {}", run.peak);
+    }
+}
+
+#[test]
+fn s08_a_model_that_cannot_fit_is_one_error_and_stays_within_the_budget() {
+    for tied in [false, true] {
+        for mode in [Mode::Sequential, Mode::Optimistic, Mode::Conservative] {
+            let doubling = model(Habit::Double { tied }, 16).lookahead(0.1).mode(mode);
+            let run = measure(|| doubling.memory(16 * MIB).run().unwrap_err());
+            assert!(
+                matches!(run.value, Error::Memory { budget, time, .. } if budget == 16 * MIB && time > 8.0)
+            );
+            assert!((8 * MIB..=16 * MIB).contains(&run.peak), "{mode}, {tied}: {}", run.peak);
+        }
+    }
+}
+
+#[test]
+fn lps_that_alone_pass_the_budget_are_refused_before_they_are_built() {
+    let run = measure(|| model(Habit::Hop, 1 << 30).memory(MIB).run().unwrap_err());
+    assert!(matches!(run.value, Error::Memory { .. }) && run.peak < MIB);
+}

@@ -1,0 +1,103 @@
+//! Random models across real MPI ranks, against the sequential run. The test starts itself under `mpirun`.
+
+#[path = "../../timewarp-examples/tests/support/mpirun.rs"]
+mod mpirun;
+#[allow(dead_code)]
+#[path = "engine/random_model.rs"]
+mod random_model;
+#[allow(dead_code)]
+#[path = "engine/support.rs"]
+mod support;
+
+use random_model::{Recipe, with_random_policies};
+use std::io::Write;
+use std::path::PathBuf;
+use support::{Log, Seen};
+use timewarp_runtime::random::Generator;
+use timewarp_runtime::{Context, Error, Mode, Process, Ranks, Simulation, on_commit, reversible};
+
+/// Prints, appends to a file, and sends messages that are longer than one MPI message may be here.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+struct Scribe(usize);
+
+#[reversible]
+impl Process for Scribe {
+    type Message = String;
+    type Shared = PathBuf;
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        println!("start {}", ctx.id());
+        ctx.schedule(0.0, String::new());
+    }
+
+    fn handle(&mut self, text: &String, ctx: &mut Context<Self>) {
+        self.0 += text.len();
+        println!("{} {} {}", ctx.now(), ctx.id(), self.0);
+        let (path, line) = (ctx.shared().clone(), format!("{} {}\n", ctx.id(), self.0));
+        on_commit(move || {
+            std::fs::File::options()
+                .append(true)
+                .create(true)
+                .open(path)
+                .unwrap()
+                .write_all(line.as_bytes())
+                .unwrap();
+            print!("wrote {line}");
+        });
+        assert!(ctx.now() < 20.0 || ctx.id() != 5, "out of ink");
+        let (to, delay) = (ctx.rng().below(6), ctx.rng().exponential(1.0));
+        let len = if ctx.rng().chance(0.1) { (2 << 20) - ctx.rng().below(3) } else { 3 };
+        ctx.send(to, delay, "x".repeat(len));
+    }
+}
+
+fn scribes(path: PathBuf) -> Simulation<'static, Scribe> {
+    Simulation::with_shared(path, 6, |_, _| Scribe(0)).threads(1)
+}
+
+fn as_a_rank(file: PathBuf) {
+    let ranks = Ranks::join().unwrap();
+    let error = scribes(file).run_on(&ranks).unwrap_err();
+    assert!(
+        matches!(&error, Error::Fault(fault) if fault.lp == 5)
+            && error.to_string().contains("out of ink")
+    );
+    for seed in 0..150 {
+        let rng = &mut Generator::new(seed);
+        let recipe = Recipe::draw(rng);
+        let expected =
+            Seen::of(recipe.simulation().0.mode(Mode::Sequential).run(), &Log::default());
+        let simulation = with_random_policies(recipe.simulation().0, &recipe, rng)
+            .threads(1 + seed as usize % 2);
+        match simulation.run_on(&ranks).transpose() {
+            Some(result) => assert_eq!(Seen::of(result, &Log::default()), expected, "seed {seed}"),
+            None => assert!(ranks.rank() > 0 && expected.result.is_ok(), "seed {seed}"),
+        }
+    }
+}
+
+fn main() {
+    let mut arguments = std::env::args().skip(1);
+    if arguments.next().as_deref() == Some("as-a-rank") {
+        return as_a_rank(arguments.next().unwrap().into());
+    }
+    let runs = [(1, "vader"), (2, "tcp"), (3, "vader"), (4, "vader")].map(|(ranks, transport)| {
+        let (folder, mut command) =
+            (tempfile::tempdir().unwrap(), mpirun::mpirun(ranks, transport));
+        let file = folder.path().join("log");
+        let output = command
+            .arg(std::env::current_exe().unwrap())
+            .arg("as-a-rank")
+            .arg(&file)
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        (String::from_utf8(output.stdout).unwrap(), std::fs::read_to_string(file).unwrap())
+    });
+    assert!(
+        runs[0].1.lines().count() > 50
+            && runs[0].0.lines().count() == 6 + 2 * runs[0].1.lines().count()
+    );
+    runs.iter().for_each(|run| assert_eq!(*run, runs[0]));
+    println!("{} passed, 0 failed", runs.len());
+}
