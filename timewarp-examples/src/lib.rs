@@ -3,6 +3,8 @@
 pub mod atm;
 mod example;
 pub mod flag;
+#[cfg(doctest)]
+mod manual;
 pub mod pcs;
 pub mod phold;
 

@@ -1,5 +1,8 @@
 //! Optimistic parallel discrete-event simulation, with generated reverse computation.
 
+// Generated code names this crate, also where the crate uses the macro itself.
+extern crate self as timewarp_runtime;
+
 pub mod analysis;
 mod checkpoint;
 mod commit;
@@ -15,6 +18,7 @@ mod queue;
 pub mod random;
 mod report;
 mod simulation;
+pub mod stats;
 mod tally;
 #[allow(dead_code, unused_imports)]
 mod tape;

@@ -48,12 +48,19 @@ impl Pool {
 }
 
 /// Runs `work`, which calls handlers, on a thread of a [`Pool`].
-pub(crate) fn host<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+/// If it panics, other ranks could wait for it for ever, so they are ended too.
+pub(crate) fn host<P: Process, T>(
+    setup: &Setup<'_, P>,
+    work: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
     watchdog::limit_stack(STACK / 4 * 3);
     let _capture = Capture::begin();
     let result = panics::contain(work);
     watchdog::refuel(u64::MAX);
     Capture::take();
+    if let (Err(error @ Error::Aborted(_)), Some(cluster)) = (&result, setup.cluster) {
+        cluster.abort(error);
+    }
     result
 }
 
@@ -78,7 +85,7 @@ pub(crate) fn run<P: Process>(
     let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
     let results = rayon::broadcast(|thread| {
         let mut worker = workers.get(thread.index())?.lock().expect("only this thread locks it");
-        let result = host(|| {
+        let result = host(setup, || {
             Ok(match &bridge {
                 Some(bridge) => {
                     drive(&mut worker, &mut bridge.link(thread.index()), &failed, patience)
@@ -86,9 +93,6 @@ pub(crate) fn run<P: Process>(
                 None => drive(&mut worker, &mut hub.link(thread.index()), &failed, patience),
             })
         });
-        if let (Err(error), Some(cluster)) = (&result, setup.cluster) {
-            cluster.abort(error);
-        }
         failed.fetch_or(result.is_err(), Relaxed);
         result.transpose()
     });

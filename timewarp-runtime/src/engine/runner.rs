@@ -35,7 +35,7 @@ impl<P: Process> Runner<'_, '_, P> {
     /// Runs the events before `end`, on a thread of the pool. Returns why the run ended, which is a
     /// pause if it was interrupted, and the state of all ranks.
     pub fn run(&mut self, end: Key) -> Result<(Reason, Status), Error> {
-        let started = crew::host(|| self.world.start(self.setup));
+        let started = crew::host(self.setup, || self.world.start(self.setup));
         self.agree(started)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
@@ -59,7 +59,7 @@ impl<P: Process> Runner<'_, '_, P> {
             let over = halt.reason != Reason::Pause || status.interrupt;
             let unplanned = self.setup.checkpoints.is_some_and(|plan| plan.timetable.is_empty());
             if status.checkpoint || status.interrupt || (over && unplanned) {
-                let written = crew::host(|| self.world.checkpoint(self.setup));
+                let written = crew::host(self.setup, || self.world.checkpoint(self.setup));
                 self.agree_on(written.map(|()| Status::default()))?;
             }
             *self.wall += std::mem::replace(&mut clock, Instant::now()).elapsed();
@@ -87,7 +87,13 @@ impl<P: Process> Runner<'_, '_, P> {
     }
 
     pub fn finish(&mut self, time: f64) -> Result<(), Error> {
-        crew::host(|| self.world.finish(time, self.setup))
+        crew::host(self.setup, || self.world.finish(time, self.setup))
+    }
+
+    /// On rank 0, the states of all ranks' LPs.
+    #[cfg(feature = "mpi")]
+    pub fn gather_states(&self) -> Result<Vec<crate::checkpoint::Part>, Error> {
+        crew::host(self.setup, || Ok(self.world.gather(self.setup, false)))
     }
 
     fn tallies(&self) -> Vec<Tally> {
@@ -141,12 +147,12 @@ impl<P: Process> Runner<'_, '_, P> {
         let (shards, setup) = (&mut self.world.shards, self.setup);
         let idle = vec![Duration::ZERO; shards.len()];
         if let ([shard], None, None) = (&mut shards[..], self.schedule, setup.cluster) {
-            return Ok((crew::host(|| sequential::run(shard, setup, stretch))?, idle));
+            return Ok((crew::host(setup, || sequential::run(shard, setup, stretch))?, idle));
         }
         let mut workers: Vec<_> =
             shards.drain(..).map(|s| Worker::new(s, setup, stretch)).collect();
         let result = match self.schedule {
-            Some(schedule) => crew::host(|| Ok((seeded::run(&mut workers, schedule), idle))),
+            Some(schedule) => crew::host(setup, || Ok((seeded::run(&mut workers, schedule), idle))),
             None => crew::run(&mut workers, setup, cores),
         };
         let result = result.and_then(|(halt, idle)| {

@@ -42,7 +42,7 @@ impl<P: Process> Simulation<'_, P> {
         if report.stop_reason == StopReason::Interrupted {
             return self.finish(report).map(Some);
         }
-        let parts = self.with_runner(|runner| runner.world.gather(runner.setup, false));
+        let parts = self.with_runner(|runner| runner.gather_states())?;
         if parts.is_empty() {
             return Ok(None);
         }

@@ -7,4 +7,5 @@ mod policies;
 mod random_model;
 mod scenarios;
 mod schedules;
+mod statistics;
 mod support;

@@ -80,8 +80,8 @@ impl<P: Process> Worker<'_, P> {
     pub(super) fn conclude(&mut self, round: &Round) {
         self.shard.tally.rounds += u64::from(self.shard.home.worker == 0);
         self.release_output();
-        self.write_checkpoint();
         if let Phase::Draining(halt) = self.phase {
+            self.write_checkpoint();
             if halt.reason > Reason::Memory {
                 self.sweep();
                 assert!(self.tombstones.is_empty(), "an antimessage has no twin");
@@ -98,6 +98,7 @@ impl<P: Process> Worker<'_, P> {
         self.parking.release(&mut self.shard, self.horizon);
         self.throttle.review(&self.shard.tally);
 
+        self.write_checkpoint();
         self.advance_checkpoint();
 
         if round.gvt == round.halt.key && !self.recorder.ripe {

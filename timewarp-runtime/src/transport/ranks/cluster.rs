@@ -164,6 +164,7 @@ impl Cluster {
                         let text = String::from_utf8_lossy(reader.blob()?).into_owned();
                         Action::Print([Stream::Stdout, Stream::Stderr][stream as usize], text)
                     }
+                    ticket if from == self.rank => Action::Run(self.redeem(ticket - 2)),
                     ticket => {
                         let cluster = Arc::clone(self);
                         Action::Run(Box::new(move || cluster.call_action(from, ticket - 2)))
@@ -173,6 +174,10 @@ impl Cluster {
             output.push((key, actions.collect::<Result<_, _>>()?));
         }
         Ok(())
+    }
+
+    fn redeem(&self, ticket: u64) -> Deferred {
+        lock(&self.actions).remove(&ticket).expect("a ticket is called once")
     }
 
     /// Has `rank` run a commit action, waits until it has, and releases what it printed.
@@ -190,7 +195,7 @@ impl Cluster {
         }
         let Some((_, call)) = self.wire().receive(Some(0), Lane::Actions) else { return };
         let ticket = Reader(&call).word().expect("rank 0 wrote it");
-        let action = lock(&self.actions).remove(&ticket).expect("a ticket is called once");
+        let action = self.redeem(ticket);
         let (_capture, mut answer) = (Capture::begin(), Vec::new());
         if let Err(error) = crate::panics::contain(|| {
             action();

@@ -1,0 +1,23 @@
+//! Independent runs of one model.
+
+use crate::{Error, Mode, Outcome, Process, Simulation};
+use rayon::prelude::*;
+
+/// Runs `model(seed)` for each seed, and returns what `measure` makes of each outcome, in that order.
+///
+/// Each run has its [`seed`](Simulation::seed) set and is sequential. The runs go in parallel on
+/// rayon's pool, which uses the cores better than parallel runs one after the other would. What
+/// different runs print is interleaved.
+///
+/// # Errors
+///
+/// The error of the first seed whose run fails.
+pub fn replicate<'a, P: Process, T: Send>(
+    seeds: impl IntoIterator<Item = u64>,
+    model: impl Fn(u64) -> Simulation<'a, P> + Sync,
+    measure: impl Fn(Outcome<P>) -> T + Sync,
+) -> Result<Vec<T>, Error> {
+    let seeds: Vec<u64> = seeds.into_iter().collect();
+    let run = |seed| model(seed).seed(seed).mode(Mode::Sequential).run().map(&measure);
+    seeds.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect()
+}
