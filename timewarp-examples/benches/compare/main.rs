@@ -20,12 +20,12 @@ use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Suite {
+    /// Peak memory, at ten times the end time and ten times the LPs
+    Memory,
     /// The four PHOLD workloads
     Phold,
     /// PHOLD with 2 microseconds of work per event, even and skewed
     Work,
-    /// Peak memory, at ten times the end time and ten times the LPs
-    Memory,
     /// Awkward distributions of delays, against a binary heap
     Queue,
     /// The other examples, at sizes beyond the cache

@@ -22,7 +22,8 @@ pub fn output(command: &mut Command) -> Result<(String, f64), String> {
     Ok((text, usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 }))
 }
 
-/// Runs a command that prints its figures as JSON.
+/// Runs a command that prints its figures as JSON. A child's peak is never below this process's own, so
+/// it means something only before any model has run in here.
 pub fn sample(command: &mut Command) -> Result<Sample, String> {
     let (text, peak) = output(command)?;
     let json: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();

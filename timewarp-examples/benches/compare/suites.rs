@@ -6,7 +6,11 @@ use crate::{Options, heap, process, ross};
 use std::process::Command;
 
 fn ours<'a>(name: &str, arguments: String) -> Contender<'a> {
-    contender(name, move || process::timewarp(&arguments))
+    contender(name, move || process::timewarp(&arguments).map(without_peak))
+}
+
+fn without_peak(sample: Sample) -> Sample {
+    Sample { peak: None, ..sample }
 }
 
 fn against_sequential<'a>(model: &str) -> Vec<Contender<'a>> {
@@ -23,7 +27,9 @@ pub fn phold(options: &Options) -> Result<(), String> {
         if let Some(bare) = &options.bare {
             let Workload { lps, start_events, end, lookahead, remote, .. } = workload;
             let arguments = format!("buckets {lps} {start_events} {end} {lookahead} {remote}");
-            let run = move || process::sample(Command::new(bare).args(arguments.split(' ')));
+            let run = move || {
+                process::sample(Command::new(bare).args(arguments.split(' '))).map(without_peak)
+            };
             contenders.push(contender("bare buckets", run));
         }
         if let Some(binary) = &options.ross {
@@ -48,7 +54,9 @@ pub fn memory(options: &Options) -> Result<(), String> {
         if workload.name == "large" {
             sizes.push(("ten times the LPs", Workload { lps: 10 * workload.lps, ..workload }));
         }
-        let run = |(name, size): (_, Workload)| ours(name, size.arguments() + " --threads 2");
+        let run = |(name, size): (_, Workload)| {
+            contender(name, move || process::timewarp(&(size.arguments() + " --threads 2")))
+        };
         let contenders: Vec<_> = sizes.into_iter().map(run).collect();
         hold(&format!("memory of {}", workload.name), Count::Each, &contenders, options)?;
     }
@@ -92,7 +100,7 @@ pub fn ranks(options: &Options) -> Result<(), String> {
                 .arg(env!("CARGO_BIN_EXE_timewarp"))
                 .args(workload.arguments().split(' '))
                 .arg("--json");
-            process::sample(&mut command).map(|sample| Sample { peak: None, ..sample })
+            process::sample(&mut command).map(without_peak)
         };
         let mut contenders = vec![contender("optimistic, 2 ranks", run)];
         contenders.extend(

@@ -135,12 +135,19 @@ impl<P: Process> Lps<P> {
         self.slots.push(Slot { clock, latest: 0, marks, annex, state });
     }
 
-    /// Each family with its marks, in the order of their indices.
-    pub fn into_families(self) -> impl Iterator<Item = (Family<P>, u32)> {
-        let mut annexes = self.annexes;
-        self.slots.into_iter().map(move |Slot { clock, marks, annex, state, .. }| {
-            let annex = annex.checked_sub(1).map(|at| std::mem::take(&mut annexes[at as usize]));
-            (Family { clock, state, annex }, marks)
+    /// Each family with its marks, in the order of their indices. Memory is given back on the way, so
+    /// that moving them does not need room for two copies.
+    pub fn into_families(mut self) -> impl Iterator<Item = (Family<P>, u32)> {
+        self.slots.reverse();
+        std::iter::from_fn(move || {
+            let Slot { clock, marks, annex, state, .. } = self.slots.pop()?;
+            let spare = self.slots.capacity() - self.slots.len();
+            if spare > self.slots.len() / 8 && spare * size_of::<Slot<P>>() > 1 << 22 {
+                self.slots.shrink_to_fit();
+            }
+            let annex =
+                annex.checked_sub(1).map(|at| std::mem::take(&mut self.annexes[at as usize]));
+            Some((Family { clock, state, annex }, marks))
         })
     }
 

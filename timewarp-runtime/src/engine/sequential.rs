@@ -92,7 +92,7 @@ fn run_to_halt<P: Process>(
 }
 
 fn enqueue<P: Process>(shard: &mut Shard<P>) {
-    shard.outbox.take_sends().for_each(|sent| shard.queue.push(sent));
+    shard.queue.append(shard.outbox.take_sends());
 }
 
 fn run_one<P: Process>(

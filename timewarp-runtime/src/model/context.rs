@@ -41,14 +41,15 @@ impl<P: Process> Outbox<P> {
         Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: Stamp::MIN }
     }
 
+    /// The sends, for the caller to empty.
     #[inline(always)]
-    pub fn take_sends(&mut self) -> std::vec::Drain<'_, Event<P::Message>> {
+    pub fn take_sends(&mut self) -> &mut Vec<Event<P::Message>> {
         self.earliest = u64::MAX;
-        self.sends.drain(..)
+        &mut self.sends
     }
 
     pub fn clear(&mut self) {
-        self.take_sends();
+        self.take_sends().clear();
         self.effects.clear();
     }
 }

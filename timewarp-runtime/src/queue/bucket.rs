@@ -2,11 +2,12 @@
 //!
 //! Fixed chunks keep memory proportional to the events held, however unevenly buckets fill.
 
+use super::moving::{self, Moving};
 use crate::event::Event;
 use crate::machine;
 use std::mem;
 
-type Chunk<M> = Vec<Event<M>>;
+pub(super) type Chunk<M> = Vec<Event<M>>;
 
 /// Events in no order.
 pub(super) struct Bucket<M> {
@@ -25,16 +26,21 @@ impl<M> Bucket<M> {
         self.open.len() + self.full.len() * Pool::<M>::CHUNK
     }
 
-    /// Appends `event`. Calls `on_growth` if that takes a new chunk, as the first event always does.
+    /// The chunk to push one more event to. Calls `on_growth` if that is a new one, as the first is.
     #[inline(always)]
-    pub fn push(&mut self, event: Event<M>, pool: &mut Pool<M>, on_growth: impl FnOnce()) {
+    pub fn room(&mut self, pool: &mut Pool<M>, on_growth: impl FnOnce()) -> &mut Chunk<M> {
         if self.open.len() == self.open.capacity() {
             self.grow(pool);
             on_growth();
         }
-        self.open.push(event);
         // The next events for this bucket come much later, and should not wait for their line.
-        machine::prefetch(self.open.as_ptr_range().end.wrapping_byte_add(64));
+        machine::prefetch(self.open.as_ptr_range().end.wrapping_add(1).wrapping_byte_add(64));
+        &mut self.open
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, event: Event<M>, pool: &mut Pool<M>) {
+        self.room(pool, || ()).push(event);
     }
 
     #[inline(never)]
@@ -74,7 +80,11 @@ impl<M> Bucket<M> {
 
     /// Empties the bucket. Each chunk is free for reuse before the next one is read.
     #[inline(always)]
-    pub fn drain(&mut self, pool: &mut Pool<M>, mut take: impl FnMut(Event<M>, &mut Pool<M>)) {
+    pub fn drain(
+        &mut self,
+        pool: &mut Pool<M>,
+        mut take: impl FnMut(Moving<'_, Event<M>>, &mut Pool<M>),
+    ) {
         // A small bucket is drained just after it was read.
         let cold = self.full.len() > 128;
         for at in 0..=self.full.len() {
@@ -82,7 +92,7 @@ impl<M> Bucket<M> {
                 self.prefetch(at + 1);
             }
             let mut chunk = mem::take(self.full.get_mut(at).unwrap_or(&mut self.open));
-            chunk.drain(..).for_each(|event| take(event, pool));
+            moving::drain(&mut chunk, |event| take(event, pool));
             pool.give(chunk);
         }
         self.full.clear();

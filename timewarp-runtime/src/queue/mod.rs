@@ -4,6 +4,7 @@
 //! comes. Those that arrive for the open bucket or an earlier one go through a small heap.
 
 mod bucket;
+mod moving;
 mod sorted;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ mod wheel;
 
 use crate::event::{Event, Key};
 use bucket::{Bucket, Pool};
+use moving::Moving;
 use sorted::Sorted;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -50,6 +52,8 @@ pub(crate) struct Queue<M> {
     /// The rest of an open bucket that was too large to sort at once, latest part first.
     parts: Vec<Bucket<M>>,
     late: BinaryHeap<Earliest<M>>,
+    /// Late events on their way to the heap. It is empty between calls.
+    arriving: Vec<Event<M>>,
     wheel: Wheel<M>,
     /// Empty between calls. It keeps the capacity of a bucket's list of chunks in use.
     opening: Bucket<M>,
@@ -66,6 +70,7 @@ impl<M> Queue<M> {
             sorted: Sorted::new(),
             parts: Vec::new(),
             late: BinaryHeap::new(),
+            arriving: Vec::new(),
             wheel: Wheel::new(),
             opening: Bucket::default(),
             pool: Pool::new(),
@@ -84,25 +89,60 @@ impl<M> Queue<M> {
         f64::from_bits(self.now)
     }
 
-    #[inline(always)]
     pub fn push(&mut self, event: Event<M>) {
+        self.room(event.key.time()).push(event);
+        self.settle();
+    }
+
+    /// Takes over all of `events`.
+    pub fn append(&mut self, events: &mut Vec<Event<M>>) {
+        self.append_unless(events, |event| Some(event));
+    }
+
+    /// Takes over those of `events` that `divert` gives back.
+    #[inline(always)]
+    pub fn append_unless(
+        &mut self,
+        events: &mut Vec<Event<M>>,
+        mut divert: impl FnMut(Moving<'_, Event<M>>) -> Option<Moving<'_, Event<M>>>,
+    ) {
+        moving::drain(events, |event| {
+            if let Some(event) = divert(event) {
+                self.room(event.key.time()).push(event.take());
+            }
+        });
+        self.settle();
+    }
+
+    /// Where to push one event. Call `settle` afterwards.
+    #[inline(always)]
+    fn room(&mut self, time: f64) -> &mut Vec<Event<M>> {
         self.len += 1;
-        let tick = self.wheel.tick(event.key.time());
+        let tick = self.wheel.tick(time);
         if tick > self.wheel.cursor {
-            self.wheel.push(tick, event, &mut self.pool);
+            self.wheel.room(tick, &mut self.pool)
         } else {
-            self.push_late(tick, event);
+            &mut self.arriving
+        }
+    }
+
+    #[inline(always)]
+    fn settle(&mut self) {
+        if !self.arriving.is_empty() {
+            self.admit_late();
         }
     }
 
     #[inline(never)]
-    fn push_late(&mut self, tick: u64, event: Event<M>) {
-        if tick == self.wheel.cursor && event.key.time > self.now {
-            self.tuner.late(event.key.time() - f64::from_bits(self.now), self.late.len());
-        } else {
-            self.tuner.misplaced(self.late.len());
+    fn admit_late(&mut self) {
+        for event in self.arriving.drain(..) {
+            if self.wheel.tick(event.key.time()) == self.wheel.cursor && event.key.time > self.now {
+                self.tuner.late(event.key.time() - f64::from_bits(self.now), self.late.len());
+            } else {
+                self.tuner.misplaced(self.late.len());
+            }
+            self.late.push(Earliest(event));
         }
-        self.late.push(Earliest(event));
         if let Some(scale) = self.tuner.review(self.wheel.scale, self.len) {
             self.rebuild(scale);
         }
@@ -187,7 +227,7 @@ impl<M> Queue<M> {
             }
             let mut halves = [Bucket::default(), Bucket::default()];
             self.opening.drain(&mut self.pool, |event, pool| {
-                halves[usize::from(event.key >= pivot)].push(event, pool, || ());
+                halves[usize::from(event.key >= pivot)].room(pool, || ()).push(event.take());
             });
             let [early, later] = halves;
             self.opening = early;
@@ -200,10 +240,10 @@ impl<M> Queue<M> {
     fn dismantle(&mut self) -> Vec<Bucket<M>> {
         let mut loose = mem::take(&mut self.opening);
         while let Some(event) = self.sorted.pop_if(|_| true) {
-            loose.push(event, &mut self.pool, || ());
+            loose.push(event, &mut self.pool);
         }
         for Earliest(event) in mem::take(&mut self.late) {
-            loose.push(event, &mut self.pool, || ());
+            loose.push(event, &mut self.pool);
         }
         let mut buckets = mem::take(&mut self.parts);
         buckets.push(loose);
@@ -231,8 +271,8 @@ impl<M> Queue<M> {
         let mut kept = Bucket::default();
         for mut bucket in self.dismantle() {
             bucket.drain(&mut self.pool, |event, pool| {
-                if let Some(event) = filter(event) {
-                    kept.push(event, pool, || ());
+                if let Some(event) = filter(event.take()) {
+                    kept.push(event, pool);
                 }
             });
         }
@@ -245,7 +285,7 @@ impl<M> Queue<M> {
         for mut bucket in self.dismantle() {
             bucket.drain(&mut self.pool, |event, pool| {
                 pool.shrink();
-                take(event);
+                take(event.take());
             });
         }
     }
@@ -259,12 +299,13 @@ impl<M> Queue<M> {
     /// Frees spare memory.
     pub fn shrink(&mut self) {
         self.pool.shrink();
+        self.arriving = Vec::new();
         self.late.shrink_to(2 * self.late.len());
     }
 
     pub fn bytes(&self) -> usize {
         // The heap counts twice, since it may double at the next push.
-        let late = 2 * self.late.capacity() * size_of::<Event<M>>();
+        let late = (2 * self.late.capacity() + self.arriving.capacity()) * size_of::<Event<M>>();
         self.pool.bytes() + self.wheel.bytes() + self.sorted.bytes() + late
     }
 }

@@ -61,7 +61,9 @@ impl<M> Sorted<M> {
         bucket.for_each(|e| (first, last) = (first.min(e.key.time), last.max(e.key.time)));
         if first == last || len > Self::CAPACITY {
             let mut places = events.iter_mut();
-            bucket.drain(pool, |event, _| *places.next().expect("one per event") = Some(event));
+            bucket.drain(pool, |event, _| {
+                *places.next().expect("one per event") = Some(event.take())
+            });
             return sort_by_comparison(events);
         }
 
@@ -80,7 +82,7 @@ impl<M> Sorted<M> {
         counts_to_starts(starts);
         bucket.drain(pool, |event, _| {
             let start = &mut starts[cell(&event)];
-            events[usize::from(*start)] = Some(event);
+            events[usize::from(*start)] = Some(event.take());
             *start += 1;
         });
         finish_sort(events);

@@ -3,8 +3,7 @@
 //! Time is cut into *ticks*. An event waits on the level of the highest digit in which its tick
 //! differs from the cursor, and moves down when the cursor reaches its bucket.
 
-use super::bucket::{Bucket, Pool};
-use crate::event::Event;
+use super::bucket::{Bucket, Chunk, Pool};
 use std::mem;
 
 const DIGIT: u32 = 10;
@@ -28,9 +27,9 @@ impl<M> Level<M> {
     }
 
     #[inline(always)]
-    fn push(&mut self, digits: u64, event: Event<M>, pool: &mut Pool<M>) {
+    fn room(&mut self, digits: u64, pool: &mut Pool<M>) -> &mut Chunk<M> {
         let at = digits as usize % BUCKETS;
-        self.buckets[at].push(event, pool, || self.occupied[at / 64] |= 1 << (at % 64));
+        self.buckets[at].room(pool, || self.occupied[at / 64] |= 1 << (at % 64))
     }
 
     /// Unmarks and returns the first occupied bucket, which is not before `from`.
@@ -64,20 +63,21 @@ impl<M> Wheel<M> {
         (time * self.scale + ROUNDER).to_bits()
     }
 
+    /// The chunk to push one event with this tick to.
     #[inline(always)]
-    pub fn push(&mut self, tick: u64, event: Event<M>, pool: &mut Pool<M>) {
+    pub fn room(&mut self, tick: u64, pool: &mut Pool<M>) -> &mut Chunk<M> {
         if (tick ^ self.cursor) < BUCKETS as u64 {
-            self.near.push(tick, event, pool);
+            self.near.room(tick, pool)
         } else {
-            self.push_far(tick, event, pool);
+            self.far_room(tick, pool)
         }
     }
 
     #[inline(never)]
-    fn push_far(&mut self, tick: u64, event: Event<M>, pool: &mut Pool<M>) {
+    fn far_room(&mut self, tick: u64, pool: &mut Pool<M>) -> &mut Chunk<M> {
         let level = (tick ^ self.cursor).ilog2() / DIGIT;
         let far = self.far[level as usize - 1].get_or_insert_with(Level::new);
-        far.push(tick >> (level * DIGIT), event, pool);
+        far.room(tick >> (level * DIGIT), pool)
     }
 
     /// Moves the cursor to the earliest bucket, and swaps that with `empty`.
@@ -117,7 +117,9 @@ impl<M> Wheel<M> {
     }
 
     fn insert(&mut self, bucket: &mut Bucket<M>, pool: &mut Pool<M>) {
-        bucket.drain(pool, |event, pool| self.push(self.tick(event.key.time()), event, pool));
+        bucket.drain(pool, |event, pool| {
+            self.room(self.tick(event.key.time()), pool).push(event.take())
+        });
     }
 
     /// Empties the wheel.

@@ -81,6 +81,7 @@ impl Tape {
 
     /// The rollback data held: control bits, plus 8 × `size_of` each saved value.
     #[must_use]
+    #[inline]
     pub fn bits(&self) -> usize {
         let inline = self.register.ilog2() as usize + 64 * usize::from(self.word_count);
         inline + self.spilled().map_or(0, Spill::bits)

@@ -96,7 +96,7 @@ impl<P: Process> Worker<'_, P> {
     pub(super) fn send_lazily(&mut self, cause: EventId, at: Option<u32>) {
         let mut stale = self.stale.remove(&cause).unwrap_or_default();
         let traits = &self.setup.abilities.message;
-        let mut sends = mem::take(&mut self.shard.outbox.sends);
+        let mut sends = mem::take(self.shard.outbox.take_sends());
         // Each LP numbers its sends, so the only candidate for a match is the one in the same place.
         stale.reverse();
         for sent in sends.drain(..) {
@@ -124,7 +124,6 @@ impl<P: Process> Worker<'_, P> {
             }
         }
         self.shard.outbox.sends = sends;
-        self.shard.outbox.take_sends();
         stale.into_iter().for_each(|old| self.cancel(old.id(), cause.host));
         self.annihilate();
     }

@@ -102,7 +102,11 @@ impl<P: Process> Worker<'_, P> {
         if LOGGED {
             self.history.log_sends(&outbox.sends);
         }
-        outbox.take_sends().for_each(|sent| self.post.route(sent, home, queue));
+        queue.append_unless(outbox.take_sends(), |sent| {
+            let Some(worker) = home.elsewhere(sent.to.host) else { return Some(sent) };
+            self.post.batch_for(worker, sent.key).events.push(sent.take());
+            None
+        });
     }
 
     /// Drops the event if it was cancelled. Otherwise undoes the later events that its LP has run.

@@ -228,16 +228,17 @@ impl<'a, P: Process> Worker<'a, P> {
             self.inbox = Batch::default();
             return;
         }
-        for event in self.inbox.events.drain(..) {
-            debug_assert!(event.key >= self.gvt, "a message arrived below GVT");
-            self.shard.queue.push(event);
-        }
+        debug_assert!(self.inbox.keys().all(|key| key >= self.gvt), "a message arrived below GVT");
+        self.shard.queue.append(&mut self.inbox.events);
         self.antimessages.append(&mut self.inbox.antimessages);
         self.annihilate();
     }
 
     fn route(&mut self, event: Event<P::Message>) {
-        self.post.route(event, &self.shard.home, &mut self.shard.queue);
+        match self.shard.home.elsewhere(event.to.host) {
+            None => self.shard.queue.push(event),
+            Some(worker) => self.post.batch_for(worker, event.key).events.push(event),
+        }
     }
 
     fn update_halt(&mut self) {

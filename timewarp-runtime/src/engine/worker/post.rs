@@ -1,8 +1,6 @@
 //! Collects what a worker has for the others, in one batch for each.
 
-use crate::engine::directory::Home;
 use crate::event::{Event, Key};
-use crate::queue::Queue;
 use crate::transport::{Batch, Link};
 
 pub(super) struct Post<M> {
@@ -21,15 +19,6 @@ impl<M> Post<M> {
     pub fn new(workers: usize) -> Self {
         let outgoing = (0..workers).map(|_| Batch::default()).collect();
         Self { outgoing, addressed: Vec::new(), least_sent: Key::MAX, in_flight: [0; 2] }
-    }
-
-    /// Puts a message in `queue` if its LP is at `home`, and otherwise in a batch.
-    #[inline(always)]
-    pub fn route(&mut self, event: Event<M>, home: &Home, queue: &mut Queue<M>) {
-        match home.elsewhere(event.to.host) {
-            None => queue.push(event),
-            Some(worker) => self.batch_for(worker, event.key).events.push(event),
-        }
     }
 
     /// The batch to which something with this key is about to be added.
