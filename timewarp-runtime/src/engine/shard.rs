@@ -42,7 +42,7 @@ pub(crate) struct Pace {
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { window: 128, fuel: 1 << 16 }
+        Self { window: 256, fuel: 1 << 16 }
     }
 }
 

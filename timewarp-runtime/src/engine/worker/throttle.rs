@@ -10,8 +10,8 @@
 
 use crate::tally::Tally;
 
-const NARROWEST: usize = 32;
-const WIDEST: usize = 2048;
+const NARROWEST: usize = 64;
+const WIDEST: usize = 4096;
 /// Steps between two adjustments.
 const STEPS: u64 = 32;
 
@@ -35,7 +35,7 @@ impl Throttle {
     /// the window has to cover that.
     #[inline]
     pub fn step(&self) -> usize {
-        self.window / 4
+        self.window / 8
     }
 
     #[inline]
