@@ -6,3 +6,18 @@ struct Readme;
 /// The tutorial's blocks are one program, which the build script has joined.
 #[doc = include_str!(concat!(env!("OUT_DIR"), "/tutorial.md"))]
 struct Tutorial;
+
+#[doc = include_str!("../../docs/engine.md")]
+struct Engine;
+
+#[doc = include_str!("../../docs/analysis.md")]
+struct Analysis;
+
+#[doc = include_str!("../../docs/checkpoints.md")]
+struct Checkpoints;
+
+#[doc = include_str!("../../docs/mpi.md")]
+struct Mpi;
+
+#[doc = include_str!("../../docs/ross.md")]
+struct Ross;
