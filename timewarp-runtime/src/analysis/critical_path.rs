@@ -84,7 +84,7 @@ pub struct CriticalPath {
     pub actual_speedup: f64,
     /// The actual speed-up over the potential one.
     pub fraction_reached: f64,
-    /// The actual speed-up over the number of workers.
+    /// The actual speed-up over the number of threads.
     pub processor_efficiency: f64,
     /// The least delay of a message between two LPs, up to rounding: a guide to the lookahead.
     pub smallest_delay: Option<Time>,

@@ -116,10 +116,14 @@ impl<'a> Watchers<'a> {
             && self.recording.as_ref().is_some_and(|r| analysed(r) >= PROFILED_EVENTS)
     }
 
+    pub fn is_sampling(&self) -> bool {
+        self.reader() == Some("report") && !self.has_recorded_enough()
+    }
+
     /// How soon after `wall` a watcher wants to look.
     pub fn next_look(&self, wall: Duration) -> Option<Duration> {
         let observers = self.observers.iter().map(|observer| observer.due.saturating_sub(wall));
-        let profile = self.samples.as_ref().map(|_| (wall / 128).max(Duration::from_millis(2)));
+        let profile = self.samples.as_ref().map(|_| (wall / 128).max(Duration::from_millis(5)));
         observers.chain(profile).min()
     }
 

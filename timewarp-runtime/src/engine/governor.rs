@@ -2,15 +2,19 @@
 //!
 //! The load is measured, so blocks are simply resized. Whether fewer workers would be faster is hard
 //! to predict and cheap to try: a run that shows signs of strain spends a short stretch on half as
-//! many, and keeps the faster. Trials get rarer while they keep failing. Every move waits until the
+//! many, and keeps the faster. Noise and cold starts only ever slow a stretch, so placements are compared
+//! by their best of a few. Trials get rarer while they keep failing. Every move waits until the
 //! run has lasted many times what the move costs.
 
 use super::directory::Directory;
 use crate::tally::Tally;
+use std::collections::VecDeque;
 use std::time::Duration;
 
 const SHORTEST: Duration = Duration::from_millis(2);
 const LONGEST: Duration = Duration::from_millis(250);
+/// The stretches by which a placement is judged.
+const LAPS: usize = 3;
 /// About what it takes to move one LP or one pending event.
 const MOVE: Duration = Duration::from_nanos(40);
 
@@ -71,6 +75,8 @@ pub(super) struct Governor {
     suspect: Option<usize>,
     /// During a trial, the placement to go back to and the rate to beat.
     trial: Option<(Directory, f64)>,
+    /// The rates of the latest stretches since LPs were moved.
+    rates: VecDeque<f64>,
     next_trial: Duration,
     /// The pause after a failed trial, in lengths of that trial.
     backoff: u32,
@@ -86,8 +92,8 @@ impl Governor {
             moved: Duration::ZERO,
             suspect: None,
             trial: None,
-            // The first stretch only warms up the queues and the throttle.
-            next_trial: 2 * SHORTEST,
+            rates: VecDeque::new(),
+            next_trial: Duration::ZERO,
             backoff: 4,
             try_more: false,
         }
@@ -95,7 +101,7 @@ impl Governor {
 
     /// How long the next stretch should last.
     pub fn stretch(&self) -> Duration {
-        let share = if self.trial.is_some() { 64 } else { 2 };
+        let share = if self.trial.is_some() { 128 } else { 4 };
         (self.elapsed / share).clamp(SHORTEST, LONGEST)
     }
 
@@ -103,6 +109,8 @@ impl Governor {
     pub fn review(&mut self, lap: &Lap, current: &Directory) -> Option<Directory> {
         self.elapsed += lap.wall;
         let cost = MOVE.saturating_mul(lap.size.try_into().unwrap_or(u32::MAX));
+        self.rates.truncate(LAPS - 1);
+        self.rates.push_front(lap.rate());
         let next = match self.trial.take() {
             Some((previous, rate)) => self.judge(lap, cost, previous, rate),
             None if self.elapsed - self.moved < 8 * cost => None,
@@ -110,6 +118,7 @@ impl Governor {
         };
         if next.is_some() {
             (self.moved, self.suspect) = (self.elapsed, None);
+            self.rates.clear();
         }
         next
     }
@@ -128,8 +137,12 @@ impl Governor {
             self.next_trial = self.elapsed + lap.wall;
             return None;
         }
+        if self.rates.len() < LAPS {
+            self.trial = Some((previous, rate));
+            return None;
+        }
         self.backoff = (4 * self.backoff).min(256);
-        self.next_trial = self.elapsed + (lap.wall + 2 * cost) * self.backoff;
+        self.next_trial = self.elapsed + (self.elapsed - self.moved + 2 * cost) * self.backoff;
         self.try_more = fewer;
         Some(previous)
     }
@@ -141,8 +154,9 @@ impl Governor {
         let strained = workers > self.cores || (workers > 1 && lap.is_strained());
         let fewer = strained.then_some(if workers > self.cores { self.cores } else { workers / 2 });
         let next = if self.try_more { more.or(fewer) } else { fewer.or(more) };
-        let next = next.filter(|_| self.elapsed >= self.next_trial)?;
-        self.trial = Some((Directory::Blocks { starts: starts.clone() }, lap.rate()));
+        let next = next.filter(|_| self.elapsed >= self.next_trial && self.rates.len() == LAPS)?;
+        let best = self.rates.iter().copied().fold(0.0, f64::max);
+        self.trial = Some((Directory::Blocks { starts: starts.clone() }, best));
         Some(divide(starts, &lap.loads, next))
     }
 
@@ -151,10 +165,11 @@ impl Governor {
         // One stretch may only show that the system gave a core to something else.
         let previous = std::mem::replace(&mut self.suspect, lap.overloaded());
         let lasting = previous.is_some() && previous == self.suspect;
-        // With nothing but synchronisation to measure, the number of workers comes first.
-        let due = self.elapsed < self.next_trial || !lap.is_strained();
+        // A trial that is due comes first: the loads may be nothing but synchronisation.
+        let waits =
+            self.rates.len() == LAPS && self.elapsed >= self.next_trial && lap.is_strained();
         Some(divide(starts, &lap.loads, current.workers()))
-            .filter(|new| lasting && due && new != current)
+            .filter(|new| lasting && !waits && new != current)
     }
 }
 
@@ -190,7 +205,7 @@ mod tests {
         let (mut governor, mut directory) =
             (Governor::new(workers, 8), Directory::blocks(900, workers));
         let mut used = std::collections::BTreeMap::<Vec<u32>, Duration>::new();
-        for _ in 0..100 {
+        for _ in 0..200 {
             let (Directory::Blocks { starts }, wall) = (&directory, governor.stretch()) else {
                 panic!()
             };

@@ -44,6 +44,7 @@ impl<P: Process> Runner<'_, '_, P> {
         let mut clock = Instant::now();
         loop {
             let (began, before) = (Instant::now(), self.tallies());
+            let sampling = self.watchers.is_sampling();
             let lengths =
                 [governor.as_ref().map(Governor::stretch), self.watchers.next_look(*self.wall)];
             let deadline =
@@ -74,6 +75,8 @@ impl<P: Process> Runner<'_, '_, P> {
             let size = self.world.lps() + self.world.pending();
             let lap = Lap { wall, loads: loads.collect(), size };
             let placed = match (&mut governor, &mut self.schedule) {
+                // The pace of a run whose events are being sampled says nothing about the rest of it.
+                (Some(_), _) if sampling => None,
                 (Some(governor), _) => governor.review(&lap, self.world.directory()),
                 (None, Some(schedule)) => {
                     schedule.seed = mix(schedule.seed);

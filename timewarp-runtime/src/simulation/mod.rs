@@ -187,7 +187,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             workers,
             wall_seconds,
             events_per_second: events as f64 / wall_seconds.max(1e-9),
-            critical_path: self.watchers.conclude(events, self.wall, workers)?,
+            critical_path: self.watchers.conclude(events, self.wall, settings.threads())?,
             profile: samples
                 .map(|samples| Profile::new(samples, world.blame(), &settings.lp_names)),
             ..Report::of(&status.tally)

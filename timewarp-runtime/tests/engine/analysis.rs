@@ -61,7 +61,7 @@ fn analyse(arcs: &[Arc], costs: &Costs) -> (CriticalPath, Vec<(LpId, f64)>) {
         let critical = report.critical_path.unwrap();
         assert_eq!(critical.actual_speedup, critical.sequential_seconds / report.wall_seconds);
         assert_eq!(critical.fraction_reached, critical.actual_speedup / critical.potential_speedup);
-        assert_eq!(critical.processor_efficiency, critical.actual_speedup / report.workers as f64);
+        assert_eq!(critical.processor_efficiency, critical.actual_speedup / report.threads as f64);
         critical
     });
     for other in others {
