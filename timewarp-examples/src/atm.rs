@@ -7,7 +7,7 @@ use crate::{Example, Results, flag};
 use serde::{Deserialize, Serialize};
 use std::hash::{Hash, Hasher};
 use timewarp_runtime::random::Generator;
-use timewarp_runtime::{Context, LpId, Outcome, Process, Simulation, Time, reversible};
+use timewarp_runtime::{Context, Links, LpId, Outcome, Process, Simulation, Time, reversible};
 
 /// The cells that a multiplexer can hold.
 pub const BUFFER: usize = 100;
@@ -32,6 +32,9 @@ pub struct Atm {
     /// A link's latency
     #[arg(long, value_name = "T", default_value = "0.01", value_parser = flag::non_negative)]
     pub lookahead: Time,
+    /// Keep processed cells only this long, and have senders make older ones again for a rollback
+    #[arg(long, value_name = "T", value_parser = flag::non_negative)]
+    pub lookback: Option<Time>,
 }
 
 /// An event of the model.
@@ -175,6 +178,14 @@ impl Atm {
         Node::Mux(Mux { next, cell_time, qlen: 0, sent: 0, lost: 0, delays: [0; BUFFER] })
     }
 
+    /// Where the LP with this id sends its cells.
+    pub fn links(&self, id: LpId) -> Links {
+        match self.node(id) {
+            Node::Source(source) => Links::source(source.next, self.lookahead),
+            Node::Mux(mux) => Links::router(mux.next, self.lookahead),
+        }
+    }
+
     /// The sizes of the subtrees under the root of a tree of `size` nodes.
     fn subtrees(&self, size: usize) -> impl Iterator<Item = usize> + use<> {
         let count = usize::from(self.fan_in).min(size - 1);
@@ -190,7 +201,12 @@ impl Example for Atm {
     type Lp = Node;
 
     fn simulation(&self) -> Result<Simulation<'static, Node>, String> {
-        let simulation = Simulation::with_shared(self.clone(), self.lps, |id, atm| atm.node(id));
+        let mut simulation =
+            Simulation::with_shared(self.clone(), self.lps, |id, atm| atm.node(id));
+        if let Some(window) = self.lookback {
+            let atm = self.clone();
+            simulation = simulation.lookback(window, move |id| atm.links(id));
+        }
         let atm = self.clone();
         let kind = move |id| {
             if matches!(atm.node(id), Node::Mux(_)) { "multiplexer" } else { "source" }.into()

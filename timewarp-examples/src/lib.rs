@@ -3,6 +3,7 @@
 pub mod atm;
 mod example;
 pub mod flag;
+pub mod layers;
 #[cfg(doctest)]
 mod manual;
 pub mod pcs;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use std::io::Write;
-use timewarp_examples::{Example, atm, pcs, phold};
+use timewarp_examples::{Example, atm, layers, pcs, phold};
 use timewarp_runtime::cli::{self, EngineArgs};
 
 /// Runs Timewarp's example models
@@ -15,6 +15,8 @@ enum Command {
     Atm(Run<atm::Atm>),
     /// A cellular network with calls, hand-offs and blocking
     Pcs(Run<pcs::Pcs>),
+    /// Packets from sources, through layers of routers, to sinks
+    Layers(Run<layers::Layers>),
 }
 
 #[derive(clap::Args)]
@@ -33,6 +35,7 @@ fn main() {
         Command::Phold(run) => run.execute(),
         Command::Atm(run) => run.execute(),
         Command::Pcs(run) => run.execute(),
+        Command::Layers(run) => run.execute(),
     }
 }
 

@@ -74,11 +74,11 @@ mod watchdog;
 compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 bits");
 
 pub use commit::on_commit;
-pub use engine::{Cancellation, Control, Mode, Placement};
+pub use engine::{Cancellation, Control, Links, Mode, Placement};
 pub use error::Error;
 pub use model::{Context, Fault, FaultKind, LpId, Process, Time, Timer};
 pub use priority_queue::PriorityQueue;
-pub use report::{Outcome, Report, StopReason};
+pub use report::{LookbackReport, Outcome, Report, StopReason};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
 pub use simulation::cli;

@@ -6,6 +6,7 @@
 mod contest;
 mod delays;
 mod heap;
+mod lookback;
 #[path = "../../tests/support/mpirun.rs"]
 mod mpirun;
 mod process;
@@ -36,6 +37,8 @@ enum Suite {
     Ranks,
     /// Messages and GVT rounds per event on many simulated workers
     Scaling,
+    /// Several lookbacks against the default engine, and history with no GVT
+    Lookback,
 }
 
 /// Measures Timewarp against itself and its peers
@@ -73,6 +76,7 @@ fn main() {
             Suite::Models => suites::models(&options),
             Suite::Crowded => suites::crowded(&options),
             Suite::Ranks => suites::ranks(&options),
+            Suite::Lookback => lookback::suite(&options),
             Suite::Scaling => scaling::suite(),
         };
         if let Err(why) = result {

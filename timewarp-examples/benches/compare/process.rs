@@ -25,11 +25,16 @@ pub fn output(command: &mut Command) -> Result<(String, f64), String> {
 /// Runs a command that prints its figures as JSON. A child's peak is never below this process's own, so
 /// it means something only before any model has run in here.
 pub fn sample(command: &mut Command) -> Result<Sample, String> {
+    report(command).map(|(sample, _)| sample)
+}
+
+/// Like [`sample`], and with all that the command printed.
+pub fn report(command: &mut Command) -> Result<(Sample, serde_json::Value), String> {
     let (text, peak) = output(command)?;
     let json: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
     let figures = json["committed_events"].as_u64().zip(json["events_per_second"].as_f64());
     let (events, rate) = figures.ok_or_else(|| format!("{command:?} printed no figures"))?;
-    Ok(Sample { events, rate, peak: Some(peak) })
+    Ok((Sample { events, rate, peak: Some(peak) }, json))
 }
 
 /// Runs the `timewarp` binary.

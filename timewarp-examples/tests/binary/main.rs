@@ -4,6 +4,7 @@ mod analysis;
 #[cfg(unix)]
 mod checkpoints;
 mod flags;
+mod lookback;
 mod models;
 #[cfg(feature = "mpi")]
 mod ranks;

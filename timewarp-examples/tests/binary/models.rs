@@ -93,7 +93,7 @@ fn pcs_without_movement_blocks_as_erlang_b_says() {
 #[test]
 fn atm_is_a_tree_that_accounts_for_every_cell() {
     for lps in [2, 7, 100] {
-        let atm = Atm { lps, fan_in: 3, load: 1.1, lookahead: 0.0 };
+        let atm = Atm { lps, fan_in: 3, load: 1.1, lookahead: 0.0, lookback: None };
         let states = atm.simulation().unwrap().run().unwrap().states;
         let mut arrived = vec![0; lps];
         for (id, node) in states.iter().enumerate() {

@@ -1,7 +1,8 @@
 //! Runs workers on threads.
 
+use super::driven::Driven;
 use super::policy::Setup;
-use super::worker::{Status, Worker};
+use super::worker::Status;
 use crate::commit::Capture;
 use crate::error::Error;
 use crate::model::Process;
@@ -67,7 +68,7 @@ pub(crate) fn host<P: Process, T>(
 /// Runs the workers to the end of their stretch, from a thread of a [`Pool`]. Returns the halt, and
 /// how long each worker had nothing to run.
 pub(crate) fn run<P: Process>(
-    workers: &mut [Worker<'_, P>],
+    workers: &mut [impl Driven<P::Message>],
     setup: &Setup<'_, P>,
     cores: usize,
 ) -> Result<(Halt, Vec<Duration>), Error> {
@@ -87,10 +88,8 @@ pub(crate) fn run<P: Process>(
         let mut worker = workers.get(thread.index())?.lock().expect("only this thread locks it");
         let result = host(setup, || {
             Ok(match &bridge {
-                Some(bridge) => {
-                    drive(&mut worker, &mut bridge.link(thread.index()), &failed, patience)
-                }
-                None => drive(&mut worker, &mut hub.link(thread.index()), &failed, patience),
+                Some(bridge) => drive(*worker, &mut bridge.link(thread.index()), &failed, patience),
+                None => drive(*worker, &mut hub.link(thread.index()), &failed, patience),
             })
         });
         failed.fetch_or(result.is_err(), Relaxed);
@@ -102,9 +101,9 @@ pub(crate) fn run<P: Process>(
 
 /// Steps a worker until it is done, or until another has failed. A waiting worker spins `patience`
 /// times, then yields its core, and in the end sleeps.
-fn drive<P: Process>(
-    worker: &mut Worker<'_, P>,
-    link: &mut dyn Link<P::Message>,
+fn drive<M>(
+    worker: &mut impl Driven<M>,
+    link: &mut dyn Link<M>,
     failed: &AtomicBool,
     patience: u32,
 ) -> Option<(Halt, Duration)> {

@@ -1,5 +1,6 @@
 //! The choices that change how a run is carried out, but never its result.
 
+use super::lookback::Lookback;
 use crate::analysis::Recording;
 use crate::checkpoint::Plan;
 use crate::model::abilities::Abilities;
@@ -70,6 +71,7 @@ pub(crate) struct Setup<'a, P: Process> {
     pub memory: Option<usize>,
     /// Roll back by restoring a copy of the state, taken once in this many events.
     pub state_saving: Option<NonZeroU32>,
+    pub lookback: Option<&'a Lookback<P>>,
     pub checkpoints: Option<&'a Plan>,
     /// The other ranks, if there are any.
     pub cluster: Option<&'a Arc<Cluster>>,

@@ -149,6 +149,9 @@ impl<P: Process> Runner<'_, '_, P> {
     ) -> Result<(Halt, Vec<Duration>), Error> {
         let (shards, setup) = (&mut self.world.shards, self.setup);
         let idle = vec![Duration::ZERO; shards.len()];
+        if let Some(lookback) = setup.lookback {
+            return Ok(((lookback.run)(shards, setup, stretch, self.schedule, cores)?, idle));
+        }
         if let ([shard], None, None) = (&mut shards[..], self.schedule, setup.cluster) {
             return Ok((crew::host(setup, || sequential::run(shard, setup, stretch))?, idle));
         }

@@ -1,8 +1,8 @@
 //! Runs the real workers on one thread, in an order that a seed decides, and checks GVT at each step.
 
-use super::worker::{Status, Worker};
+use super::driven::Driven;
+use super::worker::Status;
 use crate::event::Key;
-use crate::model::Process;
 use crate::transport::Halt;
 use crate::transport::seeded::Network;
 
@@ -19,7 +19,7 @@ pub struct Schedule {
     pub pause: Option<u64>,
 }
 
-pub(crate) fn run<P: Process>(workers: &mut [Worker<'_, P>], schedule: Schedule) -> Halt {
+pub(crate) fn run<M>(workers: &mut [impl Driven<M>], schedule: Schedule) -> Halt {
     let mut network = Network::new(workers.len(), schedule.seed, schedule.latency);
     let mut running: Vec<usize> = (0..workers.len()).collect();
     let (mut steps, mut gvt) = (0, Key::MIN);

@@ -47,6 +47,18 @@ pub enum FaultKind {
     ForeignTimer(LpId),
     /// An LP sent 2^32 messages at one instant, or its family created 2^32 LPs.
     CountOverflow,
+    /// A message went to this LP, to which the sender had declared no [link](crate::Links).
+    UndeclaredLink(LpId),
+    /// A message to another LP had more delay than the sender's [links](crate::Links) allow.
+    #[non_exhaustive]
+    OverMaxDelay {
+        /// The message's delay.
+        delay: Time,
+        /// The declared longest delay.
+        max_delay: Time,
+    },
+    /// The handler did this, which a run with a [lookback](crate::Simulation::lookback) cannot undo.
+    NotWithLookback(String),
 }
 
 impl fmt::Display for Fault {
@@ -78,6 +90,13 @@ impl fmt::Display for FaultKind {
             ),
             Self::RecursionLimit => f.write_str("the handler's recursion used up the stack"),
             Self::ForeignTimer(owner) => write!(f, "it cancelled a timer of LP {owner}"),
+            Self::UndeclaredLink(to) => {
+                write!(f, "a message went to LP {to}, to which it has declared no link")
+            }
+            Self::OverMaxDelay { delay, max_delay } => {
+                write!(f, "a delay of {delay} is over the declared maximum of {max_delay}")
+            }
+            Self::NotWithLookback(what) => write!(f, "{what} does not work with a lookback"),
             Self::CountOverflow => {
                 f.write_str("it sent 2^32 messages at one instant, or created 2^32 LPs")
             }

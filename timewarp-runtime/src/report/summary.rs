@@ -1,5 +1,6 @@
 //! The figures of a run.
 
+use super::LookbackReport;
 use crate::analysis::{CriticalPath, Profile};
 use crate::engine::Mode;
 use crate::model::Time;
@@ -72,6 +73,9 @@ pub struct Report {
     pub wall_seconds: f64,
     /// Committed events per second of wall time, without the restored ones.
     pub events_per_second: f64,
+    /// The figures of the [lookback](crate::Simulation::lookback), if the run had one.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub lookback: Option<LookbackReport>,
     /// The result of [critical-path analysis](crate::Simulation::critical_path), if there was one.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub critical_path: Option<CriticalPath>,
@@ -87,6 +91,7 @@ impl Report {
             model: String::new(),
             ranks: 1,
             restored_events: tally.restored,
+            lookback: None,
             critical_path: None,
             profile: None,
             lps: 0,
@@ -162,6 +167,7 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let critical = self.critical_path.iter().flat_map(CriticalPath::rows);
-        text::table(f, self.rows().into_iter().chain(critical).collect())
+        let lookback = self.lookback.iter().flat_map(LookbackReport::rows);
+        text::table(f, self.rows().into_iter().chain(lookback).chain(critical).collect())
     }
 }

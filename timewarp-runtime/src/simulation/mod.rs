@@ -3,6 +3,7 @@
 mod builder;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod lookback;
 mod prepare;
 #[cfg(feature = "mpi")]
 mod ranks;
@@ -10,7 +11,7 @@ mod settings;
 
 use crate::analysis::{Profile, Watchers};
 use crate::checkpoint::Plan;
-use crate::engine::{Control, Pool, Runner, Setup, World};
+use crate::engine::{Control, Lookback, Pool, Runner, Setup, World};
 use crate::error::Error;
 use crate::event::{Key, Ties};
 use crate::model::abilities::Abilities;
@@ -38,6 +39,7 @@ pub struct Simulation<'a, P: Process> {
     world: Option<(World<P>, Ties)>,
     pool: Option<Pool>,
     plan: Option<Plan>,
+    lookback: Option<Lookback<P>>,
     cluster: Option<Arc<Cluster>>,
     watchers: Watchers<'a>,
     control: Control,
@@ -67,6 +69,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             world: None,
             pool: None,
             plan: None,
+            lookback: None,
             cluster: None,
             watchers: Watchers::default(),
             control: Control::default(),
@@ -142,6 +145,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             mode: settings.mode,
             memory: settings.memory,
             state_saving: settings.state_saving.and_then(NonZeroU32::new),
+            lookback: self.lookback.as_ref(),
             checkpoints: self.plan.as_ref(),
             cluster: self.cluster.as_ref(),
             recording: self.watchers.recording.clone(),
@@ -188,6 +192,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             wall_seconds,
             events_per_second: events as f64 / wall_seconds.max(1e-9),
             critical_path: self.watchers.conclude(events, self.wall, settings.threads())?,
+            lookback: self.lookback.as_ref().map(Lookback::figures),
             profile: samples
                 .map(|samples| Profile::new(samples, world.blame(), &settings.lp_names)),
             ..Report::of(&status.tally)

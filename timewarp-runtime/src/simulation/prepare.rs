@@ -10,6 +10,7 @@ use std::cell::Cell;
 impl<P: Process> Simulation<'_, P> {
     pub(super) fn prepare(&mut self, end: Time) -> Result<(), Error> {
         self.settings.check(end, &self.abilities)?;
+        self.prepare_lookback()?;
         if let Some(reader) = self.watchers.reader().filter(|_| self.cluster.is_some()) {
             return Err(Error::setting(
                 reader,

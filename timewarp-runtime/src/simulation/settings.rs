@@ -1,7 +1,7 @@
 //! A simulation's settings, and the check that they make sense for its model.
 
 use crate::checkpoint::{Identity, Timetable};
-use crate::engine::{Cancellation, Directory, Mode, Placement, Schedule, mark};
+use crate::engine::{Cancellation, Directory, Links, Mode, Placement, Schedule, mark};
 use crate::error::Error;
 use crate::event::Ties;
 use crate::model::abilities::Abilities;
@@ -25,6 +25,8 @@ pub(super) struct Settings<'a> {
     pub conservative: Option<PerLp<'a, bool>>,
     pub memory: Option<usize>,
     pub state_saving: Option<u32>,
+    /// The topology, in a run with a lookback.
+    pub links: Option<PerLp<'a, Links>>,
     pub schedule: Option<Schedule>,
     pub name: String,
     pub lp_names: PerLp<'a, String>,
@@ -75,6 +77,7 @@ impl Settings<'_> {
             conservative: None,
             memory: None,
             state_saving: None,
+            links: None,
             schedule: None,
             name,
             lp_names: Box::new(|_| String::new()),
@@ -94,10 +97,12 @@ impl Settings<'_> {
     }
 
     /// Moving LPs needs memory for two copies, so a run with a budget stays as it was placed.
+    /// So does one with a lookback, whose sources would have to be copied anew at each move.
     pub fn is_adaptive(&self) -> bool {
         self.placement == Placement::Adaptive
             && self.custom_placement.is_none()
             && self.memory.is_none()
+            && self.links.is_none()
             && self.ranks == 1
     }
 

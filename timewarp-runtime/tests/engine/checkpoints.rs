@@ -1,7 +1,8 @@
 //! Checkpoints of random models, and files that must be refused.
 
 use crate::random_model::{Actor, Recipe, with_random_policies};
-use crate::schedules::{random_schedule, seeds};
+use crate::schedules::random_schedule;
+use crate::support::seeds;
 use crate::support::{Log, Seen};
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -3,19 +3,12 @@
 //! `TIMEWARP_SEEDS=FIRST..END` chooses the seeds, to replay one or to soak.
 
 use crate::random_model::{Recipe, with_random_policies};
-use crate::support::{Log, Seen, panic_text};
+use crate::support::{Log, Seen, panic_text, seeds};
 use std::ops::Range;
 use std::panic::catch_unwind;
 use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::Mode;
 use timewarp_runtime::random::Generator;
-
-pub fn seeds(default: Range<u64>) -> Range<u64> {
-    std::env::var("TIMEWARP_SEEDS").map_or(default, |range| {
-        let (first, end) = range.split_once("..").expect("TIMEWARP_SEEDS is FIRST..END");
-        first.parse().unwrap()..end.parse().unwrap()
-    })
-}
 
 pub fn random_schedule(rng: &mut Generator) -> Schedule {
     Schedule {

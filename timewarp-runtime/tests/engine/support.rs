@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt::Debug;
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::{
@@ -62,6 +63,14 @@ impl Seen {
 pub struct Agreed {
     pub seen: Seen,
     pub rolled_back: u64,
+}
+
+/// The seeds in `TIMEWARP_SEEDS`, if it is set.
+pub fn seeds(default: Range<u64>) -> Range<u64> {
+    std::env::var("TIMEWARP_SEEDS").map_or(default, |range| {
+        let (first, end) = range.split_once("..").expect("TIMEWARP_SEEDS is FIRST..END");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
 }
 
 pub fn schedule(seed: u64) -> Schedule {

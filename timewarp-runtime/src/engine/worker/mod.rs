@@ -9,11 +9,11 @@ mod execute;
 mod gvt;
 mod history;
 mod journal;
-mod parking;
-mod post;
+pub(super) mod parking;
+pub(super) mod post;
 mod recorder;
 mod rollback;
-mod throttle;
+pub(super) mod throttle;
 
 use super::budget;
 use super::policy::{Mode, Setup};

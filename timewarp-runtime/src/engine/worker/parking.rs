@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-pub(super) struct Parking<M> {
+pub(crate) struct Parking<M> {
     events: BinaryHeap<Earliest<M>>,
     /// How many events each held LP has here, by its index. Conservative LPs are not counted.
     held: FxHashMap<usize, usize>,

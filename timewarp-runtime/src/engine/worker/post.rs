@@ -3,7 +3,7 @@
 use crate::event::{Event, Key};
 use crate::transport::{Batch, Link};
 
-pub(super) struct Post<M> {
+pub(crate) struct Post<M> {
     outgoing: Vec<Batch<M>>,
     /// The workers whose batch is not empty.
     addressed: Vec<usize>,

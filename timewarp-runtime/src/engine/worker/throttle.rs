@@ -15,7 +15,7 @@ const WIDEST: usize = 4096;
 /// Steps between two adjustments.
 const STEPS: u64 = 32;
 
-pub(super) struct Throttle {
+pub(crate) struct Throttle {
     window: usize,
     processed: u64,
     rolled_back: u64,

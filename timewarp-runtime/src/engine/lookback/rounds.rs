@@ -1,0 +1,155 @@
+//! A worker's step, and its part in the rounds that find GVT and call a truce.
+//!
+//! GVT is found as by the default workers, and is right for the same reason. Late arrivals count as
+//! pending.
+
+use super::worker::Worker;
+use crate::commit::Capture;
+use crate::engine::driven::Driven;
+use crate::engine::worker::Status;
+use crate::event::Key;
+use crate::model::Process;
+use crate::tally::Tally;
+use crate::transport::{Halt, Link, Reason, Round};
+use crate::watchdog;
+use std::mem;
+use std::time::Instant;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    Running,
+    /// The worker sends nothing more. When this round ends, all that was sent has arrived. It holds
+    /// the halt, if GVT has reached that.
+    Draining(Option<Halt>),
+    Truce(Option<Halt>),
+}
+
+/// The events that a worker took in one step. It stands in for the history that is not kept.
+pub(super) struct Step {
+    pub events: usize,
+    pub last: Key,
+    /// One of them that ran and has not been undone, with the index of its LP.
+    pub witness: Option<(usize, Key)>,
+}
+
+impl<P: Process> Driven<P::Message> for Worker<'_, P> {
+    fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> Status {
+        let mut status = Status::Waiting;
+        match self.phase {
+            Phase::Running => {
+                let quota = self.quota().min(most);
+                if watchdog::speculating(|| self.run_events(quota)) {
+                    status = Status::Worked;
+                }
+                self.shard.tally.batches += self.post.flush(link);
+            }
+            Phase::Draining(_) => {}
+            Phase::Truce(_) => return Status::Done(Halt { key: self.gvt, reason: Reason::Pause }),
+        }
+        if !mem::replace(&mut self.reported, true) {
+            link.report(&self.report());
+        }
+        let round = link.poll();
+        if (watchdog::speculating(|| self.receive(link)) || round.is_some())
+            && status == Status::Waiting
+        {
+            status = Status::Heard;
+        }
+        round.inspect(|round| self.conclude(round));
+        status
+    }
+
+    fn frontier(&mut self) -> (Key, Key) {
+        let unsent = self.post.unsent().min().unwrap_or(Key::MAX);
+        (self.gvt, self.first_pending().min(unsent))
+    }
+
+    fn ask_for_pause(&mut self) {
+        self.stretch.deadline = Some(Instant::now());
+    }
+}
+
+impl<P: Process> Worker<'_, P> {
+    /// How many events the next step may take. The worker that holds GVT back always goes on.
+    fn quota(&mut self) -> usize {
+        if !self.policy.uses_gvt || self.shard.queue.first_key() <= Some(self.gvt) {
+            return self.throttle.step();
+        }
+        let ahead = self.steps.iter().map(|step| step.events).sum();
+        self.throttle.window().saturating_sub(ahead).min(self.throttle.step())
+    }
+
+    /// Returns whether anything had come.
+    pub fn receive(&mut self, link: &mut dyn Link<P::Message>) -> bool {
+        link.receive(&mut self.inbox);
+        let any = !self.inbox.is_empty();
+        self.merging.append(&mut self.inbox.output);
+        self.arrivals.extend(self.inbox.events.drain(..));
+        self.accept_arrivals();
+        any
+    }
+
+    fn first_pending(&mut self) -> Key {
+        let late = self.late.iter().map(|event| event.key);
+        late.chain(self.shard.queue.first_key()).fold(self.parking.first_key(), Key::min)
+    }
+
+    /// Whether the stretch should end: because the runner wants it, or to start the stamps anew.
+    pub fn wants_pause(&self) -> bool {
+        self.firm_halt.is_none()
+            && (self.shard.outbox.stamp.get() > u32::MAX / 2
+                || (self.shard.home.worker == 0 && self.stretch.is_over()))
+    }
+
+    fn report(&mut self) -> Round {
+        let halt = self.halt();
+        let gvt = self.first_pending().min(self.post.report()).min(halt.key);
+        Round { gvt, halt, pause: !self.late.is_empty() || self.wants_pause(), ..Round::EMPTY }
+    }
+
+    fn conclude(&mut self, round: &Round) {
+        self.reported = false;
+        self.shard.tally.rounds += u64::from(self.shard.home.worker == 0);
+        if let Phase::Draining(halt) = self.phase {
+            self.phase = Phase::Truce(halt);
+            return;
+        }
+        // With this round, all output below the last round's GVT has arrived.
+        self.release_output(self.gvt);
+        assert!(round.gvt >= self.gvt, "GVT fell");
+        self.gvt = round.gvt;
+        if self.output.first_key_value().is_some_and(|(key, _)| *key < self.gvt) {
+            let later = self.output.split_off(&self.gvt);
+            let merging = match self.shard.home.worker {
+                0 => &mut self.merging,
+                _ => &mut self.post.batch_for(0, Key::MAX).output,
+            };
+            merging.extend(mem::replace(&mut self.output, later));
+        }
+
+        let tally = &mut self.shard.tally;
+        let passed = self.steps.extract_if(.., |step| step.last < round.gvt);
+        let witnessed = passed.filter_map(|step| step.witness).map(|(_, key)| key.time);
+        tally.last_time = witnessed.fold(tally.last_time, u64::max);
+        // The helpers' work is part of the price of running ahead.
+        self.throttle.review(&Tally { rolled_back: tally.rolled_back + self.replayed, ..*tally });
+        self.parking.release(&mut self.shard, self.gvt.successor());
+        if self.tombstones.len() > 1024 + self.shard.queue.len() / 2 {
+            self.sweep();
+        }
+
+        let halt = Some(round.halt).filter(|halt| halt.key == round.gvt);
+        if round.pause || halt.is_some() {
+            self.phase = Phase::Draining(halt);
+        }
+    }
+
+    /// On worker 0, releases the output below `bound`, all of which is here.
+    pub fn release_output(&mut self, bound: Key) {
+        if !self.merging.is_empty() {
+            self.merging.sort_by_key(|(key, _)| *key);
+            let complete = self.merging.partition_point(|(key, _)| *key < bound);
+            Capture::release(self.merging.drain(..complete).flat_map(|(_, actions)| actions));
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! What a source keeps in place of a history: a few copies of itself, from which it can replay.
+
+use super::Lookback;
+use crate::engine::lps::{Clock, Slot};
+use crate::event::{Event, Key};
+use crate::model::{Process, Time};
+use crate::queue::Earliest;
+use std::collections::BinaryHeap;
+use std::mem;
+
+/// The least number of events between two copies.
+const PERIOD: u64 = 32;
+const MOST_COPIES: usize = 8;
+
+/// Where a source is in its own sequence of events.
+pub(super) struct Course<M> {
+    /// Copies of its pending events, which are all its own.
+    pub pending: BinaryHeap<Earliest<M>>,
+    /// Its latest event in this stretch.
+    pub last: Option<Key>,
+    events: u64,
+}
+
+impl<M> Course<M> {
+    /// Notes that the earliest pending event has run and sent `sends`, and returns it.
+    #[inline]
+    pub fn advance<P>(&mut self, sends: &[Event<M>], policy: &Lookback<P>) -> Event<M>
+    where
+        P: Process<Message = M>,
+    {
+        let Earliest(event) = self.pending.pop().expect("a source sends itself all its events");
+        let own = sends.iter().filter(|sent| sent.to == event.to);
+        self.pending.extend(own.map(|sent| copy(sent, policy)));
+        (self.last, self.events) = (Some(event.key), self.events + 1);
+        event
+    }
+
+    fn is_before(&self, time: Time) -> bool {
+        self.last.is_none_or(|last| last.time() < time)
+    }
+}
+
+pub(super) fn copy<P: Process>(
+    event: &Event<P::Message>,
+    policy: &Lookback<P>,
+) -> Earliest<P::Message> {
+    Earliest(Event { message: (policy.clone_message)(&event.message), ..*event })
+}
+
+/// A source, whole, between two of its events.
+pub(super) struct Moment<P: Process> {
+    state: P,
+    clock: Clock,
+    pub course: Course<P::Message>,
+}
+
+impl<P: Process> Moment<P> {
+    fn of(state: &P, clock: Clock, course: &Course<P::Message>, policy: &Lookback<P>) -> Box<Self> {
+        let pending = course.pending.iter().map(|event| copy(&event.0, policy)).collect();
+        let course = Course { pending, ..*course };
+        Box::new(Self { state: (policy.clone_state)(state), clock, course })
+    }
+
+    /// Trades states and clocks with the LP in `slot`.
+    pub fn swap(&mut self, slot: &mut Slot<P>) {
+        mem::swap(&mut self.state, &mut slot.state);
+        mem::swap(&mut self.clock, &mut slot.clock);
+    }
+}
+
+pub(super) struct Source<P: Process> {
+    pub course: Course<P::Message>,
+    /// Oldest first. The first is before all that the source can be asked for.
+    copies: Vec<Box<Moment<P>>>,
+}
+
+impl<P: Process> Source<P> {
+    pub fn new() -> Self {
+        let course = Course { pending: BinaryHeap::new(), last: None, events: 0 };
+        Self { course, copies: Vec::new() }
+    }
+
+    /// Before an event, takes a copy if one is due, and frees those not needed from `floor` on.
+    #[inline]
+    pub fn prepare(&mut self, slot: &Slot<P>, floor: Time, policy: &Lookback<P>) {
+        while self.copies.get(1).is_some_and(|next| next.course.is_before(floor)) {
+            self.copies.remove(0);
+        }
+        let period = PERIOD.max(self.course.pending.len() as u64);
+        if self.copies.last().is_none_or(|last| self.course.events >= last.course.events + period) {
+            self.copies.push(Moment::of(&slot.state, slot.clock, &self.course, policy));
+            if self.copies.len() > MOST_COPIES {
+                self.thin();
+            }
+        }
+    }
+
+    /// Drops the copy that leaves the least gap for its age, so that gaps widen into the past, and a
+    /// short rollback needs only a short replay.
+    fn thin(&mut self) {
+        let age = |at: usize| (self.course.events - self.copies[at].course.events + PERIOD) as f64;
+        let gap = |at: &usize| age(at - 1) / age(at + 1);
+        let densest = (1..MOST_COPIES).min_by(|a, b| gap(a).total_cmp(&gap(b)));
+        self.copies.remove(densest.expect("there are copies in between"));
+    }
+
+    /// The latest copy from which a replay covers `time`, unless the source has no event that late.
+    pub fn moment_before(&self, time: Time, policy: &Lookback<P>) -> Option<Box<Moment<P>>> {
+        (!self.course.is_before(time)).then(|| {
+            let moment = self.copies.iter().rfind(|moment| moment.course.is_before(time));
+            let Moment { state, clock, course } = &**moment.expect("the floor is lower");
+            Moment::of(state, *clock, course, policy)
+        })
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let courses = self.copies.iter().map(|moment| &moment.course).chain([&self.course]);
+        courses.map(|course| course.pending.capacity()).sum::<usize>()
+            * size_of::<Event<P::Message>>()
+            + self.copies.len() * size_of::<Moment<P>>()
+            + self.copies.capacity() * size_of::<usize>()
+    }
+}
