@@ -41,6 +41,13 @@ impl<P: Process> Outbox<P> {
         Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: Stamp::MIN }
     }
 
+    #[inline(always)]
+    fn push(&mut self, key: Key, to: Address, message: P::Message) -> Key {
+        self.earliest = self.earliest.min(key.time);
+        self.sends.push(Event { key, to, stamp: self.stamp, message });
+        key
+    }
+
     /// The sends, for the caller to empty.
     #[inline(always)]
     pub fn take_sends(&mut self) -> &mut Vec<Event<P::Message>> {
@@ -207,18 +214,21 @@ impl<'a, P: Process> Context<'a, P> {
             & ((to.host as usize) < self.rules.lps)
             & (self.seq < u32::MAX)
             & self.rules.ties.0.is_none();
-        let key = if ordinary {
-            self.seq += 1;
-            Key::delayed(time, now, self.me.host, self.seq - 1)
-        } else {
-            self.checked_key(to, delay)
-        };
-        self.outbox.earliest = self.outbox.earliest.min(key.time);
-        self.outbox.sends.push(Event { key, to, stamp: self.outbox.stamp, message });
-        key
+        if !ordinary {
+            return self.post_checked(to, delay, message);
+        }
+        let key = Key::delayed(time, now, self.me.host, self.seq);
+        self.seq += 1;
+        self.outbox.push(key, to, message)
     }
 
     #[inline(never)]
+    #[track_caller]
+    fn post_checked(&mut self, to: Address, delay: Time, message: P::Message) -> Key {
+        let key = self.checked_key(to, delay);
+        self.outbox.push(key, to, message)
+    }
+
     #[track_caller]
     fn checked_key(&mut self, to: Address, delay: Time) -> Key {
         let (now, time) = (self.now(), self.now() + delay);

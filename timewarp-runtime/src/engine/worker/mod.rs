@@ -23,6 +23,7 @@ use crate::checkpoint::Part;
 use crate::commit::Action;
 use crate::error::Error;
 use crate::event::{Event, EventId, Key};
+use crate::machine;
 use crate::model::Process;
 use crate::transport::{Batch, Halt, Link, Reason};
 use crate::watchdog;
@@ -229,6 +230,11 @@ impl<'a, P: Process> Worker<'a, P> {
             return;
         }
         debug_assert!(self.inbox.keys().all(|key| key >= self.gvt), "a message arrived below GVT");
+        // Another core wrote these, so each line takes long to come.
+        machine::prefetch_bytes(
+            self.inbox.events.as_ptr(),
+            size_of_val(&*self.inbox.events).min(4096),
+        );
         self.shard.queue.append(&mut self.inbox.events);
         self.antimessages.append(&mut self.inbox.antimessages);
         self.annihilate();
