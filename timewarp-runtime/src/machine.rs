@@ -40,3 +40,31 @@ pub(crate) fn prefer_huge_pages<T>(items: &mut Vec<T>) {
     #[cfg(not(target_os = "linux"))]
     let _ = items;
 }
+
+/// The processor that this thread is on, where the system tells.
+pub(crate) fn processor() -> Option<usize> {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the call has no arguments and no preconditions.
+    return unsafe { libc::sched_getcpu() }.try_into().ok();
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+/// Moves this thread off the `taken` processors, if it may run on another, and leaves it free to move on.
+pub(crate) fn avoid_processors(taken: impl Iterator<Item = usize>) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: zero is a valid set, each call is given its size, and the indices are inside it. The
+    // kernel refuses an empty set.
+    unsafe {
+        let (mut allowed, size) =
+            (std::mem::zeroed::<libc::cpu_set_t>(), size_of::<libc::cpu_set_t>());
+        if libc::sched_getaffinity(0, size, &mut allowed) == 0 {
+            let mut free = allowed;
+            taken.filter(|&at| at < 8 * size).for_each(|at| libc::CPU_CLR(at, &mut free));
+            libc::sched_setaffinity(0, size, &free);
+            libc::sched_setaffinity(0, size, &allowed);
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = taken;
+}

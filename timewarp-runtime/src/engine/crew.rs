@@ -5,6 +5,7 @@ use super::policy::Setup;
 use super::worker::Status;
 use crate::commit::Capture;
 use crate::error::Error;
+use crate::machine;
 use crate::model::Process;
 use crate::panics;
 use crate::transport::ranks::Bridge;
@@ -12,7 +13,7 @@ use crate::transport::threads::Hub;
 use crate::transport::{Halt, Link};
 use crate::watchdog;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{hint, thread};
 
@@ -72,57 +73,81 @@ pub(crate) fn run<P: Process>(
     setup: &Setup<'_, P>,
     cores: usize,
 ) -> Result<(Halt, Vec<Duration>), Error> {
-    let (hub, failed) = (Hub::new(workers.len()), AtomicBool::new(false));
+    let hub = Hub::new(workers.len());
     let codec = setup.cluster.zip(setup.abilities.message.codec);
     let bridge = codec.map(|(cluster, codec)| Bridge::new(cluster, &hub, workers.len(), codec));
-    // Other ranks may be waiting for this core, and nothing here can tell.
-    let patience = if workers.len() > cores {
-        0
-    } else if bridge.is_some() {
-        50
-    } else {
-        2000
+    let patience = match bridge {
+        _ if workers.len() > cores => 0,
+        // Other ranks may be waiting for this core, and nothing here can tell.
+        Some(_) => 50,
+        None => 1000,
     };
+    let processors = workers.iter().map(|_| AtomicUsize::new(usize::MAX)).collect();
+    let crew = Crew { failed: AtomicBool::new(false), patience, processors };
     let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
     let results = rayon::broadcast(|thread| {
-        let mut worker = workers.get(thread.index())?.lock().expect("only this thread locks it");
+        let index = thread.index();
+        let mut worker = workers.get(index)?.lock().expect("only this thread locks it");
         let result = host(setup, || {
             Ok(match &bridge {
-                Some(bridge) => drive(*worker, &mut bridge.link(thread.index()), &failed, patience),
-                None => drive(*worker, &mut hub.link(thread.index()), &failed, patience),
+                Some(bridge) => crew.drive(index, *worker, &mut bridge.link(index)),
+                None => crew.drive(index, *worker, &mut hub.link(index)),
             })
         });
-        failed.fetch_or(result.is_err(), Relaxed);
+        crew.failed.fetch_or(result.is_err(), Relaxed);
         result.transpose()
     });
     let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
     Ok((finished[0].0, finished.iter().map(|(_, idle)| *idle).collect()))
 }
 
-/// Steps a worker until it is done, or until another has failed. A waiting worker spins `patience`
-/// times, then yields its core, and in the end sleeps.
-fn drive<M>(
-    worker: &mut impl Driven<M>,
-    link: &mut dyn Link<M>,
-    failed: &AtomicBool,
+struct Crew {
+    failed: AtomicBool,
+    /// How often a waiting worker spins before it yields its core. Much later it sleeps.
     patience: u32,
-) -> Option<(Halt, Duration)> {
-    let (mut idle, mut idle_since, mut waits) = (Duration::ZERO, None, 0u32);
-    loop {
-        let status = worker.step(link, usize::MAX);
-        if status == Status::Worked {
-            (idle_since, waits) = (None, 0);
-            continue;
+    /// Where each worker was last seen running.
+    processors: Vec<AtomicUsize>,
+}
+
+impl Crew {
+    /// Steps a worker until it is done, or until another has failed.
+    fn drive<M>(
+        &self,
+        index: usize,
+        worker: &mut impl Driven<M>,
+        link: &mut dyn Link<M>,
+    ) -> Option<(Halt, Duration)> {
+        let (mut idle, mut idle_since, mut waits) = (Duration::ZERO, None, 0u32);
+        self.keep_apart(index);
+        loop {
+            let status = worker.step(link, usize::MAX);
+            if status == Status::Worked {
+                (idle_since, waits) = (None, 0);
+                continue;
+            }
+            waits = if status == Status::Waiting { waits.saturating_add(1) } else { 0 };
+            match status {
+                Status::Done(halt) => return Some((halt, idle)),
+                _ if self.failed.load(Relaxed) => return None,
+                _ if waits == self.patience && waits > 0 => self.keep_apart(index),
+                _ if waits <= self.patience => hint::spin_loop(),
+                _ if waits <= self.patience + 20_000 => thread::yield_now(),
+                _ => thread::sleep(Duration::from_micros(100)),
+            }
+            let now = Instant::now();
+            idle += idle_since.replace(now).map_or(Duration::ZERO, |since| now - since);
         }
-        waits = if status == Status::Waiting { waits.saturating_add(1) } else { 0 };
-        match status {
-            Status::Done(halt) => return Some((halt, idle)),
-            _ if failed.load(Relaxed) => return None,
-            _ if waits <= patience => hint::spin_loop(),
-            _ if waits <= patience + 20_000 => thread::yield_now(),
-            _ => thread::sleep(Duration::from_micros(100)),
+    }
+
+    /// The system often wakes a thread on its waker's core, and takes many milliseconds to part two that
+    /// yield to each other. So a worker that finds itself on another's core moves, if there are enough.
+    fn keep_apart(&self, index: usize) {
+        let Some(here) = machine::processor().filter(|_| self.patience > 0) else { return };
+        let others = self.processors.iter().enumerate().filter(|(other, _)| *other != index);
+        let others = others.map(|(_, processor)| processor.load(Relaxed));
+        if others.clone().any(|processor| processor == here) {
+            machine::avoid_processors(others);
         }
-        let now = Instant::now();
-        idle += idle_since.replace(now).map_or(Duration::ZERO, |since| now - since);
+        self.processors[index].store(machine::processor().unwrap_or(here), Relaxed);
     }
 }
