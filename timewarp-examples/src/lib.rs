@@ -6,6 +6,7 @@ pub mod flag;
 pub mod layers;
 #[cfg(doctest)]
 mod manual;
+pub mod network;
 pub mod pcs;
 pub mod phold;
 

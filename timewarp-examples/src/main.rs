@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use std::io::Write;
-use timewarp_examples::{Example, atm, layers, pcs, phold};
+use timewarp_examples::{Example, atm, layers, network, pcs, phold};
 use timewarp_runtime::cli::{self, EngineArgs};
 
 /// Runs Timewarp's example models
@@ -17,6 +17,8 @@ enum Command {
     Pcs(Run<pcs::Pcs>),
     /// Packets from sources, through layers of routers, to sinks
     Layers(Run<layers::Layers>),
+    /// A packet network with credit flow control and retransmission
+    Network(Run<network::Network>),
 }
 
 #[derive(clap::Args)]
@@ -36,6 +38,7 @@ fn main() {
         Command::Atm(run) => run.execute(),
         Command::Pcs(run) => run.execute(),
         Command::Layers(run) => run.execute(),
+        Command::Network(run) => run.execute(),
     }
 }
 

@@ -21,3 +21,9 @@ struct Mpi;
 
 #[doc = include_str!("../../docs/ross.md")]
 struct Ross;
+
+#[doc = include_str!("../../docs/macro.md")]
+struct Macro;
+
+#[doc = include_str!("../../docs/inversion.md")]
+struct Inversion;

@@ -11,7 +11,7 @@ use syn::{Block, Expr};
 
 use crate::names;
 use crate::std_macros::{self, Kind};
-use crate::syntax::{bare, ends_with, projected_mut, root, take, variable};
+use crate::syntax::{bare, ends_with, is_capitalised, projected_mut, root, take, variable};
 
 /// Adds the checks to a body. Calls on `context` itself need none.
 pub fn add_checks(body: &mut Block, runtime: &TokenStream, contexts: &[&Ident]) {
@@ -33,9 +33,8 @@ fn root_mut(expr: &mut Expr) -> &mut Expr {
 impl Checks<'_> {
     fn dead_code(&self, place: &Expr, question: &Ident) -> TokenStream {
         let (runtime, span) = (self.runtime, question.span());
-        // The question keeps the user's span, so that a warning from it is shown.
-        let look = code_at!(span => #runtime::__private::look(&#place));
-        let ask = quote_spanned!(span=> #look.#question());
+        // The question keeps the user's span, so that a warning from it is shown, and shown there.
+        let ask = quote_spanned!(span=> let __type = #runtime::__private::look(&#place); __type.#question());
         code!({
             #[allow(unreachable_code, unused, clippy::all, clippy::pedantic, clippy::nursery)]
             let () = if false {
@@ -95,6 +94,27 @@ impl VisitMut for Checks<'_> {
                 }
                 let check = self.ask(&mut call.receiver, question, call.method.span());
                 self.attach(expr, check);
+            }
+            Expr::Call(call) => {
+                let is_function = matches!(&*call.func, Expr::Path(function)
+                    if function.path.segments.last().is_some_and(|last| !is_capitalised(&last.ident)));
+                let checks = call.args.iter().filter(|_| is_function).filter_map(|argument| {
+                    match bare(argument) {
+                        Expr::Reference(borrow)
+                            if borrow.mutability.is_none()
+                                && variable(root(&borrow.expr))
+                                    .is_some_and(|name| name == "self") =>
+                        {
+                            Some(self.dead_code(
+                                &borrow.expr,
+                                &Ident::new("refuse_loan", argument.span()),
+                            ))
+                        }
+                        _ => None,
+                    }
+                });
+                let checks: TokenStream = checks.collect();
+                self.attach(expr, (!checks.is_empty()).then(|| code!({ #checks })));
             }
             Expr::ForLoop(for_loop) => {
                 let mut subject = match bare(&for_loop.expr) {

@@ -38,6 +38,8 @@ mod plan;
 mod prepare;
 mod std_macros;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 /// Generates forward, reverse and commit functions for an impl block, a trait or a function.
 ///

@@ -80,6 +80,18 @@ pub fn passes_closure_result(name: &Ident) -> bool {
     among(name, "and_then map_or map_or_else unwrap_or_else or_else ok_or_else then")
 }
 
+/// A method of the standard library that takes a closure with parameters. None has a twin.
+pub fn takes_closure_in_std(name: &Ident) -> bool {
+    let prefixes =
+        ["sort", "retain", "dedup", "binary_search", "split", "rsplit", "chunk", "select_nth"];
+    prefixes.iter().any(|prefix| name.to_string().starts_with(prefix))
+        || calls_closure_at_once(name)
+        || among(
+            name,
+            "map map_err filter inspect take_if pop_if extract_if partition_point contains",
+        )
+}
+
 /// A method that runs an iterator to its end and takes no arguments.
 pub fn consumes_iterator(name: &Ident) -> bool {
     among(name, "collect sum product count last min max unzip")
@@ -94,7 +106,7 @@ pub fn may_be_hazard(name: &Ident) -> bool {
              try_lock write try_write store compare_exchange compare_exchange_weak get_or_init
              call_once call_once_force with try_with with_borrow with_borrow_mut send try_send
              send_to recv try_recv recv_from recv_timeout write_all write_fmt flush read_line
-             read_exact read_to_end read_to_string seek set_len sync_all",
+             read_exact read_to_end read_to_string seek set_len sync_all elapsed",
         )
 }
 

@@ -86,7 +86,7 @@ pub use tape::Tape;
 pub use timewarp_macros::reversible;
 #[cfg(feature = "mpi")]
 pub use transport::ranks::mpi::Ranks;
-pub use undo::{Scratch, Undo};
+pub use undo::{Scratch, Transparent, Undo};
 
 #[doc(hidden)]
 #[path = "private.rs"]

@@ -5,13 +5,14 @@ pub use crate::engine::Schedule;
 pub use crate::model::abilities::{Abilities, Missing, Probe as TraitProbe, Traits};
 pub use crate::watchdog::{descend, hold, tick};
 
-pub use crate::tape::{Deferring, Frame, Invocation, Tape, Trace, mismatch};
+pub use crate::tape::{Call, Deferring, Frame, Invocation, Tape, Trace, mismatch};
 pub use crate::undo::cost::{self, deny_saving, deny_snapshots};
 pub use crate::undo::exact::{Held, pop_held, require_primitive};
-pub use crate::undo::hazard::require_context;
+pub use crate::undo::hazard::{require_agreement, require_context};
 pub use crate::undo::key::{IndexType, look_at_indexing, save_keys};
 pub use crate::undo::kind::{
-    Absent, Duplicate, Lends, NoTwin, Twin, cost_if, probe, snapshot_if, undo_if,
+    Absent, Duplicate, Framed, Lends, NoTwin, Twin, cost_if, lent, probe, snapshot_if, undo_if,
+    unevaluated,
 };
 pub use crate::undo::look::{Frozen, Slot, any, checked, look, never, same};
 pub use crate::undo::require_certain;

@@ -3,9 +3,11 @@
 //! Contenders take turns within each repetition, so that a noisy machine slows them alike, and every
 //! run's event count is checked.
 
+mod by_hand;
 mod contest;
 mod delays;
 mod heap;
+mod inversion;
 mod lookback;
 #[path = "../../tests/support/mpirun.rs"]
 mod mpirun;
@@ -39,6 +41,10 @@ enum Suite {
     Scaling,
     /// Several lookbacks against the default engine, and history with no GVT
     Lookback,
+    /// Generated reverse code against state saving and against hand-written reverse code
+    Reversal,
+    /// Instructions in forward handlers; it needs valgrind and `RUSTFLAGS='--cfg timewarp_outline'`
+    Instructions,
 }
 
 /// Measures Timewarp against itself and its peers
@@ -59,6 +65,9 @@ struct Options {
     /// prints `committed_events` and `events_per_second` as JSON
     #[arg(long, value_name = "PATH")]
     bare: Option<PathBuf>,
+    /// The benchmark passes this to itself
+    #[arg(long, hide = true)]
+    callgrind: Option<String>,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -66,6 +75,9 @@ struct Options {
 
 fn main() {
     let options = Options::parse();
+    if let Some(which) = &options.callgrind {
+        return inversion::run_for_callgrind(which).expect("the example runs");
+    }
     let all = Suite::value_variants().iter();
     for suite in all.filter(|suite| options.suites.is_empty() || options.suites.contains(suite)) {
         let result = match suite {
@@ -78,6 +90,8 @@ fn main() {
             Suite::Ranks => suites::ranks(&options),
             Suite::Lookback => lookback::suite(&options),
             Suite::Scaling => scaling::suite(),
+            Suite::Reversal => inversion::reversal(&options),
+            Suite::Instructions => inversion::instructions(),
         };
         if let Err(why) = result {
             eprintln!("error: {why}");

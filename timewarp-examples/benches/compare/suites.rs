@@ -64,7 +64,8 @@ pub fn memory(options: &Options) -> Result<(), String> {
 }
 
 pub fn models(options: &Options) -> Result<(), String> {
-    let models = ["atm --lps 349525 --end 12", "pcs --lps 500000 --end 2"];
+    let models =
+        ["atm --lps 349525 --end 12", "pcs --lps 500000 --end 2", "network --lps 100000 --end 60"];
     models
         .into_iter()
         .try_for_each(|model| hold(model, Count::Equal, &against_sequential(model), options))
@@ -77,7 +78,7 @@ pub fn crowded(options: &Options) -> Result<(), String> {
         "--cancellation lazy",
         "--cancellation risk-free",
     ];
-    for model in ["phold --end 2000", "atm --end 1000", "pcs --end 500"] {
+    for model in ["phold --end 2000", "atm --end 1000", "pcs --end 500", "network --end 2000"] {
         for policy in policies {
             let run = |threads| {
                 ours(&format!("{threads} threads"), format!("{model} {policy} --threads {threads}"))

@@ -7,8 +7,12 @@ use timewarp_examples::atm::{Atm, Node};
 use timewarp_examples::pcs::Pcs;
 
 /// Small runs of all examples.
-pub const EXAMPLES: [&str; 3] =
-    ["phold --lps 64 --end 200", "atm --lps 85 --end 300", "pcs --lps 36 --end 60"];
+pub const EXAMPLES: [&str; 4] = [
+    "phold --lps 64 --end 200",
+    "atm --lps 85 --end 300",
+    "pcs --lps 36 --end 60",
+    "network --lps 30 --end 400",
+];
 
 #[test]
 fn phold_commits_as_many_events_as_ross() {
@@ -108,5 +112,16 @@ fn atm_is_a_tree_that_accounts_for_every_cell() {
             assert!(sent > 0 && next.is_none() == (id == lps - 1));
             next.into_iter().for_each(|next| arrived[next] += sent);
         }
+    }
+}
+
+#[test]
+fn the_network_completes_its_flows_and_resends_only_what_is_lost() {
+    for (loss, lps) in [(0.0, 16), (0.02, 16), (0.02, 3)] {
+        let report = json(&format!("network --lps {lps} --load 0.05 --loss {loss} --end 20000"));
+        let count = |name: &str| report[name].as_u64().unwrap();
+        assert!(count("flows_started") > 100);
+        assert!(count("flows_started") - count("flows_completed") < 16, "{report}");
+        assert_eq!(count("packets_resent") > 0, loss > 0.0, "{report}");
     }
 }

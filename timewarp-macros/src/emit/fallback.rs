@@ -86,12 +86,14 @@ pub fn function(call: &FunctionCall, direction: Direction) -> TokenStream {
             (hidden_twin(&call.name, "undo"), code!((_: &mut __rt::Tape, #(_: #units),*) {}))
         }
     };
+    let search = match module {
+        Some(module) => {
+            code!({ fn #kind() {} fn #twin #fallback { use #module*; (#kind(), #twin) } })
+        }
+        None => code!((Self::#kind(), Self::#twin)),
+    };
     code! {
-        let (kind, twin) = {
-            fn #kind() {}
-            fn #twin #fallback
-            { use #module*; (#kind(), #twin) }
-        };
+        let (kind, twin) = #search;
         let kind = __rt::look(&(kind, __rt::Lends::<#mask>)).function_kind();
     }
 }

@@ -1,12 +1,12 @@
 //! The forward function: the body, with its holes filled.
 
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
 use super::fallback::{self, Direction};
 use super::report::{Cost, Report};
 use super::{dimensions, exactness, is_small, number, planned_condition, regenerated, when};
 use crate::item::Function;
-use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Record, Site};
+use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
 use crate::syntax::local;
 
 pub(super) struct Forward<'a> {
@@ -18,16 +18,18 @@ pub(super) struct Forward<'a> {
 pub fn forward(body: &Body, function: &Function, report: Report, defers: bool) -> TokenStream {
     let emitter = Forward { body, report };
     let (fallbacks, prologue) = (fallback::methods(body, Direction::Forward), &body.prologue);
-    let host = if defers { code!(__rt::Deferring::new(tape)) } else { code!(tape) };
+    let output = defers
+        .then(|| code!(let mut output = __rt::Deferring::new(tape); let tape = output.tape();));
     let (size, ty) = (dimensions(body.layout), function.result_type().into_iter());
     let (notes, block) = (emitter.report.control(body), emitter.fill(body.tokens.clone()));
     code! {
         #fallbacks
         #notes
         #(#prologue)*
-        let mut frame = __rt::Frame::<_, #size>::new(#host);
+        #output
+        let mut frame = __rt::Frame::<_, #size>::new(tape);
         let result #(: #ty)* = #block;
-        frame.leave();
+        frame.finish();
         result
     }
 }
@@ -37,6 +39,8 @@ pub(super) struct Parts {
     /// The variable that gives access to the frame.
     pub frame: TokenStream,
     pub place: TokenStream,
+    /// Borrows the place, if it is one that has to be evaluated only once.
+    pub borrow: Option<TokenStream>,
     /// The list of keys to save.
     pub keys: TokenStream,
     /// When the site records, if that is not always.
@@ -48,10 +52,16 @@ pub(super) struct Parts {
 impl Parts {
     fn of(site: &Site) -> Self {
         let frame = if site.in_run { code!(held) } else { code!(frame) };
-        let (place, step) = (site.place.spelled(), number(site.step));
+        let (mut place, step) = (site.place.spelled(), number(site.step));
+        let is_write = matches!(site.op, Op::Assign { .. } | Op::Compound { .. });
+        let borrow = (is_write && site.place.containers().next().is_some()).then(|| {
+            let indexed = std::mem::replace(&mut place, code!((*target)));
+            code_at!(site.span => let target = &mut #indexed;)
+        });
         let tracked = site.place.path.elements().map(|key| code!(#key.is_tracked()));
         let conditions: Vec<_> = tracked.chain(planned_condition(site, &code!(&#place))).collect();
-        let keys = site.place.saved_keys();
+        // The braces have an error in the keys shown at the site.
+        let keys = site.place.saved_keys().map(|keys| code_at!(site.span => { #keys }));
         let save_keys =
             keys.as_ref().map(|keys| code_at!(site.span => __rt::save_keys(#keys, #frame.tape());));
         Self {
@@ -60,6 +70,7 @@ impl Parts {
             keys: keys.unwrap_or_else(|| code!(())),
             frame,
             place,
+            borrow,
         }
     }
 
@@ -72,6 +83,10 @@ impl Parts {
     pub fn recording(&self, statements: TokenStream) -> TokenStream {
         when(self.condition.clone(), statements)
     }
+}
+
+fn is_literal(tokens: &TokenStream) -> bool {
+    tokens.clone().into_iter().all(|tree| matches!(tree, TokenTree::Literal(_)))
 }
 
 impl Forward<'_> {
@@ -126,7 +141,7 @@ impl Forward<'_> {
                 };
                 code!(let mut frame = __rt::Frame::<_, #size>::new(#host);)
             }
-            Hole::LapEnd(_) => code!(frame.leave();),
+            Hole::LapEnd(_) => code!(frame.finish();),
             Hole::Leave(exit) => self.exit(exit, true),
             Hole::Stay(exit) => self.exit(exit, false),
             Hole::Before(id) => {
@@ -143,6 +158,10 @@ impl Forward<'_> {
 
     fn took(&self, frame: &TokenStream, branch: usize, arm: usize) -> TokenStream {
         let branch = &self.body.branches[branch];
+        if let Some(selector) = branch.selector.as_ref().filter(|selector| selector.step > 0) {
+            let step = number(selector.step);
+            return code!(#frame.did(#step););
+        }
         let (offset, value) = (number(branch.offset), number(branch.codes[arm]));
         if branch.codes[arm] == 0 {
             TokenStream::new()
@@ -161,6 +180,7 @@ impl Forward<'_> {
             let progress = local("progress", level);
             let took = ending.arm.map(|(branch, arm)| self.took(&frame, branch, arm));
             marks.extend(match (leaves, self.body.exits[id].0[0].arm) {
+                (true, None) if level == 0 => code!(#took #frame.finish();),
                 (true, None) => code!(#took #frame.leave();),
                 (true, Some(_)) => code!(let #progress = #frame.progress(); #took #frame.leave();),
                 (false, _) => code!(#frame.stay(#progress);),
@@ -188,7 +208,12 @@ impl Forward<'_> {
                 code!(let mut laps = frame.rare_laps(#bit);)
             }
         };
-        code!(#(#hoisted)* #laps)
+        let is_counted = matches!(inner.count, Count::Always | Count::UnlessHoisted(_));
+        let expected = inner.range.as_ref().filter(|_| is_counted).map(|(_, bit)| {
+            let bit = number(*bit);
+            code!(laps.expect(&items, #bit);)
+        });
+        code!(#(#hoisted)* #laps #expected)
     }
 
     fn open_run(&self, id: usize) -> TokenStream {
@@ -223,10 +248,19 @@ impl Forward<'_> {
     /// A site's statements. The last may be an expression, which is the site's value.
     fn site(&self, site: &Site) -> TokenStream {
         let (parts, span, prelude) = (Parts::of(site), site.span, &site.prelude);
-        let Parts { frame, place, done, keys, .. } = &parts;
+        let Parts { frame, place, done, borrow, .. } = &parts;
         let records = site.record != Record::Never;
         let note = |cost| self.report.site(self.body, site, cost);
         match &site.op {
+            Op::Assign { value, .. } if !records && prelude.is_empty() && borrow.is_none() => {
+                let note = note(Cost::Nothing);
+                code!(#note #place = #value;)
+            }
+            Op::Compound { op, operand, inverse, primitive: false, .. } if is_literal(operand) => {
+                let write =
+                    self.compound(site, &parts, code!(#place #op #operand;), inverse.as_ref());
+                code!(#prelude #borrow #write)
+            }
             Op::Assign { value, typed_like, inverse, .. } => {
                 let value = match typed_like {
                     Some(written) => code! {
@@ -237,13 +271,14 @@ impl Forward<'_> {
                     None => code!(let value = #value;),
                 };
                 let write = self.assignment(site, &parts, inverse.as_ref());
-                code!(#value #prelude #write)
+                code!(#value #prelude #borrow #write)
             }
             Op::Compound { op, operand, inverse, primitive, .. } => {
-                let check = primitive.then(|| code_at!(span => __rt::require_primitive(&#place);));
+                let check =
+                    primitive.then(|| code_at!(span => __rt::require_primitive({ &#place });));
                 let write =
                     self.compound(site, &parts, code!(#place #op operand;), inverse.as_ref());
-                code!(match #operand { operand => { #prelude #check #write } })
+                code!(match #operand { operand => { #prelude #borrow #check #write } })
             }
             Op::Replace { function, value, discarded } => {
                 let (value, note) = (value.iter(), note(Cost::Value));
@@ -268,29 +303,7 @@ impl Forward<'_> {
                 code!(#prelude #note #function(&mut #place, &mut #other); #done)
             }
             Op::Snapshot { .. } | Op::Hoist { .. } if !records => note(Cost::Nothing),
-            Op::Snapshot { modes, follower } => {
-                let saver = code_at!(span => __rt::look(&#place).saver());
-                let saver = follower
-                    .as_ref()
-                    .map_or(saver.clone(), |follower| code!(#follower.saver(#saver)));
-                let Some(mode) = modes
-                    .iter()
-                    .map(|mode| code!(#mode))
-                    .reduce(|rest, mode| code!((#mode, #rest)))
-                else {
-                    let note =
-                        note(Cost::Typed(code_at!(span => __rt::cost_of_save(#saver, &#place))));
-                    let save = parts.recording(
-                        code_at!(span => __rt::save(#saver, &#place, #frame.tape()); #done),
-                    );
-                    return code!(#note #save);
-                };
-                let note =
-                    note(Cost::Typed(code_at!(span => __rt::cost_if(#mode, #saver, &#place))));
-                let taken = parts.and(code_at!(span => __rt::snapshot_if(#mode, #saver, &#place, #keys, #frame.tape())));
-                let bit = number(site.rare_bit);
-                code!(#note if #taken { #frame.wrote(#bit); })
-            }
+            Op::Snapshot { modes, reason } => self.snapshot(site, &parts, modes, reason),
             Op::Hoist { flag, inexact_only } => {
                 let is_small = is_small(&code!(&#place), *inexact_only);
                 code! {
@@ -305,6 +318,43 @@ impl Forward<'_> {
 
     pub(super) fn note(&self, site: &Site, cost: Cost) -> TokenStream {
         self.report.site(self.body, site, cost)
+    }
+
+    fn snapshot(
+        &self,
+        site: &Site,
+        parts: &Parts,
+        modes: &[Ident],
+        reason: &Reason,
+    ) -> TokenStream {
+        let (Parts { frame, place, done, keys, .. }, span) = (parts, site.span);
+        let mut saver = code_at!(span => __rt::look(&#place).saver());
+        let mut mode =
+            modes.iter().map(|mode| code!(#mode)).reduce(|rest, mode| code!((#mode, #rest)));
+        match reason {
+            Reason::Lent => {}
+            Reason::LentUnlessTwin => mode = Some(code_at!(span => kind.mode(#mode))),
+            Reason::Iterated(follower) => saver = code!(#follower.saver(#saver)),
+            Reason::Accessed { by_index } => {
+                let question = if *by_index { code!(indexing) } else { code!(dereferencing) };
+                let writes = mode.unwrap_or_else(|| code!(0_u8));
+                mode = Some(code_at!(span => __rt::look(&#place).#question(#writes)));
+            }
+        }
+        let Some(mode) = mode else {
+            let note =
+                self.note(site, Cost::Typed(code_at!(span => __rt::cost_of_save(&#place, #saver))));
+            let save = parts
+                .recording(code_at!(span => __rt::save(&#place, #saver, #frame.tape()); #done));
+            return code!(#note #save);
+        };
+        let note =
+            self.note(site, Cost::Typed(code_at!(span => __rt::cost_if(#mode, &#place, #saver))));
+        let taken = parts.and(
+            code_at!(span => __rt::snapshot_if({ #mode }, &#place, #saver, #keys, #frame.tape())),
+        );
+        let bit = number(site.rare_bit);
+        code!(#note if #taken { #frame.wrote(#bit); })
     }
 
     /// Stores `value`, and moves the old value to the tape unless it can be worked out.
@@ -338,7 +388,7 @@ impl Forward<'_> {
             let note = self.note(site, Cost::Nothing);
             return code!(#note #write);
         }
-        let save = code_at!(span => __rt::save(__rt::look(&#place).operand_saver(), &#place, #frame.tape()); #done);
+        let save = code_at!(span => __rt::save(&#place, __rt::look(&#place).operand_saver(), #frame.tape()); #done);
         let Some(inverse) = inverse else {
             let (note, save) = (self.note(site, Cost::Value), parts.recording(save));
             return code!(#note #save #write);

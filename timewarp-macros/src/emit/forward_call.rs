@@ -5,9 +5,30 @@ use proc_macro2::TokenStream;
 use super::fallback::{self, Direction};
 use super::forward::{Forward, Parts};
 use super::report::Cost;
-use super::{follower, number};
+use super::{follower, number, saver};
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Record, Site};
 use crate::syntax::{hidden_twin, local};
+
+/// Surrounds the statements that call a twin and give its `result`. None of them may panic before
+/// the call. They are written for a given expression for the tape.
+fn around_twin(
+    site: &Site,
+    parts: &Parts,
+    call: impl FnOnce(TokenStream) -> TokenStream,
+) -> TokenStream {
+    let (Parts { frame, keys, .. }, step) = (parts, number(site.step));
+    let call = if site.place.saved_keys().is_some() {
+        let call = call(code!(call.tape()));
+        code_at! { site.span =>
+            let mut call = __rt::Call::new(#frame.tape(), kind.has_frame(), |tape| kind.keys(#keys, tape));
+            #call
+            call.returned();
+        }
+    } else {
+        call(code!(#frame.tape()))
+    };
+    code!(if kind.has_frame() { #frame.did(#step); } #call #frame.did(#step); result)
+}
 
 impl Forward<'_> {
     pub(super) fn method_call(&self, site: &Site, call: &Call, parts: &Parts) -> TokenStream {
@@ -28,10 +49,8 @@ impl Forward<'_> {
                 let note = self.note(site, Cost::Typed(code!(#receiver.#kind().cost(()))));
                 code_at! { span =>
                     #note
-                    let mut call = #frame.call(#step, |_| ());
-                    let result = #receiver.#record #turbofish(call.tape(), #values);
-                    call.returned();
-                    result
+                    #frame.did(#step);
+                    #receiver.#record #turbofish(#frame.tape(), #values)
                 }
             }
             _ => self.dispatch(site, call, parts, plain),
@@ -72,56 +91,80 @@ impl Forward<'_> {
         let (follower, argument) = (follower(accessor, &code!(&#place)), local("argument", 0));
         let found = match accessor {
             Accessor::Lookup { .. } => code!(lookup(&#place, &#argument)),
-            Accessor::Entry { .. } => code!(entry(&#place, &#argument)),
-            Accessor::Fill(_) => code!(fill(&#place)),
-            _ => code!(only(&#place)),
+            Accessor::Entry { .. } => code!(entry(&#argument)),
+            _ => code!(only()),
         };
         Some(code_at!(call.name.span() => let follower = #follower; #key = follower.#found;))
+    }
+
+    /// Makes the `plain` call. If it is an accessor that creates its element, saves the key.
+    fn noting_vacancy(
+        &self,
+        call: &Call,
+        parts: &Parts,
+        wrote: &TokenStream,
+        plain: TokenStream,
+    ) -> TokenStream {
+        let Parts { frame, place, keys, .. } = parts;
+        let Some((accessor, key)) =
+            call.accessor.as_ref().filter(|(accessor, _)| accessor.creates())
+        else {
+            return if call.discarded { code!(#plain;) } else { plain };
+        };
+        let save = code!(__rt::save_keys((&#key, ()), #frame.tape()); __rt::save_keys(#keys, #frame.tape()); #wrote);
+        if let Accessor::Entry { .. } = accessor {
+            let is_vacant = parts.and(code!(follower.is_vacant(&entry)));
+            code!(let entry = #plain; if #is_vacant { #save } entry)
+        } else {
+            let is_vacant = parts.and(code!(follower.is_vacant(&#place)));
+            code!(if #is_vacant { #save } #plain)
+        }
     }
 
     fn dispatch(&self, site: &Site, call: &Call, parts: &Parts, plain: TokenStream) -> TokenStream {
         let Parts { frame, place, keys, .. } = parts;
         let (span, mode, step, bit) =
             (site.span, &call.mode, number(site.step), number(site.rare_bit));
-        let (kind, saver) = (
-            fallback::method_kind(call, &code!(&#place)),
-            code_at!(span => __rt::look(&#place).saver()),
-        );
+        let (kind, saver) =
+            (fallback::method_kind(call, &code!(&#place)), saver(site, &code!(&#place)));
+        // An index that is out of range for reading may not be so for writing.
+        let is_indexed =
+            site.place.containers().next().is_some() && matches!(call.callee, Callee::Unknown);
+        let kind = if is_indexed { code!(__rt::unevaluated(|| #kind)) } else { kind };
         let known = (!call.known_arguments.is_empty()).then(|| code!(.with_known_arguments()));
-        let note = self.note(site, Cost::Typed(code_at!(span => kind #known.cost(__rt::cost_if(kind.mode(#mode), #saver, &#place)))));
+        let note = self.note(site, Cost::Typed(code_at!(span => kind #known.cost(__rt::cost_if(kind.mode(#mode), &#place, #saver)))));
 
         let flag: Vec<_> = call.saved_flag.iter().collect();
         let wrote = code!(#frame.wrote(#bit); #frame.did(#step););
-        let taken = parts.and(code_at!(span => #(!#flag &&)* __rt::snapshot_if(kind.mode(#mode), #saver, &#place, #keys, #frame.tape())));
-        let vacancy = call.accessor.as_ref().filter(|(accessor, _)| accessor.creates()).map(|(_, key)| {
-            let is_vacant = parts.and(code!(#key.is_vacant()));
-            code!(if #is_vacant { __rt::save_keys((&#key, ()), #frame.tape()); __rt::save_keys(#keys, #frame.tape()); #wrote })
-        });
-        let end = call.discarded.then(|| code!(;));
-        let plain = code!(if #taken { #wrote #(#flag = true;)* } #vacancy #plain #end);
+        let taken = parts.and(code_at!(span => #(!#flag &&)* __rt::snapshot_if(kind.mode(#mode), &#place, #saver, #keys, #frame.tape())));
+        let plain = self.noting_vacancy(call, parts, &wrote, plain);
+        let plain = code!(if #taken { #wrote #(#flag = true;)* } #plain);
         if matches!(call.callee, Callee::Plain) {
             return code!(let kind = #kind; #note #plain);
         }
 
         let (record, values) =
-            (hidden_twin(&call.name, "record"), Argument::values(&call.arguments));
+            (hidden_twin(&call.name, "record"), Argument::for_twin(&call.arguments));
         let (has_twin, arity) = (parts.and(code!(kind.has_twin())), number(call.arguments.len()));
         let rare = call.rare.then(|| code!(#frame.wrote(#bit);));
         let pass_on =
             if call.discarded { code_at!(span => discarded) } else { code_at!(span => used) };
-        let forget = known.map(|_| code!(kind.forget(#arity, call.tape());));
+        let twin_call = around_twin(site, parts, |tape| {
+            let forget = known.map(|_| code!(kind.forget(#arity, #tape);));
+            code_at! { span =>
+                let result = receiver.#record(#tape, #values);
+                let result = kind.#pass_on(result, #tape);
+                #forget
+            }
+        });
         code_at! { span =>
             let kind = #kind;
             #note
             if #has_twin {
                 kind.enter();
                 #rare #(#flag = false;)*
-                let mut call = #frame.call(#step, |tape| kind.keys(#keys, tape));
-                let result = kind.receiver::<_, #arity>(&mut #place).#record(call.tape(), #values);
-                let result = kind.#pass_on(result, call.tape());
-                #forget
-                call.returned();
-                result
+                let receiver = kind.receiver::<_, #arity>(&mut #place);
+                #twin_call
             } else {
                 #plain
             }
@@ -134,35 +177,30 @@ impl Forward<'_> {
         call: &FunctionCall,
         parts: &Parts,
     ) -> TokenStream {
-        let (FunctionCall { function, arguments, .. }, span) = (call, site.span);
-        let (Parts { frame, keys, done, .. }, values) = (parts, Argument::values(arguments));
+        let (FunctionCall { function, arguments, saves, .. }, span) = (call, site.span);
+        let (borrows, values) = (Argument::borrows(arguments), Argument::values(arguments));
         let real = if site.record == Record::Never {
             let note = self.note(site, Cost::Nothing);
-            code!(#note #function(#values))
+            code!(#note #borrows #function(#values))
         } else {
-            let (twin, step) = (fallback::function(call, Direction::Forward), number(site.step));
-            let each = site.places().into_iter().map(|place| {
-                let place = place.spelled();
-                code_at!(span => kind.mode(0_u8), __rt::look(&#place).saver(), &#place)
-            });
-            let notes = each.clone().map(|lent| {
-                self.note(site, Cost::Typed(code_at!(span => kind.cost(__rt::cost_if(#lent)))))
-            });
-            let saves = parts.recording(
-                code_at!(span => #(__rt::snapshot_if(#each, (), #frame.tape());)* #done),
+            let twin = fallback::function(call, Direction::Forward);
+            let twin_call = around_twin(
+                site,
+                parts,
+                |tape| code_at!(span => let result = twin(#tape, #values);),
             );
+            let note = self.note(site, Cost::Typed(code_at!(span => kind.cost(()))));
             let has_twin = parts.and(code!(kind.has_twin()));
             code_at! { span =>
                 #twin
-                #(#notes)*
+                #note
                 if #has_twin {
                     kind.enter();
-                    let mut call = #frame.call(#step, |tape| kind.keys(#keys, tape));
-                    let result = twin(call.tape(), #values);
-                    call.returned();
-                    result
+                    #borrows
+                    #twin_call
                 } else {
                     #saves
+                    #borrows
                     #function(#values)
                 }
             }

@@ -9,7 +9,8 @@ mod reverse;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 
-use crate::model::{Accessor, Inverse, Layout, Record, Site};
+use crate::model::{Accessor, Inverse, Layout, Op, Record, Site};
+use crate::names;
 use crate::syntax::local;
 pub use forward::forward;
 pub use report::{Report, refusals};
@@ -60,6 +61,13 @@ fn exactness(inverse: &Inverse, place: &TokenStream) -> (TokenStream, TokenStrea
         code!(let exact = __rt::look(#place).arithmetic() #unsigned;),
         code!(exact.is_exact() #(&& exact.word(#odd).0 % 2 == 1)*),
     )
+}
+
+/// How the site's place is saved whole. `place` is a `&` to it.
+fn saver(site: &Site, place: &TokenStream) -> TokenStream {
+    let reads = matches!(&site.op, Op::Call(call) if names::usually_reads(&call.name) || names::often_reads(&call.name));
+    let question = if reads { code!(reader_saver) } else { code!(saver) };
+    code_at!(site.span => __rt::look(#place).#question())
 }
 
 /// The question that says whether an accessor's borrow is followed.

@@ -58,8 +58,8 @@ impl Report {
             let is_free = matches!(site.record, Record::UnlessRegenerated(_));
             checks.extend(match deny {
                 _ if is_free => TokenStream::new(),
-                Deny::Snapshots => code_at!(site.span => __rt::deny_snapshots(#cost);),
-                Deny::Saving => code_at!(site.span => __rt::deny_saving(#cost);),
+                Deny::Snapshots => code_at!(site.span => __rt::deny_snapshots({ #cost });),
+                Deny::Saving => code_at!(site.span => __rt::deny_saving({ #cost });),
             });
         }
         if let (Record::UnlessRegenerated(run), Some(Deny::Saving)) = (&site.record, self.deny) {
@@ -80,6 +80,13 @@ fn saved_key_count(site: &Site) -> usize {
 }
 
 fn explanation(body: &Body, site: &Site, cost: &Cost) -> TokenStream {
+    if site.is_access() {
+        return if let Cost::Typed(cost) = cost {
+            show(site.span, cost)
+        } else {
+            TokenStream::new()
+        };
+    }
     let planned = match &site.record {
         Record::Never if matches!(site.op, Op::Hoist { .. }) => return TokenStream::new(),
         Record::Never if site.is_rare() => return TokenStream::new(),
@@ -142,7 +149,8 @@ fn control_costs(body: &Body) -> Vec<(Span, String)> {
                 costs.extend(span.filter(|_| branch.width > 0).map(|span| (span, text)));
             }
             Step::Loop(id, _) => costs.extend(match body.loops[*id].count {
-                Count::Always => Some("control: saves the number of laps"),
+                _ if body.loops[*id].range.is_some() => None,
+ Count::Always => Some("control: saves the number of laps"),
                 Count::UnlessHoisted(_) => Some("control: saves the number of laps, unless all that the loop writes is hoisted"),
                 _ => None,
             }.map(|text| (body.loops[*id].span, text.to_owned()))),

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::model::{
     Accessor, Argument, Body, Call, Callee, Count, FunctionCall, Inverse, Layout, LoopKind, Op,
-    Path, Site, Step, Surroundings, any_step,
+    Path, Reason, Selector, Site, Step, Surroundings, any_step, lap_number,
 };
 use crate::syntax::{hidden_twin, local};
 
@@ -31,6 +31,15 @@ fn branch(
     arms: &[Vec<Step>],
     each: fn(&Body, &[Step]) -> TokenStream,
 ) -> TokenStream {
+    if let Some(selector) = &body.branches[id].selector {
+        let (Selector { scrutinee, patterns, .. }, step) = (selector, number(selector.step));
+        let arms: Vec<_> = arms.iter().map(|arm| each(body, arm)).collect();
+        if arms.iter().all(TokenStream::is_empty) {
+            return TokenStream::new();
+        }
+        let choice = code!(if trace.did(#step) { match #scrutinee { #(#patterns => { #arms })* } });
+        return surrounded(&selector.surroundings, choice);
+    }
     let (offset, width) = (number(body.branches[id].offset), number(body.branches[id].width));
     let arms =
         arms.iter().map(|arm| each(body, arm)).enumerate().filter(|(_, code)| !code.is_empty());
@@ -95,14 +104,19 @@ fn laps(body: &Body, id: usize, lap: &[Step]) -> TokenStream {
         let value = surrounded(&site.surroundings, code!(#find #is_small));
         is_used(flag).then(|| code!(let #flag = { #value };))
     });
+    let (variable, mut count) = (lap_number(id), code!(trace.laps(tape)));
+    if let (Some((range, bit)), false) = (&inner.range, matches!(inner.count, Count::Rarely(_))) {
+        let bit = number(*bit);
+        count = code!(trace.laps_over(&#range, #bit, tape));
+    }
     let repeat = match inner.kind {
         LoopKind::Closure => code!(while tape.pop::<bool>() { #lap_code }),
-        _ => code!(for _ in 0..trace.laps(tape) { #lap_code }),
+        _ => code!(for #variable in ::core::iter::Iterator::rev(0..#count) { #lap_code }),
     };
     match &inner.count {
         Count::Rarely(bit) => {
             let bit = number(*bit);
-            code!(if trace.wrote(#bit) { #repeat })
+            code!(if trace.wrote(#bit) { #(#flags)* #repeat })
         }
         Count::UnlessHoisted(all) => {
             code!(if trace.did(#step) { #(#flags)* if !(#(#all)&&*) { #repeat } })
@@ -168,7 +182,8 @@ fn site(site: &Site) -> TokenStream {
     let mut inverted = |inverse: &Option<Inverse>, restore| {
         inverted(inverse.as_ref(), &place, navigator.is_direct(), &mut before, restore)
     };
-    let restore = code_at!(span => __rt::look(&#place).saver().restore(&mut #place, tape););
+    let saver = super::saver(site, &code!(&#place));
+    let restore = code_at!(span => #saver.restore(&mut #place, tape););
     let statements = match &site.op {
         Op::Assign { inverse, .. } => inverted(inverse, code_at!(span => #place = tape.pop();)),
         Op::Compound { inverse, .. } => {
@@ -178,11 +193,11 @@ fn site(site: &Site) -> TokenStream {
         }
         Op::Replace { .. } => code_at!(span => #place = tape.pop();),
         Op::Swap { .. } => code!(::core::mem::swap(#(&mut #places),*);),
-        Op::Snapshot { follower: None, .. } => restore,
-        Op::Snapshot { follower: Some(_), .. } => {
+        Op::Snapshot { reason: Reason::Iterated(_), .. } => {
             let follower = follower(&Accessor::Lap { iter_mut: true }, &code!(&#place));
-            code_at!(span => #follower.saver(__rt::look(&#place).saver()).restore(&mut #place, tape);)
+            code_at!(span => #follower.saver(#saver).restore(&mut #place, tape);)
         }
+        Op::Snapshot { .. } => restore,
         Op::Hoist { inexact_only, .. } => {
             let is_small = is_small(&code!(&#place), *inexact_only);
             code!(if #is_small { __rt::look(&#place).restore_small(&mut #place, tape); })
@@ -191,7 +206,10 @@ fn site(site: &Site) -> TokenStream {
             kind = matches!(call.callee, Callee::Unknown).then(|| code!(kind));
             method_call(call, &place, &mut before, restore)
         }
-        Op::Function(call) => function_call(call, &places),
+        Op::Function(call) => {
+            kind = Some(code!(kind));
+            function_call(call, &places)
+        }
     };
     let condition = planned_condition(site, &code!(&#place));
     let mut statements = match &site.record {
@@ -203,7 +221,11 @@ fn site(site: &Site) -> TokenStream {
     };
     let is_decided = site.is_rare() && kind.is_none();
     if !is_decided && (kind.is_some() || !navigator.followers.is_empty()) {
-        let wrote = if kind.is_some() { code!(trace.wrote(#bit)) } else { code!(false) };
+        let wrote = if site.has_rare_bit() && kind.is_some() {
+            code!(trace.wrote(#bit))
+        } else {
+            code!(false)
+        };
         let types = navigator
             .followers
             .iter()
@@ -316,8 +338,7 @@ fn method_call(
 }
 
 fn function_call(call: &FunctionCall, places: &[TokenStream]) -> TokenStream {
-    let (twin, mut lent, restored) =
-        (fallback::function(call, Direction::Reverse), places.iter(), places.iter().rev());
+    let (twin, mut lent) = (fallback::function(call, Direction::Reverse), places.iter());
     let arguments = call.arguments.iter().map(|argument| match argument {
         Argument::Lent(..) => lent.next().map(|place| code!(&mut #place)),
         _ => Some(code!(())),
@@ -326,8 +347,6 @@ fn function_call(call: &FunctionCall, places: &[TokenStream]) -> TokenStream {
         #twin
         if kind.has_twin() {
             twin(tape, #(kind.argument(#arguments)),*);
-        } else {
-            #(__rt::look(&#restored).saver().restore(&mut #restored, tape);)*
         }
     }
 }

@@ -138,6 +138,16 @@ impl Function {
         self.parameters.iter().any(|parameter| parameter.role == role)
     }
 
+    /// Whether it has no receiver, and a caller's reverse can hand it its `&mut` parameters again.
+    pub fn can_be_lent_state(&self) -> bool {
+        let mut state = self.parameters.iter().filter(|parameter| parameter.role == Role::State);
+        self.signature.receiver().is_none()
+            && self.has(Role::State)
+            && self.parameters.len() <= 64
+            && !self.has_opaque_result()
+            && state.all(|parameter| parameter.name().is_some())
+    }
+
     pub fn contexts(&self) -> Vec<&Ident> {
         self.parameters
             .iter()

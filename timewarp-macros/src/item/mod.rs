@@ -204,6 +204,12 @@ impl Expander {
     ) -> Option<(String, Sibling)> {
         let function = Function::new(signature, Options::default(), &self.runtime, None);
         let name = function.name();
+        if function.can_be_lent_state()
+            && !self.is_hand_written(name)
+            && !self.is_hand_written_twin(name)
+        {
+            return Some((name.to_string(), Sibling::Function));
+        }
         let is_shared = signature.receiver()?.reference.is_some() && function.receiver.is_none();
         let is_twin =
             name.to_string().ends_with("_forward") || name.to_string().ends_with("_reverse");
@@ -257,7 +263,9 @@ impl Expander {
                 .zip([Role::Shared, Role::Context])
                 .for_each(|(parameter, role)| parameter.role = role);
             if !attributes.iter().any(|attribute| attribute.path().is_ident("inline")) {
-                attributes.push(parse_quote!(#[inline]));
+                // The benchmark that counts a handler's instructions needs it to stay a function.
+                let never = cfg!(timewarp_outline).then(|| code!((never)));
+                attributes.push(parse_quote!(#[inline #never]));
             }
         }
         let is_hand_written = self.is_hand_written(name);
@@ -296,7 +304,7 @@ impl Expander {
         };
         if let Some(body) = body {
             OptionRemover.visit_block_mut(body);
-            if !is_hand_written {
+            if !is_hand_written && signature.constness.is_none() {
                 hazard::add_checks(body, runtime, &function.contexts());
             }
         }

@@ -65,8 +65,27 @@ impl Twins<'_> {
         let (reverse, contexts) = (emit::reverse(&body), function.contexts());
         let contexts = contexts.into_iter().filter(|_| self.owner != Owner::Process);
         let imports = code!(use #runtime::__private::{self as __rt, traits::*};);
+        let hiding = self.check_for_hiding();
         let checks = contexts.map(|name| code_at!(name.span() => __rt::require_context(&*#name);));
-        Pair { forward: code!(#imports #(#checks)* #forward), reverse: code!(#imports #reverse) }
+        Pair {
+            forward: code!(#imports #hiding #(#checks)* #forward),
+            reverse: code!(#imports #reverse),
+        }
+    }
+
+    /// A call that reaches an inherent method of the same name must not find this trait's twins.
+    fn check_for_hiding(&self) -> Option<TokenStream> {
+        let (function, qualifier) = (self.function, self.qualifier());
+        let is_generic = function.signature.generics.params.len()
+            > function.signature.generics.lifetimes().count()
+            || crate::syntax::mentions(&function.signature, |name| name == "impl");
+        let (name, kind) = (function.name(), hidden_twin(function.name(), "kind"));
+        (self.owner == Owner::TraitImpl && !is_generic).then(|| {
+            code_at!(name.span() => __rt::require_agreement(
+                __rt::look(&(Self::#name, #qualifier::#name)).sameness(),
+                __rt::look(&(Self::#kind, #qualifier::#kind)).sameness(),
+            );)
+        })
     }
 
     /// Bodies that spare callers a second wave of errors after a refusal.
@@ -92,14 +111,7 @@ impl Twins<'_> {
         match self.owner {
             _ if function.has_opaque_result() => false,
             Owner::Process => false,
-            Owner::Free => {
-                function.has(Role::State)
-                    && function.parameters.len() <= 64
-                    && function.parameters.iter().all(|parameter| {
-                        parameter.role != Role::State || parameter.name().is_some()
-                    })
-            }
-            _ => function.receiver.is_some(),
+            _ => function.receiver.is_some() || function.can_be_lent_state(),
         }
     }
 
@@ -123,9 +135,13 @@ impl Twins<'_> {
             Some(doc) => code!(#[doc = #doc]),
             None => code!(#[doc(hidden)]),
         };
+        // Without a hint, a twin is less likely to be inlined than its smaller original.
+        let has_hint = self.attributes.iter().any(|attribute| attribute.path().is_ident("inline"));
+        let hint = (body.is_some() && !has_hint).then(|| code!(#[inline]));
         let body = body.map_or_else(|| code!(;), |body| code!({ #body }));
         code! {
             #doc
+            #hint
             #(#attributes)*
             #[allow(
                 unused, deprecated, non_snake_case, irrefutable_let_patterns, overflowing_literals,
@@ -160,8 +176,8 @@ impl Twins<'_> {
             None => code!(AnyTwin),
         };
         let (name, private) = (hidden_twin(function.name(), "kind"), code!(#runtime::__private));
-        let twin = code!(#private::Twin<#private::cost::#cost>);
-        if self.owner != Owner::Free {
+        let twin = code!(#private::Twin<#private::cost::#cost, #private::Framed>);
+        if function.receiver.is_some() {
             let signature = syn::parse_quote!(fn #name(&self) -> #twin);
             return Self { bounds: &[], ..*self }.item(
                 signature,
@@ -204,10 +220,11 @@ impl Twins<'_> {
         let reverse = self.call(&twin(name, "reverse"), &TokenStream::new(), &code!(tape));
         let pair = Pair {
             forward: code! {
-                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(#runtime::__private::Deferring::new(tape));
+                let mut output = #runtime::__private::Deferring::new(tape);
+                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(output.tape());
                 let tape = frame.tape();
                 let result = #forward;
-                frame.leave();
+                frame.finish();
                 result
             },
             reverse: code!(if #runtime::__private::Trace::<0, 0, 1>::pop(tape).did(1) { #reverse }),
@@ -259,7 +276,7 @@ impl Twins<'_> {
         let (function, name) = (self.function, self.function.name());
         let hidden = self.has_hidden().then(|| compile(Given::State));
         let mut items = TokenStream::new();
-        match (&hidden, function.takes_references() || self.owner == Owner::Free) {
+        match (&hidden, function.takes_references() || function.receiver.is_none()) {
             (Some(Some(pair)), false) if self.has_public() => {
                 items.extend(self.public_pair(Some(pair), false));
                 items.extend(self.hidden_pair(
@@ -275,7 +292,7 @@ impl Twins<'_> {
                             && own.forward.to_string() == hidden.forward.to_string()
                     };
                     let both = own.as_ref().zip(hidden.as_ref().and_then(Option::as_ref));
-                    items.extend(match both.is_some_and(is_same) && self.owner != Owner::Free {
+                    items.extend(match both.is_some_and(is_same) && function.receiver.is_some() {
                         true => self.public_pair(
                             Some(&self.delegating(
                                 &hidden_twin(name, "record"),

@@ -6,9 +6,9 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, Pat, parse_quote};
 
 use super::Lowerer;
-use super::pattern::{Source, any_part};
+use super::pattern::{Source, any_part, tests_only_variant, without_bindings};
 use super::statement::raw;
-use crate::model::{Branch, Hole, Step};
+use crate::model::{Branch, Hole, Selector, Step};
 use crate::syntax::{self, take};
 
 const REPEATED_GUARD: &str = "the guard of a pattern with `|` may run more than once, so it must not \
@@ -48,6 +48,54 @@ impl Lowerer<'_> {
         let markers = (0..arms.len()).map(|arm| self.hole(Hole::Arm(id, arm))).collect();
         self.steps.push(Step::Branch(id, arms));
         markers
+    }
+
+    fn selected_branch(
+        &mut self,
+        span: Span,
+        arms: Vec<Vec<Step>>,
+        selector: Option<Selector>,
+    ) -> Vec<TokenStream> {
+        let markers = self.branch(Some(span), arms);
+        if let Some(branch) = self.body.branches.last_mut().filter(|_| !markers.is_empty()) {
+            branch.selector = selector;
+        }
+        markers
+    }
+
+    /// How reverse code could match again: if that reads no state, or only the variant of a place.
+    fn selector(&self, scrutinee: &Expr, patterns: &[&Pat]) -> Option<Selector> {
+        let patterns: Vec<_> = patterns.iter().map(|pattern| without_bindings(pattern)).collect();
+        let is_local = |name: &syn::Ident| {
+            self.function.is_generic_over(name)
+                || syntax::is_capitalised(name) && self.scope.get(name).is_some()
+        };
+        let is_opaque = |pattern: &Pat| {
+            syntax::mentions(pattern, is_local)
+                || any_part(pattern, |part| matches!(part, Pat::Macro(_)))
+        };
+        if patterns.iter().any(is_opaque) || !self.surroundings.cfg.is_empty() {
+            return None;
+        }
+        let (scrutinee, variant_of) = match self.known(scrutinee) {
+            Some(known) if known.reads.is_empty() && known.typed => (known.tokens, None),
+            _ => {
+                let path =
+                    self.pure_place(syntax::mutably_borrowed(scrutinee).unwrap_or(scrutinee))?.path;
+                let place = path
+                    .readable()
+                    .filter(|_| path.is_fixed() && patterns.iter().all(tests_only_variant))?;
+                (code!(&#place), Some(path))
+            }
+        };
+        let patterns = patterns.iter().map(ToTokens::to_token_stream).collect();
+        Some(Selector {
+            scrutinee,
+            patterns,
+            variant_of,
+            surroundings: self.surroundings.clone(),
+            step: 0,
+        })
     }
 
     /// Lowers code that may be skipped, and gives the statement that has to start it.
@@ -93,6 +141,10 @@ impl Lowerer<'_> {
         let facts = |outcome| {
             if has_let(&choice.cond) { Vec::new() } else { self.facts_from(&choice.cond, outcome) }
         };
+        let selector = match &*choice.cond {
+            Expr::Let(binding) => self.selector(&binding.expr, &[&binding.pat, &parse_quote!(_)]),
+            condition => self.selector(condition, &[&parse_quote!(true), &parse_quote!(false)]),
+        };
         let (if_true, if_false, since) = (facts(true), facts(false), self.history.now());
         let (then, is_pure) = self.scoped(|this| {
             this.condition(&mut choice.cond);
@@ -109,7 +161,7 @@ impl Lowerer<'_> {
             })
         });
         let mut markers =
-            self.branch(Some(choice.if_token.span), vec![then, otherwise]).into_iter();
+            self.selected_branch(choice.if_token.span, vec![then, otherwise], selector).into_iter();
         choice.then_branch.stmts.splice(..0, markers.next().map(raw));
         if let (Some((_, otherwise)), Some(mut block)) = (&mut choice.else_branch, else_block) {
             block.stmts.splice(..0, markers.next().map(raw));
@@ -122,6 +174,8 @@ impl Lowerer<'_> {
         let written = self.pure_place(&choice.expr).map(|_| (*choice.expr).clone());
         let since = self.history.now();
         let patterns: Vec<_> = choice.arms.iter().map(|arm| &arm.pat).collect();
+        let is_plain = choice.arms.iter().all(|arm| arm.guard.is_none() && arm.attrs.is_empty());
+        let selector = self.selector(&choice.expr, &patterns).filter(|_| is_plain);
         let source = self.scrutinee(&mut choice.expr, &patterns);
         // All guards that run do so before any arm does.
         for arm in choice.arms.iter_mut().filter(|arm| arm.guard.is_some()) {
@@ -149,7 +203,8 @@ impl Lowerer<'_> {
             lowered.push(self.under_cfg(&cfg, |this| this.scoped(lower)));
         }
         let (steps, blocks): (Vec<_>, Vec<_>) = lowered.into_iter().unzip();
-        let mut markers = self.branch(Some(choice.match_token.span), steps).into_iter();
+        let mut markers =
+            self.selected_branch(choice.match_token.span, steps, selector).into_iter();
         for (arm, mut block) in choice.arms.iter_mut().zip(blocks) {
             block.stmts.splice(..0, markers.next().map(raw));
             *arm.body = block_expr(block);

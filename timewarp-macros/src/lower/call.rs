@@ -4,14 +4,14 @@ use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Expr, ExprCall, ExprMethodCall, Token, parse_quote};
+use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Token, parse_quote};
 
-use super::closure::needs_context;
+use super::closure::{needs_context, with_tied_parameters};
 use super::place::is_read_only;
 use super::scope::Binding;
 use super::write::are_separable;
 use super::{Lowerer, Sibling};
-use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Op, Place};
+use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Op, Place, Reason};
 use crate::names;
 use crate::syntax::{self, bare_mut, is_capitalised, take};
 
@@ -26,10 +26,28 @@ pub enum Usage {
     Value,
 }
 
+/// The arguments that get their types from the call, if all of them are plain closures.
+fn closures(arguments: &Arguments) -> Option<Vec<(usize, ExprClosure)>> {
+    let untyped = arguments.iter().enumerate().filter(|(_, argument)| needs_context(argument));
+    untyped
+        .map(
+            |(at, argument)| {
+                if let Expr::Closure(closure) = argument {
+                    Some((at, closure.clone()))
+                } else {
+                    None
+                }
+            },
+        )
+        .collect()
+}
+
 impl Lowerer<'_> {
     fn sibling(&self, receiver: &Expr, name: &Ident) -> Option<&Sibling> {
         let is_self = syntax::variable(receiver).is_some_and(|variable| variable == "self");
-        self.siblings.get(&name.to_string()).filter(|_| is_self)
+        self.siblings
+            .get(&name.to_string())
+            .filter(|sibling| is_self && !matches!(sibling, Sibling::Function))
     }
 
     pub(super) fn method_call(&mut self, expr: &mut Expr, usage: Usage) {
@@ -127,8 +145,7 @@ impl Lowerer<'_> {
 
     /// Lowers a call on the state that records nothing, with a probe that says whether it writes.
     fn probed_call(&mut self, call: &mut ExprMethodCall) -> TokenStream {
-        let (mode, one_type) = (self.fresh("mode"), Self::has_one_type(call));
-        self.body.prologue.push(code!(let #mode = 0;));
+        let (mode, one_type) = (self.shared_mode(), Self::has_one_type(call));
         self.collect_write(&call.receiver, Some(mode.clone()));
         let written = call.receiver.to_token_stream();
         self.read(&mut call.receiver);
@@ -151,6 +168,24 @@ impl Lowerer<'_> {
         }))
     }
 
+    /// Lets closures be passed to a twin that may be the fallback, which tells them no types.
+    fn tie_closures(
+        &mut self,
+        arguments: &mut [Argument],
+        lowered: &Arguments,
+        written: Vec<(usize, ExprClosure)>,
+    ) {
+        for (at, written) in written {
+            let Expr::Closure(closure) = &lowered[at] else { unreachable!("it stays a closure") };
+            let slots: Vec<_> =
+                closure.inputs.iter().map(|_| self.fresh("parameter_slot")).collect();
+            let [written, for_twin] =
+                [&written, closure].map(|copy| with_tied_parameters(copy, &slots));
+            arguments[at] =
+                Argument::Closure { lowered: closure.to_token_stream(), written, for_twin, slots };
+        }
+    }
+
     /// Makes a call on the state a site, and gives its receiver.
     pub(super) fn call_on_place(
         &mut self,
@@ -161,33 +196,33 @@ impl Lowerer<'_> {
         let Expr::MethodCall(call) = expr else { unreachable!("the caller matched it") };
         let (name, one_type) = (call.method.clone(), Self::has_one_type(call));
         let sibling = self.sibling(&call.receiver, &name).cloned().filter(|_| accessor.is_none());
-        let (prelude, place) = self.place(take(&mut call.receiver));
+        let (mut prelude, place) = self.place(take(&mut call.receiver));
+        let mode_is_shared = place.containers().next().is_some();
+        let mode = if mode_is_shared { self.shared_mode() } else { self.fresh("mode") };
+        prelude.extend(self.guard_access(name.span(), &place, Some(&mode)));
         let permutes = ["swap", "rotate_left", "rotate_right"].iter().any(|known| name == known);
         let known = call.args.iter().map(|argument| self.known(argument).filter(|_| permutes));
         let known_arguments = known.collect::<Option<_>>().unwrap_or_default();
-        let has_closure = call.args.iter().any(needs_context);
+        let (has_closure, written) = (call.args.iter().any(needs_context), closures(&call.args));
         let (mut before, mut arguments) = (TokenStream::new(), Vec::new());
         let guarded =
             self.has_steps(|this| arguments = this.arguments(&mut call.args, &mut before));
         let callee = match sibling {
             Some(Sibling::Writes { record, undo }) => Callee::Sibling { record, undo },
-            _ if has_closure || call.turbofish.is_some() || names::usually_reads(&name) => {
+            _ if call.turbofish.is_some() || names::usually_reads(&name) => Callee::Plain,
+            _ if has_closure && (written.is_none() || names::takes_closure_in_std(&name)) => {
                 Callee::Plain
             }
             _ => Callee::Unknown,
         };
-        for argument in &mut arguments {
-            match (&*argument, &callee) {
-                // The key is needed before the call, and with the type that the call gives it.
-                (Argument::Repeated { lowered, .. }, _) if accessor.is_some() && !has_closure => {
-                    *argument = Argument::Bound(lowered.clone());
-                }
-                (Argument::Bound(value), Callee::Sibling { .. }) if !guarded => {
-                    *argument =
-                        Argument::Repeated { lowered: value.clone(), written: TokenStream::new() };
-                }
-                _ => {}
-            }
+        if let (Callee::Unknown, Some(written)) = (&callee, written) {
+            self.tie_closures(&mut arguments, &call.args, written);
+        }
+        // A key is needed before the call, and with the type that the call gives it.
+        if let (Some(_), [key]) = (&accessor, arguments.as_mut_slice())
+            && let (Argument::Repeated { lowered, .. }, false) = (&*key, has_closure)
+        {
+            *key = Argument::Bound(lowered.clone());
         }
         let rare = match callee {
             Callee::Sibling { .. } => false,
@@ -197,8 +232,8 @@ impl Lowerer<'_> {
         let op = Op::Call(Box::new(Call {
             turbofish: call.turbofish.to_token_stream(),
             guarded: guarded && before.is_empty() && !matches!(callee, Callee::Sibling { .. }),
-            mode: self.fresh("mode"),
-            mode_is_shared: false,
+            mode,
+            mode_is_shared,
             saved_flag: None,
             name: name.clone(),
             arguments,
@@ -286,14 +321,21 @@ impl Lowerer<'_> {
         {
             return None;
         }
-        let (module, name) =
-            (self.module_of(function)?, function.path.segments.last()?.ident.clone());
+        let (segments, name) =
+            (&function.path.segments, function.path.segments.last()?.ident.clone());
+        let is_sibling = segments.len() == 2
+            && segments[0].ident == "Self"
+            && segments[1].arguments.is_none()
+            && matches!(self.siblings.get(&name.to_string()), Some(Sibling::Function));
+        let module = if is_sibling { None } else { Some(self.module_of(function)?) };
         let (span, function) = (name.span(), function.to_token_stream());
+        let mut modes = Vec::new();
         let mut arguments: Vec<_> = (call.args.iter_mut())
             .map(|argument| match self.borrowed_place(argument) {
                 Some(place) => {
-                    let (prelude, place) = self.place(place);
-                    Argument::Lent(place, prelude, argument.to_token_stream())
+                    let ((prelude, place), mode) = (self.written_place(place), self.shared_mode());
+                    modes.push(mode.clone());
+                    Argument::Lent(place, prelude, code!(__rt::lent(#mode, #argument)))
                 }
                 None => self.argument(argument, &mut TokenStream::new()),
             })
@@ -306,18 +348,25 @@ impl Lowerer<'_> {
             .collect();
         self.settle_together(&mut places);
         let places: Vec<_> = places.into_iter().map(|place| place.clone()).collect();
-        if are_separable(&places.iter().collect::<Vec<_>>()) {
-            let op = Op::Function(Box::new(FunctionCall { function, name, module, arguments }));
+        let may_have_twin = are_separable(&places.iter().collect::<Vec<_>>());
+        let saves = places.iter().zip(modes).map(|(place, mode)| {
+            let reason = if may_have_twin { Reason::LentUnlessTwin } else { Reason::Lent };
+            self.snapshot_for(reason, span, place.clone(), vec![mode])
+        });
+        let saves: TokenStream = saves.collect();
+        if may_have_twin {
+            let op =
+                Op::Function(Box::new(FunctionCall { function, name, module, saves, arguments }));
             return Some(self.site(span, places[0].clone(), TokenStream::new(), op));
         }
-        let saves: TokenStream =
-            places.into_iter().map(|place| self.snapshot(span, place, Vec::new())).collect();
+
         let (slots, ghosts, values) = (
             Argument::slots(&arguments),
             Argument::ghosts(&arguments),
             Argument::values(&arguments),
         );
-        let call = Argument::bound_around(&arguments, code!(#saves #function(#values)));
+        let borrows = Argument::borrows(&arguments);
+        let call = Argument::bound_around(&arguments, code!(#saves #borrows #function(#values)));
         Some(code!(({ #slots if false { __rt::never(); #function(#ghosts) } else { #call } })))
     }
 }

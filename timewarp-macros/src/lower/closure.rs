@@ -6,6 +6,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
 use syn::{Expr, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 use super::branch::block_expr;
@@ -23,6 +24,35 @@ pub fn needs_context(expr: &Expr) -> bool {
         Expr::Reference(borrow) => needs_context(&borrow.expr),
         _ => false,
     }
+}
+
+/// Whether the closure calls a method on `self` whose name is `wanted`.
+fn calls_on_self(closure: &ExprClosure, wanted: impl Fn(&Ident) -> bool) -> bool {
+    struct Finder<F>(F, bool);
+    impl<F: Fn(&Ident) -> bool> Visit<'_> for Finder<F> {
+        fn visit_expr_method_call(&mut self, call: &ExprMethodCall) {
+            self.1 |= syntax::variable(&call.receiver).is_some_and(|name| name == "self")
+                && self.0(&call.method);
+            visit::visit_expr_method_call(self, call);
+        }
+    }
+    let mut finder = Finder(wanted, false);
+    finder.visit_expr(&closure.body);
+    finder.1
+}
+
+/// The closure, with a line that ties each parameter's type to a slot. That carries the types from
+/// a copy that has its call to tell them to one that has not.
+pub fn with_tied_parameters(closure: &ExprClosure, slots: &[Ident]) -> TokenStream {
+    let (mut tied, patterns, body) = (closure.clone(), closure.inputs.iter(), &closure.body);
+    let names: Vec<_> = (0..slots.len()).map(|at| syntax::local("parameter", at)).collect();
+    tied.inputs = names.iter().map(|name| -> Pat { syn::parse_quote!(#name) }).collect();
+    *tied.body = Expr::Verbatim(code!({
+        if false { __rt::never(); #(#slots.like(&#names);)* }
+        #(let #patterns = #names;)*
+        #body
+    }));
+    quote::ToTokens::into_token_stream(tied)
 }
 
 impl Lowerer<'_> {
@@ -63,10 +93,21 @@ impl Lowerer<'_> {
 
     pub(super) fn closure_as_value(&mut self, expr: &mut Expr) {
         let Expr::Closure(closure) = expr else { unreachable!("the caller matched it") };
+        // While such a closure lives it has all of the state, so nothing else can record.
+        let writes = |name: &Ident| {
+            matches!(self.siblings.get(&name.to_string()), Some(Sibling::Writes { .. }))
+        };
+        if self.can_record(closure) && calls_on_self(closure, writes) {
+            return self.recorded_closure(expr);
+        }
         let saves = self.saved_before(closure.span(), |this| this.closure_body(closure));
         if !saves.is_empty() {
             *expr = Expr::Verbatim(code!(({ #saves #closure })));
         }
+    }
+
+    fn can_record(&self, closure: &ExprClosure) -> bool {
+        self.is_recorded() && closure.capture.is_none() && self.mentions_state(closure)
     }
 
     /// Lowers a call whose last argument is a closure worth recording, if this is one. `is_consumed`
@@ -80,26 +121,22 @@ impl Lowerer<'_> {
             ["map", "filter", "filter_map", "flat_map"].iter().any(|name| call.method == name);
         let is_eager = names::calls_closure_at_once(&call.method) || is_adapter && is_consumed;
         let Some(Expr::Closure(closure)) = call.args.last().map(syntax::bare) else { return false };
-        let calls_sibling = || {
-            let writes = |name: &Ident| {
-                matches!(self.siblings.get(&name.to_string()), Some(Sibling::Writes { .. }))
-            };
-            syntax::mentions(&closure.body, writes)
-        };
-        let is_worth_it = names::visits_each(&call.method) || calls_sibling();
-        if !(self.is_recorded()
-            && is_eager
-            && closure.capture.is_none()
-            && self.mentions_state(closure)
-            && is_worth_it)
-        {
+        let may_write =
+            |name: &Ident| !matches!(self.siblings.get(&name.to_string()), Some(Sibling::Reads));
+        let is_worth_it = names::visits_each(&call.method) || calls_on_self(closure, may_write);
+        if !(is_eager && is_worth_it && self.can_record(closure)) {
             return false;
         }
         self.read(&mut call.receiver);
         let mut arguments = call.args.iter_mut();
         let last = bare_mut(arguments.next_back().expect("the closure is there"));
         arguments.for_each(|argument| self.value(argument));
-        let Expr::Closure(closure) = last else { unreachable!("it was just matched") };
+        self.recorded_closure(last);
+        true
+    }
+
+    fn recorded_closure(&mut self, expr: &mut Expr) {
+        let Expr::Closure(closure) = expr else { unreachable!("the caller matched it") };
         let ty = match &closure.output {
             ReturnType::Type(_, ty) => Some(code!(#ty)),
             ReturnType::Default => None,
@@ -114,7 +151,6 @@ impl Lowerer<'_> {
         let (body, ty) = (&closure.body, ty.iter());
         let stmts = vec![raw(code!(#lap let value #(: #ty)* = #body; #end value))];
         *closure.body = block_expr(syn::Block { brace_token: Default::default(), stmts });
-        *last = Expr::Verbatim(code!({ #start #closure }));
-        true
+        *expr = Expr::Verbatim(code!(({ #start #closure })));
     }
 }

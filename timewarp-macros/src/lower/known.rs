@@ -6,7 +6,7 @@ use syn::{BinOp, Expr, Lit, UnOp};
 
 use super::Lowerer;
 use super::scope::Binding;
-use crate::model::{Binary, Formula, Known, Op, Path, Place, Site, Unary};
+use crate::model::{Binary, Formula, Known, Op, Path, Place, Reason, Site, Unary};
 use crate::names;
 use crate::syntax::{self, bare, integer_literal, is_capitalised};
 
@@ -74,6 +74,12 @@ impl Lowerer<'_> {
         let written: Vec<_> = site.places().iter().map(|place| place.path.clone()).collect();
         let holds = |known: &Known| self.survives(known, &written);
         self.forget_stale_keys(&mut site.place, &written);
+        if site.is_rare() {
+            // A loop with only such sites does not record every lap, so their numbers are lost.
+            let keys =
+                site.place.path.projections.iter_mut().flat_map(|projection| projection.keys_mut());
+            keys.for_each(|key| _ = key.known.take_if(|known| known.varies));
+        }
         let mut is_leaf = false;
         match &mut site.op {
             Op::Assign { inverse, is_number, .. } => {
@@ -88,6 +94,12 @@ impl Lowerer<'_> {
                 call.known_arguments.clear()
             }
             _ => {}
+        }
+        if site.is_access()
+            || matches!(site.op, Op::Snapshot { reason: Reason::LentUnlessTwin, .. })
+        {
+            // The write itself is the next site's.
+            return;
         }
         // Through `Deref`, a place that has parts may hold a place of any other name.
         self.history.writes.push(is_leaf.then(|| site.place.path.clone()));
@@ -106,7 +118,15 @@ impl Lowerer<'_> {
 
     pub(super) fn leaf(&self, tokens: TokenStream) -> Known {
         let since = self.history.now();
-        Known { tokens, reads: Vec::new(), since, typed: true, constant: false, size: 1 }
+        Known {
+            tokens,
+            reads: Vec::new(),
+            since,
+            typed: true,
+            constant: false,
+            varies: false,
+            size: 1,
+        }
     }
 
     /// An expression made of `parts`, with the first part's typedness.
@@ -116,6 +136,7 @@ impl Lowerer<'_> {
             reads: parts.iter().flat_map(|part| part.reads.clone()).collect(),
             typed: parts.first().is_none_or(|part| part.typed),
             constant: parts.iter().all(|part| part.constant),
+            varies: parts.iter().any(|part| part.varies),
             size,
             ..self.leaf(tokens)
         })
@@ -143,7 +164,7 @@ impl Lowerer<'_> {
             let path = self.pure_place(expr)?.path;
             let (tokens, size) = (path.readable()?, 1 + path.keys().count());
             let reads = path.reads().chain([&path]).cloned().collect();
-            return Some(Known { reads, size, ..self.leaf(tokens) });
+            return Some(Known { reads, size, varies: path.varies(), ..self.leaf(tokens) });
         }
         let part = |expr| self.known_part(expr);
         match expr {
@@ -214,7 +235,7 @@ impl Lowerer<'_> {
         let name = &call.method;
         if let Some(Binding::Context) = self.scope.lookup(&call.receiver) {
             let context = &call.receiver;
-            let is_fixed = ["now", "id", "shared"].iter().any(|fixed| name == fixed);
+            let is_fixed = ["now", "id", "lps", "shared"].iter().any(|fixed| name == fixed);
             return is_fixed.then(|| self.leaf(code!(#context.#name())));
         }
         let is_pure = names::is_arithmetic(name) || self.is_bit_rotation(call);

@@ -2,14 +2,15 @@
 
 use proc_macro2::{Span, TokenStream};
 use syn::spanned::Spanned;
-use syn::{Block, Expr, Label, Lifetime, Pat};
+use syn::{Block, Expr, Label, Lifetime, Pat, RangeLimits};
 
 use super::Lowerer;
 use super::branch::block_expr;
 use super::pattern::Source;
 use super::statement::raw;
 use crate::model::{
-    Accessor, Count, Ending, Exit, Hole, Layout, Loop, LoopKind, Op, Projection, Step,
+    Accessor, Count, Ending, Exit, Hole, Known, Layout, Loop, LoopKind, Op, Projection, Reason,
+    Step, lap_number,
 };
 use crate::syntax::{bare, bare_mut};
 
@@ -47,7 +48,17 @@ impl Lowerer<'_> {
         self.history.forget_state();
         let (method, born) = (self.method, self.tick());
         let (hoisted, count, layout) = (Vec::new(), Count::Never, Layout::default());
-        self.body.loops.push(Loop { span, kind, method, born, hoisted, count, layout, step: 0 });
+        self.body.loops.push(Loop {
+            span,
+            kind,
+            method,
+            born,
+            hoisted,
+            count,
+            range: None,
+            layout,
+            step: 0,
+        });
         self.body.loops.len() - 1
     }
 
@@ -130,6 +141,7 @@ impl Lowerer<'_> {
     }
 
     fn for_loop(&mut self, inner: &mut syn::ExprForLoop, kind: TargetKind) -> Option<TokenStream> {
+        let ((start, range), exits) = (self.known_range(inner), self.body.exits.len());
         let followed = self.followed_iteration(inner);
         if followed.is_none() {
             self.value(&mut inner.expr);
@@ -138,10 +150,17 @@ impl Lowerer<'_> {
         let holes = self.laps(for_token.span, kind, |this| {
             match &followed {
                 Some(followed) => this.bind(pat, &followed.source),
-                None => this.declare_opaque(pat),
+                None => {
+                    this.bind(pat, &start.map_or(Source::Opaque, |start| this.loop_variable(start)))
+                }
             }
             this.block(body);
         });
+        if let (Some(Step::Loop(id, _)), true) =
+            (self.steps.last(), holes.is_some() && self.body.exits.len() == exits)
+        {
+            self.body.loops[*id].range = range.map(|range| (range, 0));
+        }
         let (before, each) = followed.map(|f| (f.before, f.each_lap)).unzip();
         let Some([start, lap, end]) = holes else {
             return before.map(|before| code!(#before #inner));
@@ -149,6 +168,37 @@ impl Lowerer<'_> {
         Some(code!(#before match #expr {
             items => { #start #label #for_token #pat in items { #each #lap #body; #end } }
         }))
+    }
+
+    /// For `for i in a..b`: a range with the same start, and the range itself, as far as they are known.
+    fn known_range(&self, inner: &syn::ExprForLoop) -> (Option<Known>, Option<TokenStream>) {
+        let Expr::Range(range) = bare(&inner.expr) else { return (None, None) };
+        let known = |end: &Option<Box<Expr>>| {
+            self.known(end.as_ref()?).filter(|known| known.reads.is_empty())
+        };
+        let (Some(start), RangeLimits::HalfOpen(_)) = (known(&range.start), range.limits) else {
+            return (None, None);
+        };
+        let end = known(&range.end);
+        let (a, b) = (&start.tokens, end.as_ref().map(|end| &end.tokens));
+        let parts: Vec<_> = [&start].into_iter().chain(&end).collect();
+        let typed = parts.iter().any(|part| part.typed);
+        let whole = self.composed(code!((#a..#b)), &parts).map(|whole| Known { typed, ..whole });
+        let is_plain = matches!(&*inner.pat, Pat::Ident(name) if name.mutability.is_none() && name.by_ref.is_none());
+        let range = whole.as_ref().filter(|_| {
+            end.is_some()
+                && self.surroundings.imports.is_empty()
+                && self.surroundings.cfg.is_empty()
+        });
+        let range = range.map(|range| range.tokens.clone());
+        (whole.filter(|_| is_plain && self.is_recorded()), range)
+    }
+
+    /// The variable of the innermost loop, which goes over `range`.
+    fn loop_variable(&self, range: Known) -> Source {
+        let (tokens, lap) = (&range.tokens, lap_number(self.body.loops.len() - 1));
+        let tokens = code!(::core::iter::Iterator::nth(&mut #tokens, #lap).unwrap());
+        Source::Known(Known { tokens, constant: false, varies: true, ..range })
     }
 
     /// Lowers the head of `for x in &mut place`, with or without `iter_mut` and `enumerate`.
@@ -181,7 +231,7 @@ impl Lowerer<'_> {
             true => Some(receiver(items).clone()).filter(|place| self.is_place(place))?,
             false => self.borrowed_place(items).filter(|_| !enumerated)?,
         };
-        let (prelude, mut place) = self.place(container);
+        let (prelude, mut place) = self.written_place(container);
         let (spelled, follower, key, position) =
             (place.spelled(), self.fresh("follower"), self.fresh("key"), self.fresh("position"));
         *items = Expr::Verbatim(if iter_mut {
@@ -189,7 +239,7 @@ impl Lowerer<'_> {
         } else {
             code!(&mut #spelled)
         });
-        let op = Op::Snapshot { modes: Vec::new(), follower: Some(follower.clone()) };
+        let op = Op::Snapshot { modes: Vec::new(), reason: Reason::Iterated(follower.clone()) };
         let snapshot = self.site(span, place.clone(), TokenStream::new(), op);
         place.path.projections.push(Projection::Element(Accessor::Lap { iter_mut }, key.clone()));
         let element = Source::Reference(place);

@@ -44,7 +44,7 @@ impl Lowerer<'_> {
             } else if is_certain {
                 self.read(argument);
             } else if let Some(marker) = self.optional(span, |this| this.read(argument)) {
-                *argument = Expr::Verbatim(code!((*{ #marker &(#argument) })));
+                *argument = Expr::Verbatim(code!((*({ #marker }, &(#argument)).1)));
             }
             changed |= self.body.holes.len() > holes || self.mentions_state(argument);
         }

@@ -38,7 +38,12 @@ use scope::{Binding, Scope};
 #[derive(Clone)]
 pub enum Sibling {
     Reads,
-    Writes { record: Ident, undo: Ident },
+    /// It has no receiver, and has twins as a free function does.
+    Function,
+    Writes {
+        record: Ident,
+        undo: Ident,
+    },
 }
 
 pub type Siblings = HashMap<String, Sibling>;

@@ -118,6 +118,44 @@ fn isolate(pattern: &Pat, name: &Ident) -> Pat {
     isolated
 }
 
+/// The pattern that matches the same values and binds nothing.
+pub fn without_bindings(pattern: &Pat) -> Pat {
+    struct Remover;
+    impl VisitMut for Remover {
+        fn visit_pat_mut(&mut self, pattern: &mut Pat) {
+            if let Pat::Ident(ident) = pattern
+                && binds(ident)
+            {
+                *pattern = ident.subpat.take().map_or_else(|| parse_quote!(_), |(_, inner)| *inner);
+            }
+            visit_mut::visit_pat_mut(self, pattern);
+        }
+
+        fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+            field.colon_token.get_or_insert_default();
+            self.visit_pat_mut(&mut field.pat);
+        }
+    }
+    let mut stripped = pattern.clone();
+    Remover.visit_pat_mut(&mut stripped);
+    stripped
+}
+
+/// Whether a pattern with no bindings looks at nothing but the variant.
+pub fn tests_only_variant(pattern: &Pat) -> bool {
+    let is_any = |part: &Pat| matches!(part, Pat::Wild(_) | Pat::Rest(_));
+    // A name in capitals is a constant, which is compared field by field.
+    let is_variant = |name: &Ident| name.to_string().contains(char::is_lowercase);
+    match pattern {
+        Pat::Or(or) => or.cases.iter().all(tests_only_variant),
+        Pat::TupleStruct(inner) => inner.elems.iter().all(is_any),
+        Pat::Struct(inner) => inner.fields.iter().all(|field| is_any(&field.pat)),
+        Pat::Path(inner) => inner.path.segments.last().is_some_and(|last| is_variant(&last.ident)),
+        Pat::Ident(inner) => is_variant(&inner.ident),
+        _ => is_any(pattern),
+    }
+}
+
 /// The projections by which an isolated pattern goes to its binding.
 fn projections(isolated: Pat, into: &mut Vec<Projection>) {
     let is_used = |pattern: &Pat| !matches!(pattern, Pat::Wild(_) | Pat::Rest(_));
@@ -179,7 +217,7 @@ impl Lowerer<'_> {
                 return Source::Opaque;
             }
             let span = syn::spanned::Spanned::span(expr);
-            let (prelude, place) = self.place(take(expr));
+            let (prelude, place) = self.written_place(take(expr));
             let (spelled, pointer) = (place.spelled(), (!place.bare).then(|| code!(*)));
             let snapshot = (!separable).then(|| self.snapshot(span, place.clone(), Vec::new()));
             *expr = Expr::Verbatim(code!((#pointer { #prelude #snapshot &mut #spelled })));
@@ -223,7 +261,7 @@ impl Lowerer<'_> {
 
     /// Replaces `expr` with a `&mut` to `borrowed` that is followed, and so saves nothing.
     pub(super) fn reborrow(&mut self, expr: &mut Expr, borrowed: Expr) -> Place {
-        let (prelude, place) = self.place(borrowed);
+        let (prelude, place) = self.written_place(borrowed);
         if !prelude.is_empty() {
             let spelled = place.spelled();
             *expr = Expr::Verbatim(code!(({ #prelude &mut #spelled })));

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, Lit, Type, parse_quote};
 
 use super::scope::Binding;
 use super::{Lowerer, Mode};
-use crate::model::{Accessor, Key, Op, Place, Projection};
+use crate::model::{Accessor, Key, Known, Op, Place, Projection, Reason};
 use crate::syntax::{self, bare, bare_mut, take};
 
 /// Applies `*` to a place. The first `*` on a reference only names what it points at.
@@ -109,6 +109,39 @@ impl Lowerer<'_> {
         (prelude, place)
     }
 
+    /// Lowers a place that is written.
+    pub(super) fn written_place(&mut self, expr: Expr) -> (TokenStream, Place) {
+        let span = expr.span();
+        let (mut prelude, place) = self.place(expr);
+        prelude.extend(self.guard_access(span, &place, None));
+        (prelude, place)
+    }
+
+    /// Saves each container on the way to a place, unless its type is known only to lend a part.
+    pub(super) fn guard_access(
+        &mut self,
+        span: Span,
+        place: &Place,
+        mode: Option<&Ident>,
+    ) -> TokenStream {
+        let guard = |(container, by_index)| {
+            self.snapshot_for(
+                Reason::Accessed { by_index },
+                span,
+                container,
+                mode.into_iter().cloned().collect(),
+            )
+        };
+        place.containers().map(guard).collect()
+    }
+
+    /// Declares a local whose type will say whether some use of the state writes.
+    pub(super) fn shared_mode(&mut self) -> Ident {
+        let mode = self.fresh("mode");
+        self.body.prologue.push(code!(let #mode = 0;));
+        mode
+    }
+
     fn place_into(&mut self, mut expr: Expr, prelude: &mut TokenStream) -> Place {
         if let Some(place) = self.scope.state(&expr) {
             // The variable as it is written here, so that errors point here.
@@ -182,7 +215,7 @@ impl Lowerer<'_> {
         prelude: &mut TokenStream,
     ) -> Key {
         let mut key = self.describe_key(&index);
-        if key.known.as_ref().is_some_and(|known| known.reads.is_empty()) {
+        if key.known.as_ref().is_some_and(Known::is_steady) {
             return key;
         }
         let span = index.span();
@@ -252,7 +285,7 @@ impl Lowerer<'_> {
     /// Lowers a place whose value is used: a field is copied, and a reference is lent.
     pub(super) fn place_as_value(&mut self, expr: &mut Expr) {
         if syntax::projected(expr).is_none() {
-            return self.lend(expr);
+            return self.pass_reference(expr);
         }
         let is_followed = syntax::variable(syntax::root(expr)).is_none();
         self.read(expr);
@@ -273,6 +306,21 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Saves what a `&mut` points at, unless it is about to be coerced to a shared borrow.
+    fn pass_reference(&mut self, expr: &mut Expr) {
+        let (span, mode) = (expr.span(), self.shared_mode());
+        if !self.is_recorded() {
+            self.collect_write(expr, Some(mode.clone()));
+            return *expr = Expr::Verbatim(code_at!(span => __rt::lent(#mode, #expr)));
+        }
+        let (prelude, place) = self.place(take(expr));
+        let (reference, snapshot) =
+            (place.receiver(), self.snapshot(span, place, vec![mode.clone()]));
+        *expr = Expr::Verbatim(
+            code_at!(span => ({ #prelude #snapshot __rt::lent(#mode, #reference) })),
+        );
+    }
+
     /// Saves a place that code which records nothing will write to. If it can, it turns the
     /// expression into a `&mut` to the place.
     fn lend(&mut self, expr: &mut Expr) {
@@ -281,20 +329,24 @@ impl Lowerer<'_> {
             return self.read(expr);
         }
         let span = expr.span();
-        let (prelude, place) = self.place(take(expr));
+        let (prelude, place) = self.written_place(take(expr));
         let (spelled, snapshot) = (place.spelled(), self.snapshot(span, place, Vec::new()));
         *expr = Expr::Verbatim(code_at!(span => ({ #prelude #snapshot &mut #spelled })));
     }
 
     /// A statement that saves the place.
-    pub(super) fn snapshot(
+    pub(super) fn snapshot(&mut self, span: Span, place: Place, modes: Vec<Ident>) -> TokenStream {
+        self.snapshot_for(Reason::Lent, span, place, modes)
+    }
+
+    pub(super) fn snapshot_for(
         &mut self,
-        span: proc_macro2::Span,
+        reason: Reason,
+        span: Span,
         place: Place,
         modes: Vec<Ident>,
     ) -> TokenStream {
-        let hole =
-            self.site(span, place, TokenStream::new(), Op::Snapshot { modes, follower: None });
+        let hole = self.site(span, place, TokenStream::new(), Op::Snapshot { modes, reason });
         code!(#hole;)
     }
 }

@@ -86,7 +86,7 @@ impl Lowerer<'_> {
         let typed_like = needs_expected_type(&assign.right).then(|| assign.left.to_token_stream());
         let is_number = is_number(&assign.right);
         let has_steps = self.has_steps(|this| this.computed(&mut assign.right));
-        let (prelude, place) = self.place(take(&mut assign.left));
+        let (prelude, place) = self.written_place(take(&mut assign.left));
         let inverse = formula.inverse(&place).filter(|_| self.method.regenerates());
         let op =
             Op::Assign { value: assign.right.to_token_stream(), typed_like, is_number, inverse };
@@ -119,7 +119,8 @@ impl Lowerer<'_> {
         let right_writes = self.has_steps(|this| this.operand(&mut binary.right));
         let mut lowered = None;
         let left_writes = self.has_steps(|this| lowered = Some(this.place(take(&mut binary.left))));
-        let (prelude, place) = lowered.expect("the closure ran");
+        let (mut prelude, place) = lowered.expect("the closure ran");
+        prelude.extend(self.guard_access(span, &place, None));
         let formula = formula.map_or(Formula::Opaque, |formula| formula.applied_to(&place));
         let is_constructive = matches!(formula, Formula::Binary(..));
         let inverse =
@@ -221,7 +222,7 @@ impl Lowerer<'_> {
         if is("mem::swap", 2) {
             let second = self.borrowed_place(&call.args[1])?;
             let ((mut prelude, mut place), (more, mut other)) =
-                (self.place(first), self.place(second));
+                (self.written_place(first), self.written_place(second));
             prelude.extend(more);
             self.settle_together(&mut [&mut place, &mut other]);
             if are_separable(&[&place, &other]) {
@@ -234,7 +235,7 @@ impl Lowerer<'_> {
         if !is("mem::replace", 2) && !is("mem::take", 1) {
             return None;
         }
-        let (prelude, place) = self.place(first);
+        let (prelude, place) = self.written_place(first);
         let value = call.args.get_mut(1).map(|value| {
             self.value(value);
             value.to_token_stream()

@@ -5,6 +5,7 @@
 //! copy runs.
 
 use proc_macro2::{Ident, TokenStream};
+use quote::ToTokens;
 
 use super::Place;
 use crate::syntax::local;
@@ -12,6 +13,9 @@ use crate::syntax::local;
 pub enum Argument {
     /// Repeated in each copy, as `lowered`, or as `written` in a copy that never runs.
     Repeated { lowered: TokenStream, written: TokenStream },
+    /// A closure, which has to be repeated, and the slots for its parameters' types. The copy for
+    /// the twin and the one that never runs are tied to them.
+    Closure { lowered: TokenStream, written: TokenStream, for_twin: TokenStream, slots: Vec<Ident> },
     /// Evaluated once, before.
     Bound(TokenStream),
     /// `&mut` of a place, after its prelude, and the argument as written.
@@ -25,14 +29,13 @@ impl Argument {
         ghost: bool,
     ) -> TokenStream {
         let each = arguments.iter().enumerate().map(|(at, argument)| match argument {
-            Self::Repeated { written, .. } if ghost => written.clone(),
-            Self::Repeated { lowered, .. } => lowered.clone(),
+            Self::Repeated { written, .. } | Self::Closure { written, .. } if ghost => {
+                written.clone()
+            }
+            Self::Repeated { lowered, .. } | Self::Closure { lowered, .. } => lowered.clone(),
             Self::Bound(value) => bound(at, value),
             Self::Lent(.., written) if ghost => written.clone(),
-            Self::Lent(place, ..) => {
-                let place = place.spelled();
-                code!(&mut #place)
-            }
+            Self::Lent(..) => local("argument", at).into_token_stream(),
         });
         code!(#(#each),*)
     }
@@ -43,9 +46,11 @@ impl Argument {
 
     /// The declarations of the slots.
     pub fn slots(arguments: &[Self]) -> TokenStream {
-        let bound =
-            arguments.iter().enumerate().filter(|(_, argument)| matches!(argument, Self::Bound(_)));
-        let slots = bound.map(|(at, _)| Self::slot(at));
+        let slots = arguments.iter().enumerate().flat_map(|(at, argument)| match argument {
+            Self::Bound(_) => vec![Self::slot(at)],
+            Self::Closure { slots, .. } => slots.clone(),
+            _ => Vec::new(),
+        });
         code!(#(let #slots = __rt::Slot::NEW;)*)
     }
 
@@ -63,11 +68,27 @@ impl Argument {
 
     /// The arguments for a copy inside [`bound_around`](Self::bound_around).
     pub fn values(arguments: &[Self]) -> TokenStream {
-        Self::list(
-            arguments,
-            |at, _| quote::ToTokens::into_token_stream(local("argument", at)),
-            false,
-        )
+        Self::list(arguments, |at, _| local("argument", at).into_token_stream(), false)
+    }
+
+    /// Like `values`, for the call of the twin.
+    pub fn for_twin(arguments: &[Self]) -> TokenStream {
+        let each = arguments.iter().enumerate().map(|(at, argument)| match argument {
+            Self::Closure { for_twin, .. } => for_twin.clone(),
+            Self::Repeated { lowered, .. } => lowered.clone(),
+            _ => local("argument", at).into_token_stream(),
+        });
+        code!(#(#each),*)
+    }
+
+    /// Borrows the places that are lent, for [`values`](Self::values).
+    pub fn borrows(arguments: &[Self]) -> TokenStream {
+        let each = arguments.iter().enumerate().filter_map(|(at, argument)| {
+            let Self::Lent(place, ..) = argument else { return None };
+            let (name, place) = (local("argument", at), place.spelled());
+            Some(code!(let #name = &mut #place;))
+        });
+        each.collect()
     }
 
     /// Evaluates the arguments in order, and then `statements`.
@@ -78,7 +99,7 @@ impl Argument {
             match argument {
                 Self::Bound(value) => nested.push((std::mem::take(&mut lent), at, value)),
                 Self::Lent(_, prelude, _) => lent.extend(prelude.clone()),
-                Self::Repeated { .. } => {}
+                Self::Repeated { .. } | Self::Closure { .. } => {}
             }
         }
         // A `match` keeps the temporaries of an argument alive, which a `let` does not.

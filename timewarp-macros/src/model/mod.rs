@@ -180,10 +180,10 @@ pub enum Op {
         other: Place,
     },
     /// Saves the place before code that records nothing gets at it. With `modes`, only if one of
-    /// those probed calls writes. With a `follower`, only if that does not follow each element.
+    /// those probed uses writes.
     Snapshot {
         modes: Vec<Ident>,
-        follower: Option<Ident>,
+        reason: Reason,
     },
     /// Copies a place before a loop, if it is small, and sets `flag`.
     Hoist {
@@ -192,6 +192,18 @@ pub enum Op {
     },
     Call(Box<Call>),
     Function(Box<FunctionCall>),
+}
+
+/// Why a snapshot is taken, which says for which types it is not.
+pub enum Reason {
+    /// The place is lent.
+    Lent,
+    /// It is lent to a free function, which may turn out to have a twin.
+    LentUnlessTwin,
+    /// It is iterated mutably, and this local may follow each element instead.
+    Iterated(Ident),
+    /// It is indexed mutably, or else dereferenced, which may run any code of its type's.
+    Accessed { by_index: bool },
 }
 
 /// A method call on a place.
@@ -233,8 +245,10 @@ pub enum Callee {
 pub struct FunctionCall {
     pub function: TokenStream,
     pub name: Ident,
-    /// The module in which to look for twins.
-    pub module: TokenStream,
+    /// The module in which to look for twins, or none if `Self` has them.
+    pub module: Option<TokenStream>,
+    /// The snapshots to take if it has none.
+    pub saves: TokenStream,
     pub arguments: Vec<Argument>,
 }
 
@@ -306,11 +320,16 @@ impl Site {
         self.places().iter().any(|place| place.path.overlaps(path))
     }
 
+    /// Whether it saves a container in case its `index_mut` or `deref_mut` has effects.
+    pub fn is_access(&self) -> bool {
+        matches!(self.op, Op::Snapshot { reason: Reason::Accessed { .. }, .. })
+    }
+
     /// Whether its rare bit alone says that it has to be undone.
     pub fn is_rare(&self) -> bool {
         match &self.op {
             Op::Call(call) => call.rare,
-            Op::Snapshot { modes, .. } => !modes.is_empty(),
+            Op::Snapshot { modes, .. } => !modes.is_empty() || self.is_access(),
             _ => false,
         }
     }
@@ -328,6 +347,20 @@ pub struct Branch {
     pub width: u32,
     /// For each arm that lowering made, the value that it stores. 0 needs no code.
     pub codes: Vec<u32>,
+    pub selector: Option<Selector>,
+}
+
+/// How reverse code can tell again which arm a branch took, so that it needs no bits.
+#[derive(Clone)]
+pub struct Selector {
+    pub scrutinee: TokenStream,
+    /// One for each arm.
+    pub patterns: Vec<TokenStream>,
+    /// The place whose variant decides. Without one, the scrutinee reads no state.
+    pub variant_of: Option<Path>,
+    pub surroundings: Surroundings,
+    /// The step that says that the branch was reached, or 0 if the selector is not used.
+    pub step: u32,
 }
 
 pub struct Loop {
@@ -338,6 +371,9 @@ pub struct Loop {
     /// The saves that come before it.
     pub hoisted: Vec<usize>,
     pub count: Count,
+    /// The range that it goes over, if reverse code can work that out and no exit cuts it short.
+    /// The count is then stored only if it is not the range's length, which this rare bit says.
+    pub range: Option<(TokenStream, usize)>,
     pub layout: Layout,
     pub step: u32,
 }
@@ -349,6 +385,11 @@ pub enum LoopKind {
     Block,
     /// The calls of a closure.
     Closure,
+}
+
+/// The local that holds, in reverse code, the number of the lap of this loop.
+pub fn lap_number(id: usize) -> Ident {
+    crate::syntax::local("lap", id)
 }
 
 /// Whether a loop's laps are recorded.

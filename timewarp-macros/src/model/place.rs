@@ -17,7 +17,16 @@ pub struct Known {
     pub typed: bool,
     /// Whether it mentions no variable, and so means the same anywhere in the function.
     pub constant: bool,
+    /// Whether it depends on the number of a loop's lap.
+    pub varies: bool,
     pub size: usize,
+}
+
+impl Known {
+    /// Whether it has one value throughout the call.
+    pub fn is_steady(&self) -> bool {
+        self.reads.is_empty() && !self.varies
+    }
 }
 
 /// One index, or one end of a range.
@@ -203,6 +212,11 @@ impl Path {
             && self.keys().all(|key| key.known.as_ref().is_some_and(|known| known.reads.is_empty()))
     }
 
+    /// Whether it is another place on each lap of some loop.
+    pub fn varies(&self) -> bool {
+        self.keys().flat_map(|key| &key.known).any(|known| known.varies)
+    }
+
     /// The place for reverse code to read, if it needs nothing from the tape.
     pub fn readable(&self) -> Option<TokenStream> {
         let mut place = Spelling::behind(&self.root);
@@ -306,6 +320,19 @@ impl Place {
     pub fn receiver(&self) -> TokenStream {
         let variable = &self.base().variable;
         if self.bare { code!(#variable) } else { self.spelled() }
+    }
+
+    /// The places that are indexed, or else dereferenced, at this use.
+    pub fn containers(&self) -> impl Iterator<Item = (Self, bool)> {
+        let own = self.path.projections.iter().enumerate().skip(self.base().depth);
+        own.filter(|(_, projection)| {
+            matches!(projection, Projection::Index(_) | Projection::Range(..) | Projection::Deref)
+        })
+        .map(|(at, projection)| {
+            let mut container = Self { bare: false, ..self.clone() };
+            container.path.projections.truncate(at);
+            (container, !matches!(projection, Projection::Deref))
+        })
     }
 
     /// The narrowest place around this one that forward code could name at the time `time`.

@@ -30,7 +30,12 @@ fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>) {
             Step::Run(id, inner) => {
                 let run = &body.runs[*id];
                 covers.retain(|cover| !run.reads.iter().any(|read| read.overlaps(&cover.path)));
-                visit(body, inner, covers);
+                // The run needs its places' final values, so a save in it covers only the rest of it.
+                let mut own = Vec::new();
+                for site in crate::model::sites_in(inner) {
+                    pass(&body.sites[site], covers, false);
+                    visit_site(body, site, &mut own);
+                }
             }
             Step::Branch(_, arms) => {
                 let before = covers.clone();
@@ -44,7 +49,9 @@ fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>) {
                 // The end of one lap comes before the start of the next.
                 let (sites, mut count) = (recording(body, lap), usize::MAX);
                 while covers.len() < std::mem::replace(&mut count, covers.len()) {
-                    sites.iter().for_each(|&site| _ = pass(&body.sites[site], covers));
+                    sites.iter().for_each(|&site| {
+                        _ = pass(&body.sites[site], covers, !body.sites[site].in_run)
+                    });
                     any_step(lap, &mut |step| {
                         if let Step::Run(id, _) = step {
                             covers.retain(|cover| {
@@ -61,8 +68,8 @@ fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>) {
 }
 
 /// Takes `covers` past a site, and says what the site has to record if they spare it anything.
-fn pass(site: &Site, covers: &mut Vec<Cover>) -> Option<Record> {
-    let is_eligible = site.method.regenerates() && !site.in_run;
+fn pass(site: &Site, covers: &mut Vec<Cover>, may_use: bool) -> Option<Record> {
+    let is_eligible = site.method.regenerates() && may_use;
     let is_covered = |path: &Path| {
         covers.iter().any(|cover| cover.grants == Record::Never && cover.path.covers(path))
     };
@@ -81,7 +88,7 @@ fn pass(site: &Site, covers: &mut Vec<Cover>) -> Option<Record> {
     covers.retain(|cover| {
         let is_used = by_type.as_ref().is_some_and(|used| used.by == cover.by);
         !reads.iter().any(|read| read.overlaps(&cover.path))
-            && (is_used || !site.writes_to(&cover.path))
+            && (is_used || site.is_access() || !site.writes_to(&cover.path))
     });
     by_type.map(|cover| cover.grants)
 }
@@ -91,11 +98,11 @@ fn visit_site(body: &mut Body, id: usize, covers: &mut Vec<Cover>) {
     if site.record == Record::Never {
         return;
     }
-    if let Some(record) = pass(site, covers) {
+    if let Some(record) = pass(site, covers, true) {
         site.record = record;
     }
     let grants = match &site.op {
-        _ if site.record == Record::Never || site.in_run => return,
+        _ if site.record == Record::Never => return,
         Op::Assign { inverse: None, .. }
         | Op::Compound { inverse: None, whole: true, .. }
         | Op::Replace { .. } => Record::Never,
@@ -123,7 +130,10 @@ pub fn share_snapshots(body: &mut Body, steps: &[Step]) {
     let can_share = |site: &Site| {
         let is_call = matches!(&site.op, Op::Call(call)
             if call.accessor.is_none() && !matches!(call.callee, Callee::Sibling { .. }));
-        is_call && site.method.regenerates() && site.place.path.is_fixed()
+        is_call
+            && site.method.regenerates()
+            && site.place.path.is_fixed()
+            && !site.place.path.varies()
     };
     let may_snapshot = |site: &Site| matches!(&site.op, Op::Call(call) if !names::is_leaf(&call.name) && !names::usually_reads(&call.name));
     let mut paths: Vec<Path> = Vec::new();

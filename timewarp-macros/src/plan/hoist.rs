@@ -24,7 +24,8 @@ pub fn hoist_saves(body: &mut Body, steps: &mut Vec<Step>) {
 
 /// The place to save before a loop that began at `time`, in place of this site.
 fn candidate(site: &Site, time: usize) -> Option<Place> {
-    let is_plain_write = matches!(site.op, Op::Assign { .. } | Op::Compound { .. })
+    let is_plain_write = (matches!(site.op, Op::Assign { .. } | Op::Compound { .. })
+        || site.is_access())
         && site.method == Method::Auto
         && site.record == Record::Always
         && site.surroundings.cfg.is_empty()
@@ -39,6 +40,7 @@ fn hoist(body: &mut Body, id: usize, lap: &[Step]) -> Vec<usize> {
         .map(|site| (site, candidate(&body.sites[site], born)))
         .collect();
     let candidates = sites.iter().filter_map(|(_, place)| Some((place.clone()?, None))).collect();
+    let has_bits = any_step(lap, &mut |step| matches!(step, Step::Branch(..) | Step::Loop(..)));
     let mut groups = Vec::new();
     for (place, _) in Place::fewest_covering(candidates) {
         let (mut members, mut is_free) = (Vec::new(), true);
@@ -52,15 +54,21 @@ fn hoist(body: &mut Body, id: usize, lap: &[Step]) -> Vec<usize> {
                 is_free &= !site.writes_to(&place.path);
             }
         }
-        if is_free {
+        // Elements that are inverted, at indices that are not saved, cost less where they are.
+        let is_cheap = |site: &Site| {
+            site.is_access()
+                || site.inverse().is_some()
+                    && site.place.saved_keys().is_none()
+                    && !site.place.path.is_same(&place.path)
+        };
+        if is_free && (has_bits || !members.iter().all(|&site| is_cheap(&body.sites[site]))) {
             groups.push((place, members));
         }
     }
 
     // Inverting an integer on every lap costs only the count, unless hoisting also spares branch bits.
     let hoists_all = groups.iter().map(|(_, members)| members.len()).sum::<usize>() == sites.len();
-    let spares_bits =
-        hoists_all && any_step(lap, &mut |step| matches!(step, Step::Branch(..) | Step::Loop(..)));
+    let spares_bits = hoists_all && has_bits;
     let is_constructive = |site: &Site, place: &Place| {
         site.inverse().is_some() && site.place.path.is_same(&place.path)
     };

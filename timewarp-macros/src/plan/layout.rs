@@ -3,14 +3,44 @@
 use proc_macro2::Ident;
 
 use super::recording;
-use crate::model::{Body, Count, Layout, LoopKind, Op, Record, Step, any_step};
+use crate::model::{
+    Body, Count, Layout, Loop, LoopKind, Op, Path, Projection, Record, Step, any_step,
+};
 
 const WORD: u32 = 32;
+/// How many branches on a variant are checked against all sites. It keeps planning linear.
+const MOST_VARIANTS: usize = 32;
 
 /// Lays out one frame: the function's, or a lap's.
 pub fn lay_out(body: &mut Body, steps: &mut Vec<Step>) -> Layout {
     prune(body, steps, false);
+    keep_sound_selectors(body);
     lay_out_pruned(body, steps)
+}
+
+/// Drops the selectors that look at a variant which the function might change.
+fn keep_sound_selectors(body: &mut Body) {
+    let (sites, mut checked) = (&body.sites, 0);
+    let is_steady = |path: &Path| {
+        let places =
+            sites.iter().flat_map(|site| site.places()).filter(|place| place.path.overlaps(path));
+        places.map(|place| &place.path).all(|inner| {
+            path.covers(inner)
+                && matches!(
+                    inner.projections.get(path.projections.len()),
+                    Some(Projection::Pattern(_))
+                )
+        })
+    };
+    for branch in &mut body.branches {
+        branch.selector.take_if(|selector| {
+            checked += usize::from(selector.variant_of.is_some());
+            selector
+                .variant_of
+                .as_ref()
+                .is_some_and(|path| checked > MOST_VARIANTS || !is_steady(path))
+        });
+    }
 }
 
 fn lay_out_pruned(body: &mut Body, steps: &mut [Step]) -> Layout {
@@ -20,7 +50,12 @@ fn lay_out_pruned(body: &mut Body, steps: &mut [Step]) -> Layout {
     for (at, owner) in rare.iter().enumerate() {
         match *owner {
             Rare::Site(id) => body.sites[id].rare_bit = bits as usize + at,
-            Rare::Loop(id) => body.loops[id].count = Count::Rarely(bits as usize + at),
+            Rare::Loop(id) => match &mut body.loops[id] {
+                Loop { count: Count::Rarely(bit), .. } | Loop { range: Some((_, bit)), .. } => {
+                    *bit = bits as usize + at
+                }
+                _ => unreachable!("no other loop has a rare bit"),
+            },
         }
     }
     Layout { bits, all: bits + rare.len() as u32 }
@@ -147,8 +182,9 @@ impl Frame<'_> {
                     self.body.loops[*id].step = self.next_step();
                     self.body.loops[*id].layout = lay_out_pruned(self.body, lap);
                     self.rare.extend(
-                        matches!(self.body.loops[*id].count, Count::Rarely(_))
-                            .then_some(Rare::Loop(*id)),
+                        (matches!(self.body.loops[*id].count, Count::Rarely(_))
+                            || self.body.loops[*id].range.is_some())
+                        .then_some(Rare::Loop(*id)),
                     );
                 }
                 Step::Branch(id, arms) => offset = self.branch(*id, arms, offset),
@@ -160,8 +196,13 @@ impl Frame<'_> {
 
     /// Arms exclude each other, so they share bits. So do an arm that exits and what it skips.
     fn branch(&mut self, id: usize, arms: &mut Vec<Vec<Step>>, offset: u32) -> u32 {
+        if let Some(selector) = &mut self.body.branches[id].selector {
+            self.step += 1;
+            selector.step = self.step;
+            return self.arms(arms, offset);
+        }
         let (mut leaves, mut members) = (Vec::new(), Vec::new());
-        flatten(id, std::mem::take(arms), &mut leaves, &mut members);
+        flatten(self.body, id, std::mem::take(arms), &mut leaves, &mut members);
         if leaves.iter().any(|(_, steps)| steps.is_empty()) {
             arms.push(Vec::new());
         }
@@ -177,9 +218,13 @@ impl Frame<'_> {
             (branch.offset, branch.width) = (offset as usize, width);
         }
         self.bits = self.bits.max(offset + width);
-        let mut end = offset + width;
+        self.arms(arms, offset + width)
+    }
+
+    fn arms(&mut self, arms: &mut [Vec<Step>], offset: u32) -> u32 {
+        let mut end = offset;
         for arm in arms {
-            let arm_end = self.number(arm, offset + width);
+            let arm_end = self.number(arm, offset);
             if !matches!(arm.last(), Some(Step::Exit(_))) {
                 end = end.max(arm_end);
             }
@@ -190,6 +235,7 @@ impl Frame<'_> {
 
 /// Merges each arm that is nothing but another branch, as in `else if`, into its parent.
 fn flatten(
+    body: &Body,
     id: usize,
     arms: Vec<Vec<Step>>,
     leaves: &mut Vec<((usize, usize), Vec<Step>)>,
@@ -198,7 +244,9 @@ fn flatten(
     members.push(id);
     for (at, mut arm) in arms.into_iter().enumerate() {
         match arm.as_mut_slice() {
-            [Step::Branch(inner, arms)] => flatten(*inner, std::mem::take(arms), leaves, members),
+            [Step::Branch(inner, arms)] if body.branches[*inner].selector.is_none() => {
+                flatten(body, *inner, std::mem::take(arms), leaves, members)
+            }
             _ => leaves.push(((id, at), arm)),
         }
     }

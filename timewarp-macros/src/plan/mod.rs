@@ -11,13 +11,13 @@ mod layout;
 mod regenerate;
 mod snapshot;
 
-use crate::model::{Body, Record, Site, Step, sites_in};
+use crate::model::{Body, Op, Place, Record, Site, Step, sites_in};
 
 pub fn plan(body: &mut Body) {
     let mut steps = std::mem::take(&mut body.steps);
     snapshot::save_up_front(body, &mut steps);
     hoist::hoist_saves(body, &mut steps);
-    regenerate::find_runs(body, &mut steps);
+    regenerate::find_runs(body, &mut steps, &[]);
     elide::keep_first_saves(body, &steps);
     elide::share_snapshots(body, &steps);
     body.layout = layout::lay_out(body, &mut steps);
@@ -32,15 +32,11 @@ fn recording(body: &Body, steps: &[Step]) -> Vec<usize> {
 }
 
 /// Adds a save that a pass has planned, with the setting of the site that it stands in for.
-fn add_site(
-    body: &mut Body,
-    model: usize,
-    mut place: crate::model::Place,
-    op: crate::model::Op,
-) -> usize {
+fn add_site(body: &mut Body, model: usize, mut place: Place, op: Op) -> usize {
+    let may_skip_laps = matches!(op, Op::Snapshot { .. });
     // Whatever a key was worked out from may be among the places that are no longer exact.
     for key in place.path.projections.iter_mut().flat_map(|projection| projection.keys_mut()) {
-        key.known.take_if(|known| !known.reads.is_empty());
+        key.known.take_if(|known| !known.reads.is_empty() || known.varies && may_skip_laps);
     }
     let model = &body.sites[model];
     body.sites.push(Site::new(model.span, place, op, model.method, model.surroundings.clone()));

@@ -17,7 +17,8 @@ use crate::syntax::local;
 /// The most statements solved together. It keeps planning linear.
 const LONGEST: usize = 12;
 
-pub fn find_runs(body: &mut Body, steps: &mut Vec<Step>) {
+/// The `hoisted` places are restored only before an enclosing loop, so nothing here may read them.
+pub fn find_runs(body: &mut Body, steps: &mut Vec<Step>, hoisted: &[Path]) {
     let mut rest = std::mem::take(steps).into_iter().peekable();
     while rest.peek().is_some() {
         let mut ids = Vec::new();
@@ -31,9 +32,15 @@ pub fn find_runs(body: &mut Body, steps: &mut Vec<Step>) {
         }
         if ids.is_empty() {
             let mut step = rest.next().expect("there is one more step");
-            step.children_mut().iter_mut().for_each(|inner| find_runs(body, inner));
+            let mut hoisted = hoisted.to_vec();
+            if let Step::Loop(id, _) = step {
+                hoisted.extend(
+                    body.loops[id].hoisted.iter().map(|&site| body.sites[site].place.path.clone()),
+                );
+            }
+            step.children_mut().iter_mut().for_each(|inner| find_runs(body, inner, &hoisted));
             steps.push(step);
-        } else if let Some(run) = solve(body, &ids) {
+        } else if let Some(run) = solve(body, &ids, hoisted) {
             steps.push(Step::Run(adopt(body, &ids, run), stretch));
         } else {
             steps.extend(stretch);
@@ -95,7 +102,7 @@ fn adopt(body: &mut Body, statements: &[usize], run: Run) -> usize {
 }
 
 /// The run, over those groups of related places for which it saves fewer values than the sites do.
-fn solve(body: &Body, statements: &[usize]) -> Option<Run> {
+fn solve(body: &Body, statements: &[usize], hoisted: &[Path]) -> Option<Run> {
     let sites: Vec<_> = writes(body, statements).map(|site| &body.sites[site]).collect();
     let mut written: Vec<&Place> = Vec::new();
     for site in &sites {
@@ -103,7 +110,7 @@ fn solve(body: &Body, statements: &[usize]) -> Option<Run> {
             written.push(&site.place);
         }
     }
-    let whole = Graph::new(body, statements, &written, &vec![true; written.len()]);
+    let whole = Graph::new(body, statements, &written, &vec![true; written.len()], hoisted);
     let (saved, _) = whole.fewest_saves();
     let saves_alone = |at: usize| {
         sites
@@ -119,7 +126,7 @@ fn solve(body: &Body, statements: &[usize]) -> Option<Run> {
     if !kept.contains(&true) {
         return None;
     }
-    let graph = Graph::new(body, statements, &written, &kept);
+    let graph = Graph::new(body, statements, &written, &kept, hoisted);
     let (saved, solution) = graph.fewest_saves();
     let reads = graph.places.iter().map(|place| &place.path).chain(&graph.reads).cloned().collect();
     let surroundings = sites[0].surroundings.clone();
@@ -155,13 +162,22 @@ struct Graph<'a> {
     group: Vec<usize>,
     reads: Vec<Path>,
     all_written: &'a [&'a Place],
+    hoisted: &'a [Path],
     /// The formula of each local, and the places' values when it was defined.
     locals: HashMap<usize, (&'a Formula, Vec<usize>)>,
+    /// The node of each other local whose value is unknown, and the first place that it went to.
+    strangers: HashMap<usize, (usize, usize)>,
     start: usize,
 }
 
 impl<'a> Graph<'a> {
-    fn new(body: &'a Body, statements: &[usize], written: &'a [&'a Place], kept: &[bool]) -> Self {
+    fn new(
+        body: &'a Body,
+        statements: &[usize],
+        written: &'a [&'a Place],
+        kept: &[bool],
+        hoisted: &'a [Path],
+    ) -> Self {
         let places: Vec<_> = written
             .iter()
             .zip(kept)
@@ -176,7 +192,9 @@ impl<'a> Graph<'a> {
             equal: Vec::new(),
             reads: Vec::new(),
             locals: HashMap::new(),
+            strangers: HashMap::new(),
             all_written: written,
+            hoisted,
             start: first.born,
             places,
         };
@@ -228,7 +246,12 @@ impl<'a> Graph<'a> {
     }
 
     fn is_untouched(&self, path: &Path) -> bool {
-        !self.all_written.iter().any(|place| place.path.overlaps(path))
+        !self
+            .all_written
+            .iter()
+            .map(|place| &place.path)
+            .chain(self.hoisted)
+            .any(|other| other.overlaps(path))
     }
 
     fn is_given(&mut self, known: &Known) -> bool {
@@ -259,10 +282,28 @@ impl<'a> Graph<'a> {
         self.add(Node::Given(code!(#exact.get(&#readable))))
     }
 
+    fn stranger(&mut self, id: usize, target: usize) -> usize {
+        let (node, first) = *self.strangers.entry(id).or_insert((self.nodes.len(), target));
+        if node == self.nodes.len() {
+            self.add(Node::Unknown);
+        }
+        self.relate(first, target);
+        node
+    }
+
     fn value(&mut self, formula: &'a Formula, target: usize, current: &[usize]) -> usize {
         let exact = local("exact", target);
         let node = match formula {
             Formula::Place(place, _) => return self.place(place, target, current),
+            Formula::Local(id, known)
+                if known.is_none()
+                    && self
+                        .locals
+                        .get(id)
+                        .is_none_or(|(formula, _)| matches!(formula, Formula::Opaque)) =>
+            {
+                return self.stranger(*id, target);
+            }
             Formula::Local(id, _)
                 if self.locals.contains_key(id) && self.nodes.len() < 16 * LONGEST =>
             {

@@ -6,7 +6,7 @@
 use proc_macro2::Ident;
 
 use super::add_site;
-use crate::model::{Body, Op, Place, Record, Step, sites_in};
+use crate::model::{Body, Op, Place, Reason, Record, Step, sites_in};
 use crate::options::Method;
 
 pub fn save_up_front(body: &mut Body, steps: &mut [Step]) {
@@ -76,10 +76,13 @@ fn save(body: &mut Body, stretch: &mut [Step]) {
         let modes: Vec<Option<Ident>> = match &mut site.op {
             Op::Call(call) => {
                 let mode = &call.mode;
-                body.prologue.push(code!(let #mode = 0;));
-                call.mode_is_shared = true;
+                if !std::mem::replace(&mut call.mode_is_shared, true) {
+                    body.prologue.push(code!(let #mode = 0;));
+                }
                 vec![Some(mode.clone())]
             }
+            // What it is lent has snapshots of its own.
+            Op::Function(_) => Vec::new(),
             Op::Snapshot { modes, .. } if !modes.is_empty() => {
                 modes.iter().cloned().map(Some).collect()
             }
@@ -92,7 +95,7 @@ fn save(body: &mut Body, stretch: &mut [Step]) {
     for (at, (place, modes)) in Place::fewest_covering(writes).into_iter().enumerate() {
         let model = sites.iter().find(|&&site| body.sites[site].writes_to(&place.path));
         let model = *model.expect("the place is that of a site");
-        let snapshot = add_site(body, model, place, Op::Snapshot { modes, follower: None });
+        let snapshot = add_site(body, model, place, Op::Snapshot { modes, reason: Reason::Lent });
         body.statements[*first].snapshots.push(snapshot);
         steps.insert(at, Step::Site(snapshot));
     }

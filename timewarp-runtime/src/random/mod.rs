@@ -46,6 +46,13 @@ macro_rules! distributions {
             pub fn chance(&mut self, p: f64) -> bool {
                 self.uniform() < p
             }
+
+            /// Takes back the latest `draws` calls of `uniform`, `below`, `exponential` or `chance`.
+            /// It is for hand-written reverse code.
+            #[inline]
+            pub fn rewind(&mut self, draws: usize) {
+                (0..draws * $fraction).for_each(|_| self.step_back());
+            }
         }
 
         impl rand_core::TryRng for $generator {

@@ -14,6 +14,9 @@ use super::{Note, Tape};
 /// The progress of a frame whose branch bits say all that there is to say.
 pub(super) const FINISHED: u32 = u32::MAX;
 
+/// The progress of a frame that is on the tape already.
+const RECORDED: u32 = FINISHED - 1;
+
 /// What a frame is recorded on: a tape, or an enclosing frame's loop.
 pub trait Host {
     /// The tape underneath.
@@ -51,7 +54,7 @@ impl<H: Host> Host for &mut H {
     }
 }
 
-/// A running call or lap. Dropping it, also in a panic, puts it on the tape.
+/// A running call or lap. [`finish`](Self::finish) puts it on the tape, or else dropping it does.
 pub struct Frame<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> {
     host: H,
     reached: u32,
@@ -91,7 +94,19 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
         self.wrote_rarely = true;
     }
 
-    /// Notes that the frame is about to end by a way that its branch bits show.
+    /// Ends the frame by a way that its branch bits show.
+    #[inline(always)]
+    pub fn finish(&mut self) {
+        if self.wrote_rarely {
+            return self.leave();
+        }
+        if self.host.accept(false) {
+            push_path(self.host.tape(), self.path, BITS);
+        }
+        self.reached = RECORDED;
+    }
+
+    /// Like `finish`, but the frame goes on the tape only when it is dropped, after those inside it.
     #[inline(always)]
     pub fn leave(&mut self) {
         self.reached = FINISHED;
@@ -113,22 +128,14 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
     #[inline(always)]
     pub fn laps(&mut self, step: u32, counted: bool) -> Laps<'_, Self> {
         self.reached = step;
-        Laps { outer: self, count: 0, counted, rare_bit: None }
+        Laps { outer: self, count: 0, counted, unusual: None }
     }
 
     /// Starts a loop that probably only reads. Only laps that turn out to write are stored, and the
     /// rare bit at `offset` says whether there are any.
     #[inline(always)]
     pub fn rare_laps(&mut self, offset: usize) -> Laps<'_, Self> {
-        Laps { outer: self, count: 0, counted: false, rare_bit: Some(offset) }
-    }
-
-    /// Runs `call`, which is step `step` and may record frames of its own. If it takes effect,
-    /// which includes a panic after a frame was recorded, `after` runs on the tape.
-    #[inline(always)]
-    pub fn call<F: FnOnce(&mut Tape)>(&mut self, step: u32, after: F) -> Call<'_, F> {
-        let tape = self.host.tape();
-        Call { frames: tape.frames, tape, reached: &mut self.reached, step, after: Some(after) }
+        Laps { outer: self, count: 0, counted: false, unusual: Some((0, offset)) }
     }
 }
 
@@ -163,17 +170,16 @@ impl<'a, F: Outer, const BITS: u32, const ALL: u32, const WORDS: usize>
 impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Drop
     for Frame<H, BITS, ALL, WORDS>
 {
+    /// It is kept small enough to be inlined into cleanup code, or the frame could not be in registers.
     #[inline(always)]
     fn drop(&mut self) {
-        if !self.host.accept(self.wrote_rarely) {
-            return;
-        }
-        let tape = self.host.tape();
-        if self.reached == FINISHED && !self.wrote_rarely {
-            push_path(tape, self.path, BITS);
-            tape.frames = tape.frames.wrapping_add(1);
-        } else {
-            push_noted(tape, self.path, ALL, self.reached);
+        if self.reached != RECORDED && self.host.accept(self.wrote_rarely) {
+            record::<BITS, ALL, WORDS>(
+                self.host.tape(),
+                self.path,
+                self.reached,
+                self.wrote_rarely,
+            );
         }
     }
 }
@@ -188,12 +194,20 @@ fn push_path<const WORDS: usize>(tape: &mut Tape, path: [u32; WORDS], bits: u32)
     for (word, value) in path.into_iter().enumerate() {
         tape.push_bits(value, width_of(word, bits));
     }
+    tape.frames = tape.frames.wrapping_add(1);
 }
 
 #[inline(never)]
-fn push_noted<const WORDS: usize>(tape: &mut Tape, path: [u32; WORDS], bits: u32, reached: u32) {
-    push_path(tape, path, bits);
-    tape.frames = tape.frames.wrapping_add(1);
+fn record<const BITS: u32, const ALL: u32, const WORDS: usize>(
+    tape: &mut Tape,
+    path: [u32; WORDS],
+    reached: u32,
+    wrote_rarely: bool,
+) {
+    if reached == FINISHED && !wrote_rarely {
+        return push_path(tape, path, BITS);
+    }
+    push_path(tape, path, ALL);
     let frame = tape.frames;
     tape.spill().notes.push(Note { frame, reached });
 }
@@ -203,7 +217,16 @@ pub struct Laps<'a, F: Outer> {
     outer: &'a mut F,
     count: usize,
     counted: bool,
-    rare_bit: Option<usize>,
+    /// The count that goes without saying, and the rare bit that says that it is another.
+    unusual: Option<(usize, usize)>,
+}
+
+impl<F: Outer> Laps<'_, F> {
+    /// Notes that reverse code knows how many `items` there are.
+    #[inline(always)]
+    pub fn expect(&mut self, items: &impl Iterator, offset: usize) {
+        self.unusual = self.counted.then(|| (items.size_hint().0, offset));
+    }
 }
 
 impl<F: Outer> Host for Laps<'_, F> {
@@ -223,13 +246,13 @@ impl<F: Outer> Host for Laps<'_, F> {
 impl<F: Outer> Drop for Laps<'_, F> {
     #[inline(always)]
     fn drop(&mut self) {
-        if let Some(offset) = self.rare_bit.filter(|_| self.count > 0) {
-            self.outer.mark(offset);
-            self.counted = true;
+        match self.unusual {
+            Some((usual, _)) if self.count == usual => return,
+            Some((_, offset)) => self.outer.mark(offset),
+            None if self.counted => {}
+            None => return,
         }
-        if self.counted {
-            self.outer.tape().push_count(self.count);
-        }
+        self.outer.tape().push_count(self.count);
     }
 }
 
@@ -259,16 +282,21 @@ impl<F: Host> Drop for Invocation<'_, F> {
     }
 }
 
-/// A running call of a twin.
+/// A running call of a twin whose receiver has keys. Reverse code needs those first, so they go on
+/// the tape last, also if the twin panics and leaves a frame.
 pub struct Call<'a, F: FnOnce(&mut Tape)> {
     tape: &'a mut Tape,
-    reached: &'a mut u32,
-    frames: u32,
-    step: u32,
-    after: Option<F>,
+    took_effect: bool,
+    save_keys: Option<F>,
 }
 
-impl<F: FnOnce(&mut Tape)> Call<'_, F> {
+impl<'a, F: FnOnce(&mut Tape)> Call<'a, F> {
+    /// Starts the call.
+    #[inline(always)]
+    pub fn new(tape: &'a mut Tape, has_frame: bool, save_keys: F) -> Self {
+        Self { tape, took_effect: has_frame, save_keys: Some(save_keys) }
+    }
+
     /// The tape for the twin.
     #[inline(always)]
     pub fn tape(&mut self) -> &mut Tape {
@@ -277,10 +305,9 @@ impl<F: FnOnce(&mut Tape)> Call<'_, F> {
 
     /// Notes that the twin has returned.
     #[inline(always)]
-    pub fn returned(&mut self) {
-        if let Some(after) = self.after.take() {
-            after(self.tape);
-            *self.reached = self.step;
+    pub fn returned(mut self) {
+        if let Some(save_keys) = self.save_keys.take() {
+            save_keys(self.tape);
         }
     }
 }
@@ -288,8 +315,8 @@ impl<F: FnOnce(&mut Tape)> Call<'_, F> {
 impl<F: FnOnce(&mut Tape)> Drop for Call<'_, F> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.after.is_some() && self.tape.frames != self.frames {
-            self.returned();
+        if let Some(save_keys) = self.save_keys.take().filter(|_| self.took_effect) {
+            save_keys(self.tape);
         }
     }
 }
@@ -336,6 +363,12 @@ impl<const BITS: u32, const ALL: u32, const WORDS: usize> Trace<BITS, ALL, WORDS
     #[inline(always)]
     pub fn left_after(&mut self, step: u32) {
         self.reached = self.reached.min(step);
+    }
+
+    /// The number of laps of the latest loop, which went over `items` unless its rare bit is set.
+    #[inline(always)]
+    pub fn laps_over(&self, items: &impl Iterator, offset: usize, tape: &mut Tape) -> usize {
+        if self.wrote(offset) { tape.pop_count() } else { items.size_hint().0 }
     }
 
     /// The number of laps of the latest loop.

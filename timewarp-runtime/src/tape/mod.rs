@@ -12,7 +12,7 @@ mod value;
 use std::fmt;
 
 use crate::commit::Action;
-pub use frame::{Frame, Host, Invocation, Trace};
+pub use frame::{Call, Frame, Host, Invocation, Trace};
 pub use output::Deferring;
 pub(crate) use output::{defer, is_deferring};
 use owned::Owned;
@@ -205,14 +205,12 @@ impl Tape {
     }
 
     /// The heap memory that the tape itself owns, without what its saved values point to.
-    #[allow(dead_code)]
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
         self.spill.as_deref().map_or(0, Spill::heap_bytes)
     }
 
     /// Frees the heap memory of a tape that is not using it.
-    #[allow(dead_code)]
     pub(crate) fn shrink(&mut self) {
         if self.spilled().is_none_or(Spill::is_empty) {
             self.spill = None;

@@ -5,7 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::{Host, Tape};
+use super::Tape;
 use crate::commit::Action;
 
 /// What one forward call adds to `STATE`.
@@ -44,11 +44,10 @@ impl<'t> Deferring<'t> {
         STATE.set(STATE.get() + CALL);
         Self(tape)
     }
-}
 
-impl Host for Deferring<'_> {
+    /// The tape underneath.
     #[inline(always)]
-    fn tape(&mut self) -> &mut Tape {
+    pub fn tape(&mut self) -> &mut Tape {
         self.0
     }
 }

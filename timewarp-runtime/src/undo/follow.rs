@@ -5,7 +5,7 @@
 //! undone like any other, which covers the writes through its result, and they save nothing.
 
 use std::borrow::Borrow;
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, VecDeque, btree_map, hash_map};
 use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
 use std::ops::{Deref, Index};
@@ -22,25 +22,18 @@ use crate::tape::{Tape, mismatch};
 pub struct Found<K> {
     key: K,
     tracked: bool,
-    vacant: bool,
 }
 
 impl<K> Found<K> {
     #[inline(always)]
-    fn new(key: K, vacant: bool) -> Self {
-        Self { key, tracked: true, vacant }
+    fn new(key: K) -> Self {
+        Self { key, tracked: true }
     }
 
     /// Whether writes through the borrow have to be recorded.
     #[inline(always)]
     pub fn is_tracked(&self) -> bool {
         self.tracked
-    }
-
-    /// Whether the call is about to create the element.
-    #[inline(always)]
-    pub fn is_vacant(&self) -> bool {
-        self.vacant
     }
 }
 
@@ -114,8 +107,8 @@ impl<F> Follower<F> {
 
     /// The key of a call that needs none, such as `last_mut`.
     #[inline(always)]
-    pub fn only<C: ?Sized>(&self, _: &C) -> Found<()> {
-        Found::new((), false)
+    pub fn only(&self) -> Found<()> {
+        Found::new(())
     }
 }
 
@@ -123,7 +116,7 @@ impl Follower<Sequences> {
     /// The key of `get_mut`, or of a lap of `iter_mut`.
     #[inline(always)]
     pub fn lookup<C: ?Sized>(&self, _: &C, position: &usize) -> Found<At> {
-        Found::new(At(*position), false)
+        Found::new(At(*position))
     }
 
     /// Takes a key back.
@@ -140,10 +133,10 @@ impl Follower<Sequences> {
 }
 
 impl Follower<Options> {
-    /// The key of `get_or_insert`.
+    /// Whether `get_or_insert` will create the element.
     #[inline(always)]
-    pub fn fill<T>(&self, option: &Option<T>) -> Found<()> {
-        Found::new((), option.is_none())
+    pub fn is_vacant<T>(&self, option: &Option<T>) -> bool {
+        option.is_none()
     }
 
     /// The element that `get_or_insert` gave.
@@ -192,17 +185,41 @@ where
     }
 }
 
+/// The entry of either kind of map.
+pub trait Entry {
+    /// Whether it has no element yet.
+    fn is_vacant(&self) -> bool;
+}
+
+impl<K, V> Entry for btree_map::Entry<'_, K, V> {
+    fn is_vacant(&self) -> bool {
+        matches!(self, Self::Vacant(_))
+    }
+}
+
+impl<K, V> Entry for hash_map::Entry<'_, K, V> {
+    fn is_vacant(&self) -> bool {
+        matches!(self, Self::Vacant(_))
+    }
+}
+
 impl<K: Clone + Send + 'static> Follower<Maps<K>> {
     /// The key of `get_mut`.
     #[inline]
     pub fn lookup<Q: ?Sized>(&self, map: &impl Finds<K, Q>, query: &&Q) -> Found<Option<K>> {
-        Found::new(map.find(query).cloned(), false)
+        Found::new(map.find(query).cloned())
     }
 
     /// The key of `entry`.
     #[inline]
-    pub fn entry(&self, map: &impl Finds<K, K>, key: &K) -> Found<Option<K>> {
-        Found::new(Some(key.clone()), map.find(key).is_none())
+    pub fn entry(&self, key: &K) -> Found<Option<K>> {
+        Found::new(Some(key.clone()))
+    }
+
+    /// Whether the entry's element will be created.
+    #[inline(always)]
+    pub fn is_vacant(&self, entry: &impl Entry) -> bool {
+        entry.is_vacant()
     }
 
     /// Takes a key back.
@@ -239,7 +256,7 @@ impl<K: Clone + Send + 'static> Follower<Maps<K>> {
 /// Each method stands for its namesake on a [`Follower`]. Those that give nothing are not reached.
 #[allow(missing_docs)]
 impl<H> Stranger<H> {
-    const UNTRACKED: Found<()> = Found { key: (), tracked: false, vacant: false };
+    const UNTRACKED: Found<()> = Found { key: (), tracked: false };
 
     #[inline(always)]
     pub fn follows(&self) -> bool {
@@ -257,13 +274,13 @@ impl<H> Stranger<H> {
     }
 
     #[inline(always)]
-    pub fn only<C: ?Sized>(&self, _: &C) -> Found<()> {
+    pub fn only(&self) -> Found<()> {
         Self::UNTRACKED
     }
 
     #[inline(always)]
-    pub fn fill<C: ?Sized>(&self, _: &C) -> Found<()> {
-        Self::UNTRACKED
+    pub fn is_vacant<C: ?Sized>(&self, _: &C) -> bool {
+        false
     }
 
     #[inline(always)]
@@ -272,7 +289,7 @@ impl<H> Stranger<H> {
     }
 
     #[inline(always)]
-    pub fn entry<C: ?Sized, A>(&self, _: &C, _: &A) -> Found<()> {
+    pub fn entry<A>(&self, _: &A) -> Found<()> {
         Self::UNTRACKED
     }
 

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{BufReader, BufWriter, LineWriter};
 use std::rc::Rc;
 use std::sync::{Arc, LazyLock, Mutex, Once, OnceLock, RwLock, atomic, mpsc};
-use std::{fs, io, net, thread};
+use std::{fs, io, net, thread, time};
 
 use super::look::Look;
 use crate::model::{Context, Process};
@@ -48,6 +48,11 @@ impl<T: External + io::Write> External for BufWriter<T> {}
 impl<T: External + io::Write> External for LineWriter<T> {}
 
 marker! {
+    /// A reading of the wall clock.
+    Clock: time::Instant, time::SystemTime; generic:
+}
+
+marker! {
     /// A type whose order of iteration is arbitrary.
     Unordered: ; generic:
 }
@@ -70,6 +75,38 @@ pub trait NotInterior {}
     note = "move it into `on_commit`, or into `irreversible!` if the handler needs the result"
 )]
 pub trait NotExternal {}
+
+/// Is implemented for nothing.
+#[diagnostic::on_unimplemented(
+    message = "the wall clock differs each time an event runs",
+    label = "this is a `{Self}`",
+    note = "use `ctx.now()`"
+)]
+pub trait NotClock {}
+
+impl<T: Clock + ?Sized> Look<T, 2> {
+    /// Does not compile.
+    pub fn refuse_hazard(&self)
+    where
+        T: NotClock,
+    {
+    }
+}
+
+/// A clone of it may be on its way to `on_commit`.
+impl<T: ?Sized> Look<Arc<T>, 0> {
+    /// Compiles.
+    pub fn refuse_loan(&self) {}
+}
+
+impl<T: Interior + ?Sized> Look<T, 1> {
+    /// Does not compile.
+    pub fn refuse_loan(&self)
+    where
+        T: NotInterior,
+    {
+    }
+}
 
 impl<T: Interior + ?Sized> Look<T, 0> {
     /// Does not compile.
@@ -96,13 +133,55 @@ impl<T: Unordered + ?Sized> Look<T, 0> {
     pub fn iteration_order(&self) {}
 }
 
-impl<T: ?Sized> Look<T, 2> {
+impl<T: ?Sized> Look<T, 3> {
+    /// Compiles.
+    pub fn refuse_loan(&self) {}
+
     /// Compiles.
     pub fn refuse_hazard(&self) {}
 
     /// Does not warn.
     pub fn iteration_order(&self) {}
 }
+
+/// Two paths name the same function.
+pub struct Same;
+/// Two paths name different functions.
+pub struct Different;
+
+impl<F> Look<(F, F), 0> {
+    /// Whether the two functions are one.
+    #[inline(always)]
+    pub fn sameness(&self) -> Same {
+        Same
+    }
+}
+
+impl<T> Look<T, 1> {
+    /// Whether the two functions are one.
+    #[inline(always)]
+    pub fn sameness(&self) -> Different {
+        Different
+    }
+}
+
+/// A trait's method is hidden by an inherent one exactly if its twins are.
+#[diagnostic::on_unimplemented(
+    message = "an inherent method hides this one, but has no twins to hide its twins",
+    note = "put `#[reversible]` on the inherent impl too, or rename one of the methods"
+)]
+pub trait Agrees<Twins> {}
+
+#[diagnostic::do_not_recommend]
+impl Agrees<Same> for Same {}
+#[diagnostic::do_not_recommend]
+impl Agrees<Different> for Different {}
+#[diagnostic::do_not_recommend]
+impl Agrees<()> for Different {}
+
+/// Compiles if a method call and the search for its twin end up at the same function.
+#[inline(always)]
+pub fn require_agreement<M: Agrees<T>, T>(_method: M, _twins: T) {}
 
 /// The engine's context, which the engine rolls back itself.
 #[diagnostic::on_unimplemented(

@@ -4,6 +4,7 @@
 //! declares fallbacks for those names, which lose to the real ones in method resolution. For a call
 //! with no twin, a [`Probe`] finds out whether it borrows its receiver mutably.
 
+use std::any::TypeId;
 use std::convert::Infallible;
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
@@ -41,6 +42,40 @@ impl<T: ?Sized> IndexMut<Writing> for Probe<T> {
     fn index_mut(&mut self, _: Writing) -> &mut T {
         unreachable!()
     }
+}
+
+/// What a `&mut` to the state has been coerced to.
+pub trait Loan {
+    /// [`Reading`] or [`Writing`].
+    type Mode;
+}
+
+impl<T: ?Sized> Loan for &T {
+    type Mode = Reading;
+}
+
+impl<T: ?Sized> Loan for *const T {
+    type Mode = Reading;
+}
+
+impl<T: ?Sized> Loan for &mut T {
+    type Mode = Writing;
+}
+
+impl<T: ?Sized> Loan for *mut T {
+    type Mode = Writing;
+}
+
+/// Passes a reference on, and makes `mode` say whether it is still mutable where it arrives.
+#[inline(always)]
+pub fn lent<L: Loan>(_mode: L::Mode, reference: L) -> L {
+    reference
+}
+
+/// The kind that `ask` would give, without running it.
+#[inline(always)]
+pub fn unevaluated<K: Default>(_ask: impl FnOnce() -> K) -> K {
+    K::default()
 }
 
 /// Whether any of one or more probed calls writes.
@@ -96,7 +131,7 @@ impl<S: Saves<T>, T: ?Sized, K: Keys> Needs<S, T, K> for Writing {
 
 /// Takes a snapshot of the place if the probed calls write, and says whether it did.
 #[inline(always)]
-pub fn snapshot_if<M, S, T, K>(_: M, saver: S, place: &T, keys: K, tape: &mut Tape) -> bool
+pub fn snapshot_if<M, S, T, K>(_: M, place: &T, saver: S, keys: K, tape: &mut Tape) -> bool
 where
     M: Mode<Any: Needs<S, T, K>>,
     T: ?Sized,
@@ -105,7 +140,7 @@ where
 }
 
 /// The cost of [`snapshot_if`], in code that never runs.
-pub fn cost_if<M, S, T>(_: M, _: S, _: &T) -> <M::Any as Needs<S, T, ()>>::Cost
+pub fn cost_if<M, S, T>(_: M, _: &T, _: S) -> <M::Any as Needs<S, T, ()>>::Cost
 where
     M: Mode<Any: Needs<S, T, ()>>,
     T: ?Sized,
@@ -117,7 +152,7 @@ where
 pub struct Absent<const ARITY: usize>;
 
 /// The kind of a method with no twin. If `FOLLOWED`, it needs no snapshot either.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Plain<const FOLLOWED: bool>;
 
 /// The kind that the fallbacks give.
@@ -162,6 +197,11 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
         any()
     }
 
+    /// Is never reached.
+    pub fn has_frame(self) -> bool {
+        false
+    }
+
     /// The fallbacks' receiver.
     pub fn receiver<T: ?Sized, const ARITY: usize>(self, _: &mut T) -> &mut Absent<ARITY> {
         any()
@@ -198,6 +238,8 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
 /// The kind of a method with a twin that costs `C`. `S` says what the twin leaves to its caller.
 pub struct Twin<C, S = Complete>(PhantomData<(C, S)>);
 
+/// The twin is generated, and so leaves a frame to undo even if it panics. No other kind does.
+pub struct Framed;
 /// The twin saves all that it needs.
 pub struct Complete;
 /// The twin needs its result back.
@@ -224,6 +266,15 @@ impl<C, S> Twin<C, S> {
     #[inline(always)]
     pub fn has_twin(self) -> bool {
         true
+    }
+
+    /// Whether the call has to be undone even if it panics.
+    #[inline(always)]
+    pub fn has_frame(self) -> bool
+    where
+        S: 'static,
+    {
+        TypeId::of::<S>() == TypeId::of::<Framed>()
     }
 
     /// Leaves the call of the twin alive.
@@ -297,7 +348,7 @@ macro_rules! arguments_are_not_saved {
         }
     )*};
 }
-arguments_are_not_saved!(Complete, Displaces, MayDisplace);
+arguments_are_not_saved!(Framed, Complete, Displaces, MayDisplace);
 
 impl<C> Twin<C, Permutes> {
     /// Takes `count` arguments off the tape, because reverse code can work them out.
@@ -361,6 +412,8 @@ pub trait Shares<R> {
     fn share(_result: &R, _tape: &mut Tape) {}
 }
 
+impl<R> Keeps<R> for Framed {}
+impl<R> Shares<R> for Framed {}
 impl<R> Keeps<R> for Complete {}
 impl<R> Shares<R> for Complete {}
 impl<R> Keeps<R> for Permutes {}

@@ -58,6 +58,14 @@ pub fn any<T>() -> T {
 /// Carries the type that one spot expects to an expression at another, with its coercions.
 pub struct Slot<T>(PhantomData<fn(T) -> T>);
 
+impl<T> Clone for Slot<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Slot<T> {}
+
 impl<T> Slot<T> {
     /// A slot whose type is not yet known.
     pub const NEW: Self = Self(PhantomData);

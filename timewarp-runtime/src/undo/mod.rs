@@ -12,14 +12,16 @@ pub mod key;
 pub mod kind;
 pub mod look;
 pub mod saver;
+mod transparent;
 pub mod twins;
 
 use crate::tape::Tape;
+pub use transparent::Transparent;
 
 /// A hand-written way to save and restore a type, which `#[reversible]` uses in place of `Clone`.
 ///
-/// Implement it when a small part of a value is enough to undo anything that can be done to it
-/// through `&mut`, or when the value cannot be cloned.
+/// Implement it when a small part of a value is enough to undo all that your model does to it, or
+/// when the value cannot be cloned.
 ///
 /// ```
 /// use timewarp_runtime::{Tape, Undo, reversible};

@@ -1,5 +1,7 @@
 //! How a whole place is saved and restored.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+
 use super::Undo;
 use super::cost::{Custom, Free, Snapshot, Values};
 use super::look::{Look, any};
@@ -13,7 +15,7 @@ const HOISTED_BYTES: usize = 64;
     message = "`#[reversible]` cannot undo this write to `{T}`",
     label = "needs a snapshot of `{T}`, which is not `Clone + Send`",
     note = "derive `Clone` or implement `Undo` for it, or put `#[reversible]` on the method that is called",
-    note = "if it is only read, pass a shared borrow such as `&*self`"
+    note = "if it is being indexed or dereferenced, and that has no side effects, implement `Transparent` for it"
 )]
 pub trait Saves<T: ?Sized>: Copy {
     /// What it costs.
@@ -25,12 +27,12 @@ pub trait Saves<T: ?Sized>: Copy {
 
 /// Saves a place.
 #[inline(always)]
-pub fn save<T: ?Sized, S: Saves<T>>(saver: S, place: &T, tape: &mut Tape) {
+pub fn save<T: ?Sized, S: Saves<T>>(place: &T, saver: S, tape: &mut Tape) {
     saver.save(place, tape);
 }
 
 /// The cost of [`save`], in code that never runs.
-pub fn cost_of_save<T: ?Sized, S: Saves<T>>(_: S, _: &T) -> S::Cost {
+pub fn cost_of_save<T: ?Sized, S: Saves<T>>(_: &T, _: S) -> S::Cost {
     any()
 }
 
@@ -41,6 +43,7 @@ macro_rules! saver {
         #[derive(Clone, Copy)]
         pub struct $name;
 
+        #[diagnostic::do_not_recommend]
         impl<$($t)?> Saves<$type> for $name where $($bounds)* {
             type Cost = $cost;
 
@@ -129,6 +132,26 @@ choose! {
         [T: Clone + Send] [T], 1 => ByElements;
         [T: Clone + Send] T, 2 => ByClone;
         [T: ?Sized] T, 3 => Unsavable;
+    }
+}
+
+choose! {
+    /// How to save the place before a call such as `len`, which on these containers only reads.
+    /// Unlike `saver`, it does not ask that their elements be `'static`.
+    reader_saver: {
+        [T] [T], 0 => Unsavable;
+        [T, const N: usize] [T; N], 0 => Unsavable;
+        [T] Vec<T>, 0 => Unsavable;
+        [T] VecDeque<T>, 0 => Unsavable;
+        [T] Option<T>, 0 => Unsavable;
+        [T] BTreeSet<T>, 0 => Unsavable;
+        [K, V] BTreeMap<K, V>, 0 => Unsavable;
+        [T, S] HashSet<T, S>, 0 => Unsavable;
+        [K, V, S] HashMap<K, V, S>, 0 => Unsavable;
+        [T: Undo + ?Sized] T, 1 => ByUndo;
+        [T: ?Sized] &T, 2 => Unsavable;
+        [T: Clone + Send] T, 3 => ByClone;
+        [T: ?Sized] T, 4 => Unsavable;
     }
 }
 

@@ -1,0 +1,90 @@
+//! The engine's context, in every way that a handler may pass it around.
+
+use rand_distr::{Distribution, Exp};
+use timewarp_runtime::{Context, Mode, Process, Simulation, Tape, irreversible, reversible};
+
+type Alias<'a> = Context<'a, Lp>;
+
+/// It is not `Clone`, so it compiles only if nothing takes a snapshot of it.
+#[derive(Debug, Default, PartialEq)]
+struct Lp {
+    events: u64,
+    hash: u64,
+    certain: Vec<u64>,
+}
+
+fn draw(rng: &mut impl rand::Rng) -> f64 {
+    Exp::new(1.0).unwrap().sample(rng)
+}
+
+#[reversible]
+impl Lp {
+    fn by_alias(&mut self, ctx: &mut Alias<'_>) {
+        self.events += 1;
+        ctx.rng().uniform();
+    }
+
+    fn generic<P: Process>(&mut self, ctx: &mut Context<P>) {
+        self.hash = self.hash.rotate_left(7) ^ ctx.now().to_bits();
+    }
+
+    fn with_generator(&mut self, rng: &mut impl rand::Rng) -> f64 {
+        self.events += 1;
+        draw(rng)
+    }
+
+    fn reads(&self) -> u64 {
+        irreversible! { self.events }
+    }
+}
+
+#[reversible]
+impl Process for Lp {
+    type Message = ();
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        ctx.schedule(0.0, ());
+    }
+
+    fn handle(&mut self, (): &(), ctx: &mut Context<Self>) {
+        self.by_alias(ctx);
+        self.generic(ctx);
+        let rng = ctx.rng();
+        let delay = self.with_generator(rng) + draw(ctx.rng());
+        let mut send = |to| ctx.send(to, delay, ());
+        send(self.hash as usize % 8);
+        if self.hash.is_multiple_of(5) {
+            let events = self.reads();
+            irreversible! { self.certain.push(events); }
+        }
+    }
+}
+
+#[test]
+fn all_modes_agree() {
+    let run = |mode| {
+        Simulation::new(8, |_| Lp::default()).end(500.0).mode(mode).threads(3).run().unwrap().states
+    };
+    let expected = run(Mode::Sequential);
+    assert!(expected.iter().any(|lp| !lp.certain.is_empty()));
+    assert_eq!(run(Mode::Check), expected);
+    assert_eq!(run(Mode::Optimistic), expected);
+}
+
+#[reversible]
+impl Lp {
+    fn reaches_irreversible_code(&mut self) {
+        self.events += 1;
+        self.hash = self.reads();
+    }
+}
+
+#[test]
+fn a_forward_call_gives_up_at_irreversible_code_even_in_a_reading_method() {
+    let (mut lp, mut tape) = (Lp::default(), Tape::new());
+    assert!(!timewarp_tests::returns(|| lp.reaches_irreversible_code_forward(&mut tape)));
+    lp.reaches_irreversible_code_reverse(&mut tape);
+    assert_eq!(lp, Lp::default());
+    lp.reaches_irreversible_code();
+    assert_eq!(lp.hash, 1);
+}

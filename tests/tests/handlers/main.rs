@@ -1,0 +1,27 @@
+//! Handlers, one to a module, each run through random forward, reverse and commit calls.
+
+#![forbid(unsafe_code)]
+// The handlers are written to exercise the macro, often in ways that a lint would advise against.
+#![allow(clippy::all, unused_must_use)]
+
+mod aliases;
+mod basics;
+mod closures;
+mod collections;
+mod control;
+mod effects;
+mod elements;
+mod foreign;
+mod regenerative;
+mod saving_once;
+mod twins;
+
+use std::collections::*;
+use std::fmt::Debug;
+use std::mem;
+use std::num::{Saturating, Wrapping};
+use std::sync::Arc;
+
+use timewarp_runtime::random::{Clcg4, Generator, Mt19937};
+use timewarp_runtime::{PriorityQueue, Scratch, Tape, reversible};
+use timewarp_tests::{Item, emit, item, subject};

@@ -1,0 +1,93 @@
+//! Checks both equations on the handlers that `generator/` writes. `tests/soak` runs many more.
+
+#![forbid(unsafe_code)]
+#![allow(clippy::all, unused, unconditional_panic)]
+
+mod state;
+
+use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use state::*;
+use timewarp_runtime::{Tape, reversible};
+use timewarp_tests::{Subject, emit, item};
+
+/// Gives a handler a message made from `k`, and its reverse the same one.
+macro_rules! with_message {
+    ($original:ident $forward:ident $reverse:ident) => {
+        Subject {
+            new: State::new,
+            event: |state, k| state.$original(k, &Message::new(k)),
+            forward: |state, tape, k| keeping(k, state, tape, State::$forward),
+            reverse: |state, tape| {
+                let message = Message::new(tape.pop());
+                state.$reverse(tape, &message);
+            },
+        }
+    };
+}
+
+/// Runs `forward`, and saves `k` on top whether or not that panics.
+fn keeping(
+    k: u64,
+    state: &mut State,
+    tape: &mut Tape,
+    forward: fn(&mut State, &mut Tape, u64, &Message),
+) {
+    let outcome = catch_unwind(AssertUnwindSafe(|| forward(state, tape, k, &Message::new(k))));
+    tape.push(k);
+    outcome.unwrap_or_else(|panic| resume_unwind(panic));
+}
+
+include!(concat!(env!("OUT_DIR"), "/handlers.rs"));
+
+#[test]
+fn random_handlers_are_undone_under_every_method() {
+    let (mut returned, mut panicked, mut faults) = (0, 0, Vec::new());
+    for (seed, handler) in HANDLERS {
+        match catch_unwind(|| handler.try_check(6, 20)) {
+            Ok(Ok(seen)) => {
+                (returned, panicked) = (returned + seen.returned, panicked + seen.panicked)
+            }
+            Ok(Err(fault)) => faults.push(format!("handler_{seed}: {fault}")),
+            Err(_) => faults.push(format!("handler_{seed}: its reverse panicked")),
+        }
+    }
+    println!("{} handlers: {returned} calls returned, {panicked} panicked", HANDLERS.len());
+    assert!(
+        faults.is_empty(),
+        "{} faults in {}/handlers.rs\n{}",
+        faults.len(),
+        env!("OUT_DIR"),
+        faults.join("\n")
+    );
+    assert!(returned > panicked && panicked > returned / 50, "too few calls of one kind");
+}
+
+#[reversible]
+impl State {
+    fn planted(&mut self, k: u64, _: &Message) {
+        if k % 4 == 0 {
+            self.add_tenth();
+        }
+    }
+
+    fn add_tenth(&mut self) {
+        self.y += 0.1;
+    }
+
+    fn add_tenth_forward(&mut self, _: &mut Tape) {
+        self.add_tenth();
+    }
+
+    /// Wrong: subtraction does not undo a rounded sum.
+    fn add_tenth_reverse(&mut self, _: &mut Tape) {
+        self.y -= 0.1;
+    }
+}
+
+#[test]
+fn a_planted_bug_is_caught() {
+    let planted: Subject<State> = with_message!(planted planted_forward planted_reverse);
+    assert!(planted.try_check(6, 20).is_err());
+}
