@@ -31,7 +31,10 @@ const INTERIOR: &str = "`#[reversible]` cannot undo a write through interior mut
 
 /// Paths by their last segments. A `*` stands for any one segment.
 const REFUSED: &[(&str, &str)] = &[
-    (IO, "fs::* File::* OpenOptions::* io::stdin io::stdout io::stderr io::copy"),
+    (
+        IO,
+        "fs::* File::open File::create File::create_new File::options OpenOptions::new io::stdin io::stdout io::stderr io::copy",
+    ),
     (IO, "TcpStream::* TcpListener::* UdpSocket::* process::Command::*"),
     (IO, "env::set_var env::remove_var env::set_current_dir"),
     (EXIT, "process::exit process::abort"),
@@ -68,7 +71,7 @@ fn refusal(table: &[(&'static str, &str)], path: &Path) -> Option<&'static str> 
     let mut parent = path.clone();
     let last = parent.segments.pop()?.into_value().ident;
     let matches = |pattern: &str| match pattern.strip_suffix("::*") {
-        // A model's own `File::Open` is a variant.
+        // A model's own `fs::Request` is a type.
         Some(prefix) => !crate::syntax::is_capitalised(&last) && ends_with(&parent, prefix),
         None => ends_with(path, pattern),
     };

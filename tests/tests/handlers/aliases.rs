@@ -419,3 +419,35 @@ mod split_borrows {
         subject!(State).check();
     }
 }
+mod references_to_references {
+    use crate::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct State {
+        slot: Option<Box<u64>>,
+        pair: (u64, u64),
+    }
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            match &mut *self {
+                whole @ Self { slot: None, .. } => whole.slot = Some(Box::new(k)),
+                _ => {}
+            }
+            if let Some(ref mut slot) = self.slot.as_mut() {
+                **slot = Box::new(k / 2);
+            }
+            let pair = &mut self.pair;
+            let mut halve = || {
+                let (a, _) = pair;
+                *a /= 2;
+            };
+            halve();
+            halve();
+            pair.0 += k;
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

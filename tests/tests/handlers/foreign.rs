@@ -446,3 +446,41 @@ mod unannotated_helper_on_self {
         subject!(State).check();
     }
 }
+mod variant_changed_under_another_name {
+    use crate::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Base {
+        job: Option<u64>,
+    }
+    impl Base {
+        fn toggle(&mut self) {
+            self.job = self.job.xor(Some(1));
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        base: Base,
+        busy: u64,
+    }
+    impl std::ops::Deref for State {
+        type Target = Base;
+        fn deref(&self) -> &Base {
+            &self.base
+        }
+    }
+    #[reversible]
+    impl State {
+        fn event(&mut self, _: u64) {
+            if let Some(_) = self.job {
+                self.base.toggle();
+                self.busy += 1;
+            } else {
+                self.base.toggle();
+            }
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

@@ -262,11 +262,14 @@ impl Expander {
                 .iter_mut()
                 .zip([Role::Shared, Role::Context])
                 .for_each(|(parameter, role)| parameter.role = role);
-            if !attributes.iter().any(|attribute| attribute.path().is_ident("inline")) {
-                // The benchmark that counts a handler's instructions needs it to stay a function.
-                let never = cfg!(timewarp_outline).then(|| code!((never)));
-                attributes.push(parse_quote!(#[inline #never]));
-            }
+        }
+        // The engine is instantiated in another crate or unit, where a handler's parts are hot.
+        let has_hint = attributes.iter().any(|attribute| attribute.path().is_ident("inline"));
+        if function.has(Role::Context) && body.is_some() && !has_hint {
+            // The benchmark that counts a handler's instructions needs it to stay a function.
+            let never =
+                (cfg!(timewarp_outline) && self.owner == Owner::Process).then(|| code!((never)));
+            attributes.push(parse_quote!(#[inline #never]));
         }
         let is_hand_written = self.is_hand_written(name);
         let mut errors =

@@ -80,15 +80,9 @@ impl Lowerer<'_> {
                 site.place.path.projections.iter_mut().flat_map(|projection| projection.keys_mut());
             keys.for_each(|key| _ = key.known.take_if(|known| known.varies));
         }
-        let mut is_leaf = false;
         match &mut site.op {
-            Op::Assign { inverse, is_number, .. } => {
+            Op::Assign { inverse, .. } | Op::Compound { inverse, .. } => {
                 inverse.take_if(|inverse| !inverse.operands.iter().all(holds));
-                is_leaf = *is_number;
-            }
-            Op::Compound { inverse, .. } => {
-                inverse.take_if(|inverse| !inverse.operands.iter().all(holds));
-                is_leaf = true;
             }
             Op::Call(call) if !call.known_arguments.iter().all(holds) => {
                 call.known_arguments.clear()
@@ -102,7 +96,7 @@ impl Lowerer<'_> {
             return;
         }
         // Through `Deref`, a place that has parts may hold a place of any other name.
-        self.history.writes.push(is_leaf.then(|| site.place.path.clone()));
+        self.history.writes.push(site.is_on_number().then(|| site.place.path.clone()));
     }
 
     fn survives(&self, known: &Known, written: &[Path]) -> bool {

@@ -202,13 +202,30 @@ impl Lowerer<'_> {
     }
 
     fn scrutinee_if(&mut self, separable: bool, expr: &mut Expr, patterns: &[&Pat]) -> Source {
+        let is_coerced = patterns.iter().any(|pattern| matches!(pattern, Pat::Type(_)));
         let binding: Vec<_> =
             patterns.iter().copied().filter(|p| !bindings(p).is_empty()).collect();
-        let can_follow = separable && self.is_recorded();
+        // `ref mut p` against a reference binds a reference to that reference.
+        let is_doubled = |pattern: &&Pat| matches!(inside_some(pattern).unwrap_or(pattern), Pat::Ident(ident) if ident.by_ref.is_some());
+        let is_reference = syntax::projected(expr).is_none();
+        let doubles = is_reference
+            && patterns.iter().any(|pattern| {
+                is_doubled(pattern)
+                    && (self.optional_element(expr).is_some() || inside_some(pattern).is_none())
+            });
+        let can_follow = separable && !doubles && self.is_recorded();
         let borrows =
             binding.iter().flat_map(|pattern| bindings(pattern)).any(is_mutable_reference);
         if let Some(borrowed) = self.borrowed_place(expr).filter(|_| can_follow) {
             return Source::Reference(self.reborrow(expr, borrowed));
+        }
+        if is_reference && self.is_place(expr) && !is_coerced {
+            if binding.is_empty() {
+                self.read(expr)
+            } else {
+                self.lend(expr)
+            }
+            return Source::Opaque;
         }
         if borrows && self.is_place(expr) {
             if !self.is_recorded() {

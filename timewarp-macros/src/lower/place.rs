@@ -314,16 +314,15 @@ impl Lowerer<'_> {
             return *expr = Expr::Verbatim(code_at!(span => __rt::lent(#mode, #expr)));
         }
         let (prelude, place) = self.place(take(expr));
-        let (reference, snapshot) =
-            (place.receiver(), self.snapshot(span, place, vec![mode.clone()]));
+        let (spelled, snapshot) = (place.spelled(), self.snapshot(span, place, vec![mode.clone()]));
         *expr = Expr::Verbatim(
-            code_at!(span => ({ #prelude #snapshot __rt::lent(#mode, #reference) })),
+            code_at!(span => ({ #prelude #snapshot __rt::lent(#mode, &mut #spelled) })),
         );
     }
 
     /// Saves a place that code which records nothing will write to. If it can, it turns the
     /// expression into a `&mut` to the place.
-    fn lend(&mut self, expr: &mut Expr) {
+    pub(super) fn lend(&mut self, expr: &mut Expr) {
         if !self.is_recorded() {
             self.collect_write(expr, None);
             return self.read(expr);

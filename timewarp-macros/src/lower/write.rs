@@ -14,7 +14,7 @@ use crate::syntax::{self, bare, bare_mut, ends_with, take};
 fn is_number(expr: &Expr) -> bool {
     match bare(expr) {
         Expr::Lit(literal) => matches!(literal.lit, Lit::Int(_) | Lit::Float(_) | Lit::Bool(_)),
-        Expr::Cast(_) => true,
+        Expr::Cast(cast) => matches!(*cast.ty, syn::Type::Path(_)),
         Expr::Unary(unary) => !matches!(unary.op, syn::UnOp::Deref(_)),
         Expr::Binary(binary) => is_number(&binary.left) || is_number(&binary.right),
         _ => false,

@@ -22,14 +22,18 @@ pub fn lay_out(body: &mut Body, steps: &mut Vec<Step>) -> Layout {
 fn keep_sound_selectors(body: &mut Body) {
     let (sites, mut checked) = (&body.sites, 0);
     let is_steady = |path: &Path| {
-        let places =
-            sites.iter().flat_map(|site| site.places()).filter(|place| place.path.overlaps(path));
-        places.map(|place| &place.path).all(|inner| {
+        let is_within = |inner: &Path| {
             path.covers(inner)
                 && matches!(
                     inner.projections.get(path.projections.len()),
                     Some(Projection::Pattern(_))
                 )
+        };
+        // Through `Deref`, a place that has parts may hold a place of any other name.
+        sites.iter().all(|site| {
+            site.places().iter().all(|place| {
+                is_within(&place.path) || site.is_on_number() && !place.path.overlaps(path)
+            })
         })
     };
     for branch in &mut body.branches {

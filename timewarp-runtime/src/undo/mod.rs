@@ -11,6 +11,7 @@ pub mod hazard;
 pub mod key;
 pub mod kind;
 pub mod look;
+pub mod probe;
 pub mod saver;
 mod transparent;
 pub mod twins;

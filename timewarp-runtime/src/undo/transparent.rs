@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use smallvec::{Array, SmallVec};
 
-use super::kind::Reading;
 use super::look::Look;
+use super::probe::Reading;
 
 /// Says that a type's `IndexMut` and `DerefMut` only lend a part of it, and change nothing.
 ///

@@ -1,0 +1,240 @@
+//! The writes to the state.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use syn::BinOp;
+
+use super::{Accessor, Argument, Inverse, Known, Path, Place};
+use crate::options::Method;
+
+/// Something that writes, or may write, to the state.
+pub struct Site {
+    pub span: Span,
+    pub place: Place,
+    /// Statements that evaluate the place's keys, and any borrows that lead to it.
+    pub prelude: TokenStream,
+    pub op: Op,
+    pub method: Method,
+    pub surroundings: Surroundings,
+    pub record: Record,
+    /// Its number among the steps of its frame.
+    pub step: u32,
+    pub rare_bit: usize,
+    /// Whether it is inside a run, which then holds the frame.
+    pub in_run: bool,
+}
+
+/// What reverse code has to repeat from around a site, to mean the same.
+#[derive(Clone, Default)]
+pub struct Surroundings {
+    /// The `use` declarations of each enclosing block, the outermost first.
+    pub imports: Vec<TokenStream>,
+    pub cfg: TokenStream,
+}
+
+/// When a site has to record what it does. It need not if something else has saved its place.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Record {
+    Always,
+    Never,
+    /// Unless the hoisted save with this flag applies.
+    UnlessHoisted(Ident),
+    /// Unless the run with this number is regenerated.
+    UnlessRegenerated(usize),
+    /// Unless the place is small and `Copy`, and, if `inexact`, also not an integer.
+    UnlessSmall {
+        inexact: bool,
+    },
+}
+
+pub enum Op {
+    /// `place = value`. `typed_like` is the place as written, if the value needs its type.
+    Assign {
+        value: TokenStream,
+        typed_like: Option<TokenStream>,
+        is_number: bool,
+        inverse: Option<Inverse>,
+    },
+    /// `place op operand`. If `whole`, saving the place saves all of it, whatever its type.
+    Compound {
+        op: BinOp,
+        operand: TokenStream,
+        inverse: Option<Inverse>,
+        whole: bool,
+        primitive: bool,
+    },
+    /// `mem::replace(&mut place, value)` or `mem::take(&mut place)`.
+    Replace {
+        function: TokenStream,
+        value: Option<TokenStream>,
+        discarded: bool,
+    },
+    /// `mem::swap(&mut place, &mut other)`.
+    Swap {
+        function: TokenStream,
+        other: Place,
+    },
+    /// Saves the place before code that records nothing gets at it. With `modes`, only if one of
+    /// those probed uses writes.
+    Snapshot {
+        modes: Vec<Ident>,
+        reason: Reason,
+    },
+    /// Copies a place before a loop, if it is small, and sets `flag`.
+    Hoist {
+        flag: Ident,
+        inexact_only: bool,
+    },
+    Call(Box<Call>),
+    Function(Box<FunctionCall>),
+}
+
+/// Why a snapshot is taken, which says for which types it is not.
+pub enum Reason {
+    /// The place is lent.
+    Lent,
+    /// It is lent to a free function, which may turn out to have a twin.
+    LentUnlessTwin,
+    /// It is iterated mutably, and this local may follow each element instead.
+    Iterated(Ident),
+    /// It is indexed mutably, or else dereferenced, which may run any code of its type's.
+    Accessed { by_index: bool },
+}
+
+/// A method call on a place.
+pub struct Call {
+    pub name: Ident,
+    pub turbofish: TokenStream,
+    pub arguments: Vec<Argument>,
+    /// Snapshots for the closures among the arguments.
+    pub before: TokenStream,
+    pub callee: Callee,
+    pub discarded: bool,
+    /// Whether the copies of the call have one type, which two copies of a closure do not.
+    pub one_type: bool,
+    /// Whether the arguments may write, so that the receiver has to be shown to stay the same.
+    pub guarded: bool,
+    /// Whether it probably reads. It then needs no control bits, only its rare bit.
+    pub rare: bool,
+    /// The local whose type says whether the call writes, and whether the prologue declares it.
+    pub mode: Ident,
+    pub mode_is_shared: bool,
+    /// If the call is an accessor whose borrow is followed: which, and the local for its key.
+    pub accessor: Option<(Accessor, Ident)>,
+    /// The arguments of `swap` or `rotate_*`, if reverse code can work them out.
+    pub known_arguments: Vec<Known>,
+    /// A flag that says that the place has a snapshot since its last twin call.
+    pub saved_flag: Option<Ident>,
+}
+
+pub enum Callee {
+    /// A method of the same impl, with these two twins.
+    Sibling { record: Ident, undo: Ident },
+    /// rustc finds out whether there is a twin.
+    Unknown,
+    /// The call is made as written, after a snapshot if it writes.
+    Plain,
+}
+
+/// A call of a free function, with places lent to it.
+pub struct FunctionCall {
+    pub function: TokenStream,
+    pub name: Ident,
+    /// The module in which to look for twins, or none if `Self` has them.
+    pub module: Option<TokenStream>,
+    /// The snapshots to take if it has none.
+    pub saves: TokenStream,
+    pub arguments: Vec<Argument>,
+}
+
+impl Site {
+    pub fn new(
+        span: Span,
+        place: Place,
+        op: Op,
+        method: Method,
+        surroundings: Surroundings,
+    ) -> Self {
+        let (prelude, record) = (TokenStream::new(), Record::Always);
+        Self {
+            span,
+            place,
+            prelude,
+            op,
+            method,
+            surroundings,
+            record,
+            step: 0,
+            rare_bit: 0,
+            in_run: false,
+        }
+    }
+
+    /// Every place that it may write.
+    pub fn places(&self) -> Vec<&Place> {
+        match &self.op {
+            Op::Swap { other, .. } => vec![&self.place, other],
+            Op::Function(call) => (call.arguments.iter())
+                .filter_map(|argument| match argument {
+                    Argument::Lent(place, ..) => Some(place),
+                    _ => None,
+                })
+                .collect(),
+            _ => vec![&self.place],
+        }
+    }
+
+    pub fn inverse(&self) -> Option<&Inverse> {
+        match &self.op {
+            Op::Assign { inverse, .. } | Op::Compound { inverse, .. } => inverse.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The other places that its reverse reads, apart from its inverse's operands.
+    pub fn key_reads(&self) -> Vec<&Path> {
+        let mut reads: Vec<_> =
+            self.places().into_iter().flat_map(|place| place.path.reads()).collect();
+        if let Op::Call(call) = &self.op {
+            reads.extend(call.known_arguments.iter().flat_map(|known| &known.reads));
+        }
+        reads
+    }
+
+    /// The other places that its reverse reads.
+    pub fn reads(&self) -> Vec<&Path> {
+        let operands = self.inverse().into_iter().flat_map(|inverse| &inverse.operands);
+        self.key_reads().into_iter().chain(operands.flat_map(|known| &known.reads)).collect()
+    }
+
+    pub fn is_hoisted_by(&self, flag: &Ident) -> bool {
+        matches!(&self.record, Record::UnlessHoisted(own) if own == flag)
+    }
+
+    pub fn writes_to(&self, path: &Path) -> bool {
+        self.places().iter().any(|place| place.path.overlaps(path))
+    }
+
+    /// Whether its place can be taken to have no parts.
+    pub fn is_on_number(&self) -> bool {
+        matches!(self.op, Op::Compound { .. } | Op::Assign { is_number: true, .. })
+    }
+
+    /// Whether it saves a container in case its `index_mut` or `deref_mut` has effects.
+    pub fn is_access(&self) -> bool {
+        matches!(self.op, Op::Snapshot { reason: Reason::Accessed { .. }, .. })
+    }
+
+    /// Whether its rare bit alone says that it has to be undone.
+    pub fn is_rare(&self) -> bool {
+        match &self.op {
+            Op::Call(call) => call.rare,
+            Op::Snapshot { modes, .. } => !modes.is_empty() || self.is_access(),
+            _ => false,
+        }
+    }
+
+    pub fn has_rare_bit(&self) -> bool {
+        self.is_rare()
+            || matches!(&self.op, Op::Call(call) if !matches!(call.callee, Callee::Sibling { .. }))
+    }
+}

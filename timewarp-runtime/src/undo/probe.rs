@@ -1,0 +1,137 @@
+//! Has rustc say whether a use of the state borrows it mutably, and takes a snapshot if it does.
+
+use std::marker::PhantomData;
+use std::ops::{Index, IndexMut};
+
+use super::cost::Reads;
+use super::key::Keys;
+use super::look::any;
+use super::saver::Saves;
+use crate::tape::Tape;
+
+/// A stand-in for a receiver. `probe[mode].m()`, with `mode` an integer literal of no stated type,
+/// makes `mode` a [`Writing`] if `m` borrows mutably, and leaves it a [`Reading`] if not.
+pub struct Probe<T: ?Sized>(PhantomData<T>);
+
+/// The type that an unconstrained integer falls back to.
+pub type Reading = i32;
+
+/// The only type by which a probe can be indexed mutably.
+pub type Writing = u8;
+
+/// A probe for a receiver, in code that never runs.
+pub fn probe<T: ?Sized>(_: &T) -> Probe<T> {
+    Probe(PhantomData)
+}
+
+impl<T: ?Sized, I> Index<I> for Probe<T> {
+    type Output = T;
+
+    fn index(&self, _: I) -> &T {
+        unreachable!()
+    }
+}
+
+impl<T: ?Sized> IndexMut<Writing> for Probe<T> {
+    fn index_mut(&mut self, _: Writing) -> &mut T {
+        unreachable!()
+    }
+}
+
+/// What a `&mut` to the state has been coerced to.
+pub trait Loan {
+    /// [`Reading`] or [`Writing`].
+    type Mode;
+}
+
+impl<T: ?Sized> Loan for &T {
+    type Mode = Reading;
+}
+
+impl<T: ?Sized> Loan for *const T {
+    type Mode = Reading;
+}
+
+impl<T: ?Sized> Loan for &mut T {
+    type Mode = Writing;
+}
+
+impl<T: ?Sized> Loan for *mut T {
+    type Mode = Writing;
+}
+
+/// Passes a reference on, and makes `mode` say whether it is still mutable where it arrives.
+#[inline(always)]
+pub fn lent<L: Loan>(_mode: L::Mode, reference: L) -> L {
+    reference
+}
+
+/// Whether any of one or more probed calls writes.
+pub trait Mode: Copy {
+    /// [`Reading`] or [`Writing`].
+    type Any;
+}
+
+impl Mode for Reading {
+    type Any = Self;
+}
+
+impl Mode for Writing {
+    type Any = Self;
+}
+
+impl<M: Mode> Mode for (Reading, M) {
+    type Any = M::Any;
+}
+
+impl<M: Mode> Mode for (Writing, M) {
+    type Any = Writing;
+}
+
+/// Takes a snapshot if `Self` is [`Writing`], and asks nothing of the types if it is [`Reading`].
+pub trait Needs<S, T: ?Sized, K> {
+    /// What that costs.
+    type Cost;
+
+    /// Saves the place and the keys that lead to it, and says whether it did.
+    fn snapshot(saver: S, place: &T, keys: K, tape: &mut Tape) -> bool;
+}
+
+impl<S, T: ?Sized, K> Needs<S, T, K> for Reading {
+    type Cost = Reads;
+
+    #[inline(always)]
+    fn snapshot(_: S, _: &T, _: K, _: &mut Tape) -> bool {
+        false
+    }
+}
+
+impl<S: Saves<T>, T: ?Sized, K: Keys> Needs<S, T, K> for Writing {
+    type Cost = S::Cost;
+
+    #[inline(always)]
+    fn snapshot(saver: S, place: &T, keys: K, tape: &mut Tape) -> bool {
+        saver.save(place, tape);
+        keys.save(tape);
+        true
+    }
+}
+
+/// Takes a snapshot of the place if the probed calls write, and says whether it did.
+#[inline(always)]
+pub fn snapshot_if<M, S, T, K>(_: M, place: &T, saver: S, keys: K, tape: &mut Tape) -> bool
+where
+    M: Mode<Any: Needs<S, T, K>>,
+    T: ?Sized,
+{
+    M::Any::snapshot(saver, place, keys, tape)
+}
+
+/// The cost of [`snapshot_if`], in code that never runs.
+pub fn cost_if<M, S, T>(_: M, _: &T, _: S) -> <M::Any as Needs<S, T, ()>>::Cost
+where
+    M: Mode<Any: Needs<S, T, ()>>,
+    T: ?Sized,
+{
+    any()
+}
