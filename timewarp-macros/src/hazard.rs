@@ -13,6 +13,9 @@ use crate::names;
 use crate::std_macros::{self, Kind};
 use crate::syntax::{bare, ends_with, is_capitalised, projected_mut, root, take, variable};
 
+/// The question whose answer warns if it is the order of a hash map.
+const ORDER: &str = "order";
+
 /// Adds the checks to a body. Calls on `context` itself need none.
 pub fn add_checks(body: &mut Block, runtime: &TokenStream, contexts: &[&Ident]) {
     Checks { runtime, contexts }.visit_block_mut(body);
@@ -30,11 +33,22 @@ fn root_mut(expr: &mut Expr) -> &mut Expr {
     root_mut(projected_mut(expr).expect("it was just found to be a projection"))
 }
 
+/// Whether the call sums up a whole collection in a way that no order changes. A sum of floats does.
+fn ignores_order(call: &syn::ExprMethodCall) -> bool {
+    let is_integer =
+        |name: &Ident| names::is_primitive(name) && name.to_string().starts_with(['u', 'i']);
+    let is_symmetric = ["count", "min", "max", "all", "any"].iter().any(|name| call.method == name)
+        || call.method == "sum" && crate::syntax::mentions(&call.turbofish, is_integer);
+    is_symmetric
+        && matches!(&*call.receiver, Expr::MethodCall(inner) if names::iterates(&inner.method) && inner.args.is_empty())
+}
+
 impl Checks<'_> {
     fn dead_code(&self, place: &Expr, question: &Ident) -> TokenStream {
         let (runtime, span) = (self.runtime, question.span());
+        let reliance = (question == ORDER).then(|| quote_spanned!(span=> .relied_on()));
         // The question keeps the user's span, so that a warning from it is shown, and shown there.
-        let ask = quote_spanned!(span=> let __type = #runtime::__private::look(&#place); __type.#question());
+        let ask = quote_spanned!(span=> let __type = #runtime::__private::look(&#place); __type.#question() #reliance);
         code!({
             #[allow(unreachable_code, unused, clippy::all, clippy::pedantic, clippy::nursery)]
             let () = if false {
@@ -73,6 +87,13 @@ impl VisitMut for Checks<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         match expr {
             Expr::Const(_) => return,
+            Expr::MethodCall(call) if ignores_order(call) => {
+                let Expr::MethodCall(iteration) = &mut *call.receiver else {
+                    unreachable!("it was matched")
+                };
+                self.visit_expr_mut(&mut iteration.receiver);
+                return call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
+            }
             Expr::Call(call) if matches!(&*call.func, Expr::Path(f) if ends_with(&f.path, "on_commit")) =>
             {
                 return;
@@ -86,10 +107,10 @@ impl VisitMut for Checks<'_> {
                         return;
                     }
                     name if names::may_be_hazard(name) => "refuse_hazard",
-                    name if names::iterates(name) => "iteration_order",
+                    name if names::iterates(name) => ORDER,
                     _ => return,
                 };
-                if question == "iteration_order" && !matches!(root(&call.receiver), Expr::Path(_)) {
+                if question == ORDER && !matches!(root(&call.receiver), Expr::Path(_)) {
                     return;
                 }
                 let check = self.ask(&mut call.receiver, question, call.method.span());
@@ -122,7 +143,7 @@ impl VisitMut for Checks<'_> {
                     other => other.clone(),
                 };
                 if matches!(root(&subject), Expr::Path(_)) {
-                    let check = self.ask(&mut subject, "iteration_order", for_loop.expr.span());
+                    let check = self.ask(&mut subject, ORDER, for_loop.expr.span());
                     let attributes = std::mem::take(&mut for_loop.attrs);
                     *expr = Expr::Verbatim(code!(#(#attributes)* { #check #expr }));
                 }

@@ -437,7 +437,10 @@ mod unannotated_helper_on_self {
     impl State {
         fn event(&mut self, k: u64) {
             self.a += k;
-            self.plain();
+            #[reversible(method = "snapshot")]
+            {
+                self.plain();
+            }
             self.a += 1;
         }
     }

@@ -4,6 +4,7 @@ use timewarp_runtime::reversible;
 
 const STEP: f64 = 0.5;
 
+#[derive(Clone)]
 struct Lp {
     count: u64,
     load: f64,
@@ -25,10 +26,22 @@ impl Lp {
         self.queue[k as usize] = 0;
     }
 
+    fn forgot_the_attribute(&mut self) {
+        self.plain();
+    }
+
+    fn any_order(&self) -> u64 {
+        self.seen.iter().sum::<u64>()
+    }
+
     fn unordered(&self) -> Option<u64> {
         for _ in &self.seen {}
         self.seen.iter().copied().next()
     }
+}
+
+impl Lp {
+    fn plain(&mut self) {}
 }
 
 #[deny(unused_parens)]

@@ -7,8 +7,8 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::Error;
 
-use crate::model::{Body, Count, Op, Record, Site, Step, any_step, sites_in};
-use crate::options::{Deny, Options};
+use crate::model::{Body, Callee, Count, Op, Record, Site, Step, any_step, sites_in};
+use crate::options::{Deny, Method, Options};
 
 /// What a site saves.
 pub enum Cost {
@@ -67,11 +67,25 @@ impl Report {
                 (0..body.runs[*run].places.len()).map(|at| crate::syntax::local("exact", at));
             checks.extend(code_at!(site.span => #(__rt::deny_saving(#exact.cost());)*));
         }
+        if let (Cost::Typed(cost), true) = (&cost, may_clone_all_unasked(site)) {
+            checks.extend(show(site.span, &code!(__rt::cost::on_self(#cost))));
+        }
         if self.explain {
             checks.extend(explanation(body, site, &cost));
         }
         if checks.is_empty() { checks } else { code!(if false { __rt::never(); #checks }) }
     }
+}
+
+/// Whether the site is a call on `self` that would take a snapshot if it had no twin.
+fn may_clone_all_unasked(site: &Site) -> bool {
+    let is_unknown =
+        matches!(&site.op, Op::Call(call) if !matches!(call.callee, Callee::Sibling { .. }));
+    let path = &site.place.path;
+    is_unknown
+        && path.root == "self"
+        && path.projections.is_empty()
+        && site.method != Method::Snapshot
 }
 
 fn saved_key_count(site: &Site) -> usize {

@@ -59,3 +59,32 @@ pub fn deny_snapshots<C: NoSnapshot>(_: C) {}
 
 /// Compiles if the cost is nothing.
 pub fn deny_saving<C: NoSaving>(_: C) {}
+
+/// A snapshot of all of `self`, which is seldom what was meant.
+#[must_use = "this clones the whole state, and any output in the method is not held back; \
+    put `#[reversible]` on its impl block, or `#[reversible(method = \"snapshot\")]` around the call"]
+pub struct WholeState;
+
+/// What to say of a call on `self` that has this cost.
+pub trait OnSelf {
+    /// [`WholeState`], or nothing.
+    type Warning;
+}
+
+impl OnSelf for Snapshot {
+    type Warning = WholeState;
+}
+
+macro_rules! unremarkable {
+    ($($cost:ty),*) => {$(
+        impl OnSelf for $cost {
+            type Warning = ();
+        }
+    )*};
+}
+unremarkable!(Reads, Free, Values, Custom, CheckedTwin, AnyTwin);
+
+/// The warning, in code that never runs.
+pub fn on_self<C: OnSelf>(_: C) -> C::Warning {
+    super::look::any()
+}

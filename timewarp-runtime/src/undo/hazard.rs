@@ -72,7 +72,7 @@ pub trait NotInterior {}
 #[diagnostic::on_unimplemented(
     message = "`#[reversible]` cannot undo input or output",
     label = "this is a `{Self}`",
-    note = "move it into `on_commit`, or into `irreversible!` if the handler needs the result"
+    note = "share it as an `Arc<Mutex<_>>` and move a clone of that into `on_commit`, or use `irreversible!` if the handler needs the result"
 )]
 pub trait NotExternal {}
 
@@ -126,11 +126,29 @@ impl<T: External + ?Sized> Look<T, 1> {
     }
 }
 
-impl<T: Unordered + ?Sized> Look<T, 0> {
+/// The order of a hash map or set.
+pub struct HashOrder;
+
+impl HashOrder {
     /// Warns.
     #[deprecated = "the order of a hash map or set differs between runs and after a rollback; \
         use a `BTreeMap` or `BTreeSet`, or `#[allow(deprecated)]` if the order cannot matter"]
-    pub fn iteration_order(&self) {}
+    pub fn relied_on(self) {}
+}
+
+/// The order of any other collection.
+pub struct FixedOrder;
+
+impl FixedOrder {
+    /// Does not warn.
+    pub fn relied_on(self) {}
+}
+
+impl<T: Unordered + ?Sized> Look<T, 0> {
+    /// The order in which it is iterated.
+    pub fn order(&self) -> HashOrder {
+        HashOrder
+    }
 }
 
 impl<T: ?Sized> Look<T, 3> {
@@ -140,8 +158,10 @@ impl<T: ?Sized> Look<T, 3> {
     /// Compiles.
     pub fn refuse_hazard(&self) {}
 
-    /// Does not warn.
-    pub fn iteration_order(&self) {}
+    /// The order in which it is iterated.
+    pub fn order(&self) -> FixedOrder {
+        FixedOrder
+    }
 }
 
 /// Two paths name the same function.

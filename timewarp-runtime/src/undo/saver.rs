@@ -14,7 +14,9 @@ const HOISTED_BYTES: usize = 64;
 #[diagnostic::on_unimplemented(
     message = "`#[reversible]` cannot undo this write to `{T}`",
     label = "needs a snapshot of `{T}`, which is not `Clone + Send`",
-    note = "derive `Clone` or implement `Undo` for it, or put `#[reversible]` on the method that is called",
+    note = "if the type is yours, put `#[reversible]` on the impl block of the method that is called; for a trait object, on the trait and each impl",
+    note = "or have it saved whole: derive `Clone`, or implement `Undo` for it or for a wrapper around it",
+    note = "for a random generator, use `ctx.rng()` or one from `timewarp_runtime::random`; for a file, write in `on_commit`",
     note = "if it is being indexed or dereferenced, and that has no side effects, implement `Transparent` for it"
 )]
 pub trait Saves<T: ?Sized>: Copy {
