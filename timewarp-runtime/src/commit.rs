@@ -60,6 +60,18 @@ impl Action {
 ///
 /// Actions and printed text from all LPs are released one at a time, in event order. Outside a
 /// simulation the action runs at once.
+///
+/// The action outlives the handler, so it owns all that it uses. For a log, see
+/// [`OutputFile`](crate::OutputFile).
+///
+/// ```
+/// use std::sync::{Arc, Mutex};
+///
+/// fn note(results: &Arc<Mutex<Vec<f64>>>, wait: f64) {
+///     let results = Arc::clone(results);
+///     timewarp_runtime::on_commit(move || results.lock().unwrap().push(wait));
+/// }
+/// ```
 pub fn on_commit(action: impl FnOnce() + Send + 'static) {
     Action::Run(Box::new(action)).submit();
 }

@@ -4,8 +4,8 @@ use crate::model::{Fault, LpId, Time};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-/// Why a run failed.
-#[derive(Clone, Debug, PartialEq)]
+/// Why a run failed. `Debug` gives the same sentence as `Display`, since that is what `main` and `unwrap` show.
+#[derive(Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// A setting is out of range, or does not suit the model. Nothing was run.
@@ -103,6 +103,12 @@ impl fmt::Display for Error {
             Self::Interrupted { time } => write!(f, "the run was interrupted at time {time}"),
             Self::Aborted(why) => write!(f, "the run was aborted: {why}"),
         }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

@@ -44,6 +44,15 @@ impl Key {
         Self { time: self.time, tie: self.tie + u64::from(carry), order }
     }
 
+    /// The least key that an event from this one on can send with a delay of `lookahead` or more.
+    pub fn reach(self, lookahead: f64) -> Self {
+        let time = self.time() + lookahead;
+        if time > self.time() {
+            return Self::at(time);
+        }
+        Self { time: self.time, tie: ZERO_DELAY | (self.depth() + 1), order: 0 }
+    }
+
     /// How many zero-delay sends in a row led to this event.
     pub fn depth(self) -> u64 {
         if self.tie & ZERO_DELAY == 0 { 0 } else { self.tie - ZERO_DELAY }

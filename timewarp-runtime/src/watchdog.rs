@@ -16,6 +16,7 @@ pub(crate) enum Interrupt {
 thread_local! {
     /// Loop iterations that the current event may still make.
     static FUEL: Cell<u64> = const { Cell::new(u64::MAX) };
+    static FUEL_LEFT: Cell<u64> = const { Cell::new(u64::MAX) };
     /// The lowest stack address that the current event may reach.
     static STACK_FLOOR: Cell<usize> = const { Cell::new(0) };
     static SPECULATING: Cell<bool> = const { Cell::new(false) };
@@ -56,9 +57,16 @@ pub(crate) fn refuel(iterations: u64) {
     FUEL.set(iterations);
 }
 
+/// Lifts the limit after a handler, for code that is part of no event, such as a commit action.
+#[inline(always)]
+pub(crate) fn rest() {
+    FUEL_LEFT.set(FUEL.replace(u64::MAX));
+}
+
+/// The fuel that was left at the last [`rest`].
 #[inline(always)]
 pub(crate) fn fuel_left() -> u64 {
-    FUEL.get()
+    FUEL_LEFT.get()
 }
 
 /// Lets handlers on this thread use `bytes` of stack below the caller.

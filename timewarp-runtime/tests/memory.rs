@@ -16,6 +16,8 @@ enum Habit {
     Hop,
     /// LP 0 ticks fast and sends far ahead on every tick; the others dawdle.
     Race,
+    /// LP 0 doubles its events from time 999. LP 1 has one event within a lookahead of that.
+    Smoulder,
     /// Every event makes two, at random times or all at one.
     Double { tied: bool },
 }
@@ -43,6 +45,13 @@ impl Process for Lp {
         match *ctx.shared() {
             _ if !*goes_on => {}
             Habit::Hop => ctx.send(to, delay, true),
+            Habit::Smoulder if ctx.now() == 0.0 => {
+                ctx.schedule([999.0, 1090.0][ctx.id()], ctx.id() == 0)
+            }
+            Habit::Smoulder if self.events < 1 << 20 => {
+                (0..2).for_each(|_| ctx.schedule(delay, true))
+            }
+            Habit::Smoulder => {}
             Habit::Race if ctx.id() == 0 => {
                 ctx.schedule(1.0, true);
                 for _ in 0..200 {
@@ -115,4 +124,27 @@ fn s08_a_model_that_cannot_fit_is_one_error_and_stays_within_the_budget() {
 fn lps_that_alone_pass_the_budget_are_refused_before_they_are_built() {
     let run = measure(|| model(Habit::Hop, 1 << 30).memory(MIB).run().unwrap_err());
     assert!(matches!(run.value, Error::Memory { .. }) && run.peak < MIB);
+}
+
+#[test]
+fn an_event_that_cannot_be_taken_back_does_not_lift_the_budget() {
+    let run = measure(|| {
+        model(Habit::Smoulder, 2).lookahead(100.0).end(3000.0).memory(4 * MIB).run().unwrap_err()
+    });
+    assert!(matches!(run.value, Error::Memory { .. }) && run.peak <= 4 * MIB, "{}", run.peak);
+}
+
+#[test]
+fn a_model_that_nearly_fills_its_budget_still_runs_many_events_in_a_round() {
+    let hops = || model(Habit::Hop, 50_000).lookahead(0.1).end(2.0).mode(Mode::Conservative);
+    let needed = measure(|| {
+        let mut most = 0;
+        hops()
+            .observe(std::time::Duration::ZERO, |now| most = now.memory_bytes.max(most))
+            .run()
+            .unwrap();
+        most
+    });
+    let report = measure(|| hops().memory(needed.value / 4 * 5).run().unwrap().report).value;
+    assert!(report.gvt_rounds * 8 < report.committed_events, "{report:?}");
 }

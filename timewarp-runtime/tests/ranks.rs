@@ -78,9 +78,25 @@ fn as_a_rank(file: PathBuf) {
 
 fn main() {
     let mut arguments = std::env::args().skip(1);
-    if arguments.next().as_deref() == Some("as-a-rank") {
-        return as_a_rank(arguments.next().unwrap().into());
+    match arguments.next().as_deref() {
+        Some("as-a-rank") => return as_a_rank(arguments.next().unwrap().into()),
+        // A panic on one rank ends the job, and does not leave the other waiting.
+        Some("half-built") => {
+            let build = |id, _: &PathBuf| if id == 0 { Scribe(0) } else { panic!("bad input") };
+            return drop(
+                Simulation::with_shared(PathBuf::new(), 2, build)
+                    .threads(1)
+                    .run_on(&Ranks::join().unwrap()),
+            );
+        }
+        _ => {}
     }
+    let mut half_built = mpirun::mpirun(2, "vader");
+    let output =
+        half_built.arg(std::env::current_exe().unwrap()).arg("half-built").output().unwrap();
+    assert!(
+        !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("bad input")
+    );
     let runs = [(1, "vader"), (2, "tcp"), (3, "vader"), (4, "vader")].map(|(ranks, transport)| {
         let (folder, mut command) =
             (tempfile::tempdir().unwrap(), mpirun::mpirun(ranks, transport));

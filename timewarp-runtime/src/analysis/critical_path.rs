@@ -79,6 +79,8 @@ pub struct CriticalPath {
     pub critical_seconds: f64,
     /// T_seq / T_crit: the most that parallelism can give.
     pub potential_speedup: f64,
+    /// The same if all events cost alike and messages nothing. No noise in the timings moves it.
+    pub potential_speedup_by_count: f64,
     /// T_seq, scaled to all of the run's events, over the run's wall time. The wall time also holds
     /// the engine's work and the analysis itself.
     pub actual_speedup: f64,
@@ -106,13 +108,14 @@ impl Drop for Chain {
     }
 }
 
-/// A wall time, and the chain that leads to it.
+/// A wall time, the chain that leads to it, and the most events in any chain up to there.
 #[derive(Clone, Default)]
-struct Reached(f64, Option<Arc<Chain>>);
+struct Reached(f64, Option<Arc<Chain>>, u64);
 
 impl Reached {
     fn later(self, other: Self) -> Self {
-        if other.0 > self.0 { other } else { self }
+        let count = self.2.max(other.2);
+        Self { 2: count, ..if other.0 > self.0 { other } else { self } }
     }
 }
 
@@ -157,18 +160,17 @@ impl Analysis {
             self.smallest_delay = self.smallest_delay.min(time - event.origin.sent);
         }
         let cost = self.costs.event.as_ref().map_or(event.seconds, |cost| cost(lp, time));
+        let count = start.2 + 1;
         let step = PathEvent { lp, time, critical_time: start.0, cost };
         let (end, chain) =
             (start.0 + cost, self.costs.with_path.then(|| Arc::new(Chain(step, start.1))));
         for &(key, to) in &event.sends {
             let latency = (self.costs.latency)(lp, to as LpId);
-            self.arrivals.insert(key, Reached(end + latency, chain.clone()));
+            self.arrivals.insert(key, Reached(end + latency, chain.clone(), count));
             self.smallest_delay = self.smallest_delay.min(key.time() - time);
         }
-        if end >= self.longest.0 {
-            self.longest = Reached(end, chain.clone());
-        }
-        self.families[host] = Reached(end + self.costs.overhead, chain);
+        self.longest = Reached(end, chain.clone(), count).later(std::mem::take(&mut self.longest));
+        self.families[host] = Reached(end + self.costs.overhead, chain, count);
         (self.events, self.total) = (self.events + 1, self.total + cost);
     }
 
@@ -184,6 +186,7 @@ impl Analysis {
             sequential_seconds: self.total,
             critical_seconds: self.longest.0,
             potential_speedup,
+            potential_speedup_by_count: ratio(self.events as f64, self.longest.2 as f64),
             actual_speedup,
             fraction_reached: ratio(actual_speedup, potential_speedup),
             processor_efficiency: actual_speedup / workers as f64,
@@ -201,7 +204,13 @@ impl CriticalPath {
             ("events analysed", crate::text::grouped(self.events)),
             ("T_seq", format!("{} s", crate::text::short(self.sequential_seconds))),
             ("T_crit", format!("{} s", crate::text::short(self.critical_seconds))),
-            ("potential speed-up", format!("{:.2}", self.potential_speedup)),
+            (
+                "potential speed-up",
+                format!(
+                    "{:.2} ({:.2} at equal costs)",
+                    self.potential_speedup, self.potential_speedup_by_count
+                ),
+            ),
             ("actual speed-up", format!("{:.2}", self.actual_speedup)),
             ("fraction reached", format!("{:.1}%", 100.0 * self.fraction_reached)),
             ("processor efficiency", format!("{:.1}%", 100.0 * self.processor_efficiency)),

@@ -160,7 +160,11 @@ impl Profile {
                 "Million committed events per second. It is lower while the critical path is measured.",
                 &[rate],
             ),
-            chart("Efficiency", "The percentage of handler runs that committed.", &[efficiency]),
+            chart(
+                "Efficiency",
+                "The percentage of handler runs that committed. Looking at a run costs some rollbacks, most of all at its start.",
+                &[efficiency],
+            ),
             ranking(
                 "LPs that cause most rollbacks",
                 "Events undone by each one's stragglers and antimessages.",

@@ -8,14 +8,25 @@ pub(crate) const STEP: usize = 32;
 /// The sends after which such a step ends early.
 pub(crate) const SENDS: usize = 128;
 
-/// Whether speculation must stop, and be taken back.
-pub(crate) fn is_tight(bytes: usize, budget: usize) -> bool {
-    bytes > budget / 4 * 3
+/// Whether speculation must stop, and be taken back. It may have half of the room that the model's own
+/// `base` leaves, and always all up to three quarters.
+pub(crate) fn is_tight(bytes: usize, base: usize, budget: usize) -> bool {
+    bytes > (budget / 4 * 3).max(base.midpoint(limit(budget))).min(limit(budget))
+}
+
+fn limit(budget: usize) -> usize {
+    budget - budget / 16
 }
 
 /// Whether the run must give up, if none of these bytes are speculative.
 pub(crate) fn is_spent(bytes: usize, budget: usize) -> bool {
-    bytes > budget - budget / 16
+    bytes > limit(budget)
+}
+
+/// Whether it must give up even if some are. Events between GVT and the horizon can be neither taken back
+/// nor collected.
+pub(crate) fn is_overspent(bytes: usize, budget: usize) -> bool {
+    bytes > budget - budget / 32
 }
 
 /// How much each worker may grow before the next GVT round. Together they take half of what is left.

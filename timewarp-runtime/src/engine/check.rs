@@ -6,6 +6,7 @@ use super::shard::{Fate, Shard};
 use crate::commit::{Action, Capture};
 use crate::error::Error;
 use crate::event::Event;
+use crate::machine;
 use crate::model::{Effect, Process};
 use crate::tape::Tape;
 use crate::watchdog;
@@ -35,7 +36,15 @@ pub(crate) fn run<P: Process>(
     }
     let mut trial = Trial { shard, index, event, setup };
     let before = trial.state();
+    let writes = machine::writes();
     let first = trial.forward_and_reverse(&before)?;
+    if machine::writes() != writes {
+        return Err(trial.failure(
+            "it printed or wrote to a file at once, which a rollback cannot take back; put \
+             #[reversible] on the function that prints, or use OutputFile or on_commit"
+                .into(),
+        ));
+    }
     let second = trial.forward_and_reverse(&before)?;
     if let (Some(first), Some(second)) = (&first, &second) {
         trial.compare(first, second, "run forward again")?;

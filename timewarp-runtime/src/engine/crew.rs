@@ -58,7 +58,6 @@ pub(crate) fn host<P: Process, T>(
     watchdog::limit_stack(STACK / 4 * 3);
     let _capture = Capture::begin();
     let result = panics::contain(work);
-    watchdog::refuel(u64::MAX);
     Capture::take();
     if let (Err(error @ Error::Aborted(_)), Some(cluster)) = (&result, setup.cluster) {
         cluster.abort(error);

@@ -66,7 +66,9 @@ impl Lap {
 }
 
 pub(super) struct Governor {
-    most_workers: usize,
+    pub most_workers: usize,
+    /// The last stretch. It is reviewed only if another follows.
+    pub unreviewed: Option<Lap>,
     cores: usize,
     elapsed: Duration,
     /// When LPs were last moved.
@@ -87,6 +89,7 @@ impl Governor {
     pub fn new(workers: usize, cores: usize) -> Self {
         Self {
             most_workers: workers,
+            unreviewed: None,
             cores,
             elapsed: Duration::ZERO,
             moved: Duration::ZERO,

@@ -213,7 +213,9 @@ impl<P: Process> Lps<P> {
                 state = annex.members.get_mut(&me.member).expect("only living LPs are called");
             }
         }
-        call(state, &mut slot.clock, ctx, fuel, handler)
+        let result = call(state, &mut slot.clock, ctx, fuel, handler);
+        watchdog::rest();
+        result
     }
 
     pub fn bytes(&self) -> usize {

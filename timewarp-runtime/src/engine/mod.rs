@@ -22,6 +22,7 @@ mod seeded;
 mod sequential;
 mod shard;
 mod snapshot;
+mod span;
 mod sprint;
 mod stretch;
 mod worker;

@@ -40,13 +40,18 @@ impl<P: Process> Runner<'_, '_, P> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
         let governed = self.adaptive && workers > 1 && self.schedule.is_none();
-        let mut governor = governed.then(|| Governor::new(workers, cores));
+        if governed && self.world.governor.is_none() {
+            self.world.governor = Some(Governor::new(workers, cores));
+        }
         let mut clock = Instant::now();
         loop {
+            self.govern()?;
             let (began, before) = (Instant::now(), self.tallies());
             let sampling = self.watchers.is_sampling();
-            let lengths =
-                [governor.as_ref().map(Governor::stretch), self.watchers.next_look(*self.wall)];
+            let lengths = [
+                self.world.governor.as_ref().map(Governor::stretch),
+                self.watchers.next_look(*self.wall),
+            ];
             let deadline =
                 lengths.into_iter().flatten().min().and_then(|length| began.checked_add(length));
             let stretch =
@@ -65,28 +70,36 @@ impl<P: Process> Runner<'_, '_, P> {
             }
             *self.wall += std::mem::replace(&mut clock, Instant::now()).elapsed();
             self.show(&status, end, over);
-            if over {
-                return Ok((halt.reason, status));
-            }
 
             let loads = self.tallies().into_iter().zip(before).zip(idle);
             let loads = loads
                 .map(|((now, before), idle)| Load::new(&before, &now, wall.saturating_sub(idle)));
             let size = self.world.lps() + self.world.pending();
-            let lap = Lap { wall, loads: loads.collect(), size };
-            let placed = match (&mut governor, &mut self.schedule) {
-                // The pace of a run whose events are being sampled says nothing about the rest of it.
-                (Some(_), _) if sampling => None,
-                (Some(governor), _) => governor.review(&lap, self.world.directory()),
-                (None, Some(schedule)) => {
-                    schedule.seed = mix(schedule.seed);
+            // The pace of a run whose events are being sampled says nothing about the rest of it.
+            if let Some(governor) = self.world.governor.as_mut().filter(|_| !sampling) {
+                governor.unreviewed = Some(Lap { wall, loads: loads.collect(), size });
+            }
+            if over {
+                return Ok((halt.reason, status));
+            }
+            if let Some(schedule) = &mut self.schedule {
+                schedule.seed = mix(schedule.seed);
+                if self.adaptive {
                     let workers = 1 + schedule.seed as usize % workers;
-                    self.adaptive.then(|| Directory::blocks(self.world.lps(), workers))
+                    self.world.place(Directory::blocks(self.world.lps(), workers))?;
                 }
-                (None, None) => None,
-            };
-            placed.map_or(Ok(()), |directory| self.world.place(directory))?;
+            }
         }
+    }
+
+    /// Moves LPs if the last stretch calls for it.
+    fn govern(&mut self) -> Result<(), Error> {
+        let World { governor: Some(governor), shards, .. } = self.world else { return Ok(()) };
+        let placed = governor
+            .unreviewed
+            .take()
+            .and_then(|lap| governor.review(&lap, &shards[0].home.directory));
+        placed.map_or(Ok(()), |directory| self.world.place(directory))
     }
 
     pub fn finish(&mut self, time: f64) -> Result<(), Error> {

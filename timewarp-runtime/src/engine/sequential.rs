@@ -81,6 +81,7 @@ fn run_to_halt<P: Process>(
         if let Some(budget) = setup.memory.filter(|&budget| budget::is_spent(shard.bytes(), budget))
         {
             shard.queue.shrink();
+            shard.outbox.sends.shrink_to(budget::SENDS);
             if budget::is_spent(shard.bytes(), budget) {
                 return Err(Error::Memory { budget, needed: shard.bytes(), time: key.time() });
             }

@@ -7,6 +7,7 @@ use super::directory::Home;
 use super::lps::PREFETCH;
 use super::lps::{Lps, mark};
 use super::policy::Setup;
+use super::span::Span;
 use crate::analysis::{Blame, Committed};
 use crate::event::{Address, Event, Key};
 use crate::model::{Context, Effect, Fault, FaultKind, Outbox, Process, Time};
@@ -38,11 +39,12 @@ pub(crate) struct Shard<P: Process> {
 pub(crate) struct Pace {
     pub window: usize,
     pub fuel: u64,
+    pub span: Span,
 }
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { window: 256, fuel: 1 << 16 }
+        Self { window: 256, fuel: 1 << 16, span: Span::default() }
     }
 }
 

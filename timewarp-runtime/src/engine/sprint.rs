@@ -10,6 +10,7 @@ use crate::commit::Capture;
 use crate::event::{Address, Event, EventId, Key};
 use crate::model::{Fault, Outbox, Process};
 use crate::panics::{self, Payload};
+use crate::watchdog;
 
 /// The sends at which a sprint pauses, so that the outbox stays in the cache.
 const OUTBOX: usize = 256;
@@ -66,6 +67,7 @@ impl<P: Process> Shard<P> {
                 break;
             }
         }
+        watchdog::rest();
         queue.taken(ran, now);
         self.tally.processed += ran as u64;
         Sprint { ran, end: if ran == 0 { End::Declined } else { end } }

@@ -1,10 +1,12 @@
 //! A model at rest: all its LPs and pending events, with nothing speculative among them.
 
 use super::directory::{Directory, Home};
+use super::governor::Governor;
 use super::lps::{Clock, Family, Lps, mark};
 use super::policy::Setup;
-use super::shard::Shard;
+use super::shard::{Pace, Shard};
 use super::snapshot::Codecs;
+use super::span::Span;
 use crate::analysis::Blame;
 use crate::checkpoint::{Contents, Header, Part};
 use crate::encoding::Reader;
@@ -21,6 +23,8 @@ pub(crate) struct World<P: Process> {
     /// Every event below this has run, and no other.
     pub reached: Key,
     pub(super) started: bool,
+    /// It lasts from one call of the runner to the next, while the run is adaptive.
+    pub(super) governor: Option<Governor>,
 }
 
 /// Shards for `workers`, which are this process's.
@@ -49,7 +53,7 @@ impl<P: Process> World<P> {
                 lps.push(Family { clock: Clock::default(), state, annex: None }, 0);
             }
         }
-        Ok(Self { shards, reached: Key::MIN, started: false })
+        Ok(Self { shards, reached: Key::MIN, started: false, governor: None })
     }
 
     /// Reads the LPs of `workers` from a checkpoint.
@@ -80,7 +84,7 @@ impl<P: Process> World<P> {
             (tally.undelivered, tally.last_time) = (totals.undelivered, totals.last_time);
             stops.extend(Some(totals.stop).filter(|&stop| stop < Key::MAX));
         }
-        Ok(Self { shards, reached: *cut, started: true })
+        Ok(Self { shards, reached: *cut, started: true, governor: None })
     }
 
     /// The parts of all ranks' shards, on rank 0.
@@ -187,13 +191,23 @@ impl<P: Process> World<P> {
         }
     }
 
+    /// Places the LPs as the settings ask, unless an `adaptive` run has already found better for as many workers.
+    pub fn place_anew(&mut self, directory: Directory, adaptive: bool) -> Result<(), Error> {
+        self.governor.take_if(|governor| !adaptive || governor.most_workers != directory.workers());
+        if self.governor.is_some() { Ok(()) } else { self.place(directory) }
+    }
+
     /// Moves the LPs and their events to where `directory` has them.
-    pub fn place(&mut self, directory: Directory) -> Result<(), Error> {
+    pub(super) fn place(&mut self, directory: Directory) -> Result<(), Error> {
         if directory == *self.directory() {
             return Ok(());
         }
         let (old_directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
-        let (tally, marks, pace) = (self.tally(), self.shards[0].marks, self.shards[0].pace);
+        let (tally, marks, pace) = (
+            self.tally(),
+            self.shards[0].marks,
+            Pace { span: Span::default(), ..self.shards[0].pace },
+        );
         let workers = 0..directory.workers();
         let old = std::mem::replace(&mut self.shards, empty_shards(directory, workers)?);
         self.shards[0].tally = tally;

@@ -306,6 +306,6 @@ impl<M> Queue<M> {
     pub fn bytes(&self) -> usize {
         // The heap counts twice, since it may double at the next push.
         let late = (2 * self.late.capacity() + self.arriving.capacity()) * size_of::<Event<M>>();
-        self.pool.bytes() + self.wheel.bytes() + self.sorted.bytes() + late
+        self.pool.bytes() + self.wheel.bytes() + self.sorted.bytes(self.len) + late
     }
 }

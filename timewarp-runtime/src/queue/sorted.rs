@@ -53,7 +53,11 @@ impl<M> Sorted<M> {
     pub fn fill(&mut self, bucket: &mut Bucket<M>, pool: &mut Pool<M>) {
         let len = bucket.len();
         if self.events.len() < len {
-            self.events.resize_with(len, || None);
+            // The old buffers are empty, and growing them would hold both sizes at once.
+            let room = len.next_power_of_two().min(Self::CAPACITY).max(len);
+            *self = Self::new();
+            self.events.resize_with(room, || None);
+            self.starts.reserve_exact(room * CELLS_PER_EVENT);
         }
         (self.next, self.len) = (0, len);
         let events = &mut self.events[..len];
@@ -88,8 +92,10 @@ impl<M> Sorted<M> {
         finish_sort(events);
     }
 
-    pub fn bytes(&self) -> usize {
-        self.events.capacity() * size_of::<Option<Event<M>>>() + self.starts.capacity() * 2
+    /// The memory that it has, or may take for the next bucket of a queue of `len` events.
+    pub fn bytes(&self, len: usize) -> usize {
+        let events = self.events.capacity().max(len.min(Self::CAPACITY));
+        events * (size_of::<Option<Event<M>>>() + 2 * CELLS_PER_EVENT)
     }
 }
 

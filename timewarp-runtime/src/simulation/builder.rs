@@ -102,7 +102,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     }
 
     /// Keeps the engine's memory within `bytes`: LPs, pending events and history. What states and
-    /// messages own on the heap is not counted.
+    /// messages own on the heap is not counted, and neither is a checkpoint while it is being taken.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.settings.memory = Some(bytes);
         self

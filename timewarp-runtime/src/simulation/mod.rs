@@ -118,6 +118,10 @@ impl<'a, P: Process> Simulation<'a, P> {
             Some(cluster) => cluster.agree(prepared.map(|()| Status::default())).map(drop)?,
             None => prepared?,
         }
+        #[cfg(feature = "mpi")]
+        self.check_position()?;
+        // A stop or an interruption may have left the run part of the way through this very time.
+        let end = end.max(self.world().reached);
         let result = self.with_runner(|runner| runner.run(end));
         let report = result.and_then(|(reason, status)| self.report(reason, &status));
         report.inspect_err(|error| {

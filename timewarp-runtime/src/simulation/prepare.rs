@@ -28,7 +28,10 @@ impl<P: Process> Simulation<'_, P> {
             let reason = format!("the run has already reached {}", world.reached.time());
             return Err(Error::setting("end", reason));
         }
-        world.place(settings.directory())?;
+        let directory = settings.directory();
+        let threads =
+            if settings.schedule.is_some() { 1 } else { directory.workers() / settings.ranks };
+        world.place_anew(directory, settings.is_adaptive() && settings.schedule.is_none())?;
 
         let recorded = self.watchers.reader().is_some() && !self.watchers.has_recorded_enough();
         let used = Cell::new(0);
@@ -50,11 +53,6 @@ impl<P: Process> Simulation<'_, P> {
             "Clone and PartialEq on the message type",
         )?;
 
-        let threads = if settings.schedule.is_some() {
-            1
-        } else {
-            world.directory().workers() / settings.ranks
-        };
         if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
             self.pool = Some(Pool::new(threads)?);
         }

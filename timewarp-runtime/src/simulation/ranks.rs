@@ -7,8 +7,8 @@ use crate::engine::{Directory, World};
 use crate::error::Error;
 use crate::model::Process;
 use crate::report::{Outcome, StopReason};
-use crate::transport::ranks::Status;
 use crate::transport::ranks::mpi::Ranks;
+use crate::transport::ranks::{Cluster, Status};
 use std::sync::Arc;
 
 impl<P: Process> Simulation<'_, P> {
@@ -67,13 +67,21 @@ impl<P: Process> Simulation<'_, P> {
             .into_iter()
             .chain(files)
             .for_each(|word| own.word(word));
-        let differs = cluster.broadcast(own.clone()) != own;
-        let why = format!(
-            "rank {} has another model, thread count or other setting than rank 0",
-            cluster.rank
-        );
-        cluster
-            .agree(if differs { Err(Error::Aborted(why)) } else { Ok(Status::default()) })
-            .map(drop)
+        same_on_all_ranks(cluster, own, "another model, thread count or other setting")
     }
+
+    /// Each rank restores for itself, and may have found other files under the same name.
+    pub(super) fn check_position(&mut self) -> Result<(), Error> {
+        let mut own = Vec::new();
+        own.key(self.world().reached);
+        self.cluster
+            .as_ref()
+            .map_or(Ok(()), |cluster| same_on_all_ranks(cluster, own, "another checkpoint"))
+    }
+}
+
+fn same_on_all_ranks(cluster: &Cluster, own: Vec<u8>, otherwise: &str) -> Result<(), Error> {
+    let differs = cluster.broadcast(own.clone()) != own;
+    let why = format!("rank {} has {otherwise} than rank 0", cluster.rank);
+    cluster.agree(if differs { Err(Error::Aborted(why)) } else { Ok(Status::default()) }).map(drop)
 }

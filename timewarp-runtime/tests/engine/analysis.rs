@@ -114,6 +114,7 @@ fn a_diamond_waits_for_its_slower_side() {
     let (critical, path) = analyse(&DIAMOND, &Costs::given(|lp, _| [1.0, 2.0, 7.0, 1.0][lp]));
     assert_eq!(figures(&critical), (12.0, 9.0, 12.0 / 9.0, Some(1.0)));
     assert_eq!(path, [(0, 0.0), (2, 1.0), (3, 8.0)]);
+    assert_eq!(critical.potential_speedup_by_count, 5.0 / 4.0);
     let (_, path) = analyse(&DIAMOND, &Costs::given(|lp, _| [1.0, 7.0, 2.0, 1.0][lp]));
     assert_eq!(path, [(0, 0.0), (1, 1.0), (3, 8.0), (3, 9.0)]);
 }

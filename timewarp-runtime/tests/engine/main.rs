@@ -3,6 +3,7 @@
 mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoints;
+mod extremes;
 mod policies;
 mod random_model;
 mod scenarios;

@@ -34,6 +34,8 @@ impl<P: Process> Worker<'_, P> {
                 }
                 End::Declined => {
                     let Some((index, event)) = self.shard.next(&limit) else { break };
+                    // The event may call no handler, and the last one's fuel must not be read for it.
+                    watchdog::rest();
                     ran += 1;
                     let Some(event) = self.admit(index, event) else { continue };
                     self.run_certain(index, &event);

@@ -39,14 +39,16 @@ pub(super) struct Memory {
     pub ceiling: usize,
     pub journals: usize,
     /// Rounds in a row in which the budget was spent with nothing left to take back.
-    hopeless: u32,
+    pub hopeless: u32,
     reported: usize,
+    /// The bytes of all workers when they last held nothing speculative.
+    base: usize,
 }
 
 impl Memory {
     pub fn new(budget: Option<usize>) -> Self {
         // Under a budget, nothing runs before the first round has shown how much is left.
-        Self { tight: budget.is_some(), ceiling: 0, journals: 0, hopeless: 0, reported: 0 }
+        Self { tight: budget.is_some(), ceiling: 0, journals: 0, hopeless: 0, reported: 0, base: 0 }
     }
 }
 
@@ -58,11 +60,13 @@ impl<P: Process> Worker<'_, P> {
         let parked = self.parking.first_key();
         let withheld = self.withheld.values().flatten().map(|event| event.key).min();
         let bound = withheld.map_or(self.halt.key, |withheld| withheld.min(self.halt.key));
-        let safe =
-            (active.time() + rules.lookahead).min(parked.time() + self.parking.lookahead(rules));
+        let span = self.shard.pace.span.get(rules.conservative_lookahead);
+        let safe = active
+            .reach(rules.lookahead.min(span))
+            .min(parked.reach(self.parking.lookahead(rules).min(span)));
         let mut report = Round {
             gvt: active.min(parked).min(bound),
-            horizon: Key::at(safe).min(bound),
+            horizon: safe.min(bound),
             halt: self.halt,
             pause: (self.shard.home.worker == 0 || self.setup.cluster.is_some())
                 && self.stretch.is_over(),
@@ -97,6 +101,7 @@ impl<P: Process> Worker<'_, P> {
         self.release_withheld();
         self.parking.release(&mut self.shard, self.horizon);
         self.throttle.review(&self.shard.tally);
+        self.shard.pace.span.review(self.shard.tally.processed, self.shard.queue.now());
 
         self.write_checkpoint();
         self.advance_checkpoint();
@@ -180,23 +185,29 @@ impl<P: Process> Worker<'_, P> {
     /// Returns false if the model cannot fit.
     fn keep_budget(&mut self, round: &Round) -> bool {
         let Some(budget) = self.setup.memory else { return true };
-        self.memory.tight = budget::is_tight(round.bytes, budget);
+        if !round.speculating {
+            self.memory.base = round.bytes;
+        }
+        self.memory.tight = budget::is_tight(round.bytes, self.memory.base, budget);
         let allowance = budget::allowance(round.bytes, budget, self.shard.home.directory.workers());
         self.memory.ceiling = self.memory.reported - self.post.round_ended() + allowance;
-        let hopeless = budget::is_spent(round.bytes, budget) && !round.speculating;
+        let hopeless = budget::is_overspent(round.bytes, budget)
+            || (budget::is_spent(round.bytes, budget) && !round.speculating);
         self.memory.hopeless = if hopeless { self.memory.hopeless + 1 } else { 0 };
         if self.memory.tight {
             self.take_back(self.horizon);
             self.sweep();
             self.shrink();
         }
-        // Antimessages that free memory may be on their way for a round or two.
-        self.memory.hopeless < 3
+        // Antimessages that free memory may be on their way for a few rounds.
+        self.memory.hopeless < 6
     }
 
     fn shrink(&mut self) {
         self.shard.queue.shrink();
         self.history.shrink();
+        self.parking.shrink();
+        self.shard.outbox.sends.shrink_to(budget::SENDS);
         if self.history.len() == 0 && self.memory.journals > 0 {
             self.journals.fill_with(super::Journal::new);
             self.memory.journals = 0;

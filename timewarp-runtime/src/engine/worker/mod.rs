@@ -152,7 +152,8 @@ impl<'a, P: Process> Worker<'a, P> {
     /// The shard, once the stretch is over.
     pub fn into_shard(mut self) -> Shard<P> {
         self.settle_last_time();
-        self.shard.pace = Pace { window: self.throttle.window(), fuel: self.fuel };
+        self.shard.pace =
+            Pace { window: self.throttle.window(), fuel: self.fuel, ..self.shard.pace };
         self.shard
     }
 
@@ -207,7 +208,7 @@ impl<'a, P: Process> Worker<'a, P> {
             if self.memory.tight || bytes > self.memory.ceiling {
                 // Only the worker that holds GVT back goes on, as a sequential run would.
                 window = 0;
-                if first.is_none_or(|first| first > self.gvt) {
+                if self.memory.hopeless > 0 || first.is_none_or(|first| first > self.gvt) {
                     return false;
                 }
             }

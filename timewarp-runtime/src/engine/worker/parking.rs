@@ -66,6 +66,10 @@ impl<M> Parking<M> {
         }
     }
 
+    pub fn shrink(&mut self) {
+        self.events.shrink_to_fit();
+    }
+
     pub fn bytes(&self) -> usize {
         self.events.capacity() * size_of::<Event<M>>()
     }

@@ -260,7 +260,7 @@ pub fn parse<Args: clap::Parser>() -> Args {
 /// otherwise 1.
 pub fn exit(error: &Error) -> ! {
     if let Error::Setting { name, reason } = error {
-        eprintln!("error: invalid value for '--{name}': {reason}");
+        eprintln!("error: cannot run with this --{name}: {reason}");
         std::process::exit(2);
     }
     eprintln!("error: {error}");

@@ -247,9 +247,9 @@ impl Wire for MpiWire {
 }
 
 impl Drop for MpiWire {
-    /// Requests are only left open when a panic has cut a run short, and their buffers are about to go.
+    /// After a panic the other ranks would wait for ever, and open requests are about to lose their buffers.
     fn drop(&mut self) {
-        if self.reduction.is_some() || !self.is_flushed() {
+        if std::thread::panicking() || self.reduction.is_some() || !self.is_flushed() {
             self.abort();
         }
     }

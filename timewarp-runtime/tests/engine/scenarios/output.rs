@@ -2,9 +2,9 @@
 
 use crate::support::{in_child_process, schedule};
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use timewarp_runtime::{
-    Context, Error, Mode, Placement, Process, Simulation, on_commit, reversible,
+    Context, Error, Mode, OutputFile, Placement, Process, Simulation, on_commit, reversible,
 };
 
 #[derive(Debug)]
@@ -13,7 +13,8 @@ struct Scribe(u32);
 #[reversible]
 impl Process for Scribe {
     type Message = ();
-    type Shared = PathBuf;
+    /// A file to append to through a commit action, a log, and whether to write behind the macro's back.
+    type Shared = (PathBuf, OutputFile, bool);
 
     fn start(&mut self, ctx: &mut Context<Self>) {
         println!("> start {}", ctx.id());
@@ -25,18 +26,29 @@ impl Process for Scribe {
         print!("> {} ", ctx.now());
         println!("{} {}", ctx.id(), self.0);
         eprintln!("{}", self.0);
-        let (path, line) = (ctx.shared().clone(), format!("{} {}\n", ctx.id(), self.0));
+        let (path, line) = (ctx.shared().0.clone(), format!("{} {}\n", ctx.id(), self.0));
         on_commit(move || {
             let mut file = std::fs::File::options().append(true).open(path).unwrap();
             file.write_all(line.as_bytes()).unwrap();
         });
+        writeln!(ctx.shared().1, "{} {}", ctx.id(), self.0);
+        if ctx.shared().2 && self.0 == 3 {
+            blurt();
+        }
         let (to, delay) = (ctx.rng().below(6), 0.2 + ctx.rng().exponential(1.0));
         ctx.send(to, delay, ());
     }
 }
 
-fn scribes(path: PathBuf) -> Simulation<'static, Scribe> {
-    let simulation = Simulation::with_shared(path, 6, |_, _| Scribe(0));
+fn blurt() {
+    std::io::stderr().write_all(b".").unwrap();
+}
+
+fn scribes(path: PathBuf, log: &Path, blurts: bool) -> Simulation<'static, Scribe> {
+    let simulation =
+        Simulation::with_shared((path, OutputFile::create(log).unwrap(), blurts), 6, |_, _| {
+            Scribe(0)
+        });
     simulation.lookahead(0.2).end(100.0).threads(3).placement(Placement::RoundRobin)
 }
 
@@ -49,7 +61,8 @@ fn s14_printed_text_and_a_shared_file_get_the_same_bytes_once() {
         let output = in_child_process(name, &format!("{mode} {}", path.display()), |argument| {
             let (mode, path) = argument.split_once(' ').unwrap();
             std::fs::write(path, "").unwrap();
-            let simulation = scribes(path.into());
+            let log = tempfile::NamedTempFile::new().unwrap();
+            let simulation = scribes(path.into(), log.path(), false);
             let simulation = match mode {
                 "sequential" => simulation.mode(Mode::Sequential),
                 "check" => simulation.mode(Mode::Check),
@@ -58,6 +71,7 @@ fn s14_printed_text_and_a_shared_file_get_the_same_bytes_once() {
                 _ => simulation,
             };
             let report = simulation.run().unwrap().report;
+            assert_eq!(std::fs::read(log.path()).unwrap(), std::fs::read(path).unwrap());
             assert!(mode != "seeded" || report.rolled_back_events > 0);
             assert_eq!(
                 std::fs::read_to_string(path).unwrap().lines().count() as u64,
@@ -77,7 +91,22 @@ fn s14_printed_text_and_a_shared_file_get_the_same_bytes_once() {
 #[test]
 fn a_commit_action_that_panics_aborts_the_run_on_all_workers() {
     for mode in [Mode::Sequential, Mode::Optimistic] {
-        let error = scribes("/no/such/folder/file".into()).mode(mode).run().unwrap_err();
+        let log = tempfile::NamedTempFile::new().unwrap();
+        let error =
+            scribes("/no/such/folder/file".into(), log.path(), false).mode(mode).run().unwrap_err();
         assert!(matches!(&error, Error::Aborted(why) if why.contains("NotFound")), "{error}");
+    }
+}
+
+#[test]
+fn check_mode_finds_a_write_that_the_macro_cannot_see() {
+    if Path::new("/proc/thread-self/io").exists() {
+        let [file, log] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
+        let error =
+            scribes(file.path().into(), log.path(), true).mode(Mode::Check).run().unwrap_err();
+        assert!(
+            matches!(&error, Error::Check { difference, .. } if difference.contains("wrote to a file")),
+            "{error}"
+        );
     }
 }
