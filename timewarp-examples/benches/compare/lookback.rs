@@ -11,7 +11,7 @@ use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::{Placement, Time};
 
 pub fn suite(options: &Options) -> Result<(), String> {
-    for model in ["layers --end 1000", "atm --end 500"] {
+    for model in ["layers", "atm"] {
         against_the_default(model, options)?;
     }
     if "no GVT".contains(&options.only) {
@@ -35,8 +35,11 @@ fn against_the_default(model: &str, options: &Options) -> Result<(), String> {
     let runs = ["0", "0.1", "0.5", "2", "10"].map(|window| (window, RefCell::new(Vec::new())));
     let plain =
         |name, flags| contender(name, move || process::timewarp(&format!("{model} {flags}")));
-    let mut contenders =
-        vec![plain("default, 2 threads", "--threads 2"), plain("sequential", "--mode sequential")];
+    let mut contenders = vec![
+        plain("default, 2 threads", "--threads 2"),
+        plain("default, 2 threads, block placement", "--threads 2 --placement block"),
+        plain("sequential", "--mode sequential"),
+    ];
     for (window, figures) in &runs {
         contenders.push(contender(&format!("lookback {window}, 2 threads"), move || {
             let arguments = format!("{model} --threads 2 --lookback {window} --json");

@@ -29,9 +29,9 @@
 //!   undone. The paper drops only the messages beyond the receiver's present.
 //! - **Timestamps do not order ties.** A helper has to repeat each message's whole key. Part of that
 //!   is a count of the sends at one instant, so windows and requests end between instants.
-//! - **A reverse handler sends nothing**, and an LP's state need not be copyable at any price. So a
-//!   helper does not save and restore its state. It returns by running forward, and sends then. In
-//!   the same way a rollback finds its antimessages, so no log of sends is kept.
+//! - **A reverse handler sends nothing**, where the paper's makes the event's messages. So a
+//!   helper returns by running forward, and not from a saved state, and sends then. In the same way
+//!   a rollback finds its antimessages, so no log of sends is kept.
 //! - **Overlapping rollbacks.** The paper queues them, but a helper may itself be waiting to roll
 //!   back, and then holds a history that its senders no longer agree with. Here they are served in
 //!   one pass, in which each LP first rebuilds exactly what it had processed.
