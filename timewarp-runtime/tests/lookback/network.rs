@@ -42,6 +42,8 @@ pub struct Network {
     /// Delays are multiples of this, so that events tie.
     grid: Option<Time>,
     shuffle: Option<u64>,
+    /// It puts a stop after its cause, so that any LP may have the last event.
+    lookahead: Time,
     /// Sources fall silent after this many events.
     supply: u64,
     log: Log,
@@ -57,12 +59,13 @@ impl Network {
                 _ => Kind::Router,
             })
             .collect();
+        let lookahead = [0.0, 0.0, 0.3][rng.below(3)];
         // Links lead to higher ids, or else to a full-storage LP.
         let places = (0..lps).map(|id| {
             let onward = (id + 1).max(sources)..lps.min(id + sources + 3);
             let back = (0..id).filter(|&to| kinds[to] == Kind::FullStorage);
             let to = onward.chain(back).filter(|_| rng.chance(0.6)).collect();
-            Place { kind: kinds[id], to, max_delay: [0.0, 0.3, 1.0, 4.0][rng.below(4)] }
+            Place { kind: kinds[id], to, max_delay: [lookahead, 0.3, 1.0, 4.0][rng.below(4)] }
         });
         Self {
             places: places.collect(),
@@ -71,6 +74,7 @@ impl Network {
             end: [Time::INFINITY, 40.0][rng.below(2)],
             grid: [None, Some(1.0), Some(0.1)][rng.below(3)],
             shuffle: rng.chance(0.3).then(|| rng.below(9) as u64),
+            lookahead,
             supply: [20, 150][rng.below(2)],
             log: Log::default(),
         }
@@ -82,7 +86,17 @@ impl Network {
         let place =
             |id| Place { kind: kinds[id], to: (id + 1..4).take(1).collect(), max_delay: 1.0 };
         let (places, log) = ((0..4).map(place).collect(), Log::default());
-        Self { places, trick, rarity: 50, end: 500.0, grid: None, shuffle: None, supply: 5000, log }
+        Self {
+            places,
+            trick,
+            rarity: 50,
+            end: 500.0,
+            grid: None,
+            shuffle: None,
+            lookahead: 0.0,
+            supply: 5000,
+            log,
+        }
     }
 
     pub fn log(&self) -> &Log {
@@ -94,7 +108,9 @@ impl Network {
         let build =
             |id, _: &Self| Node { hash: id as u64, events: 0, load: 0.0, recent: Vec::new() };
         let simulation = Simulation::with_shared(self.clone(), self.places.len(), build);
-        self.shuffle.into_iter().fold(simulation.end(self.end), Simulation::shuffle_ties)
+        self.shuffle
+            .into_iter()
+            .fold(simulation.end(self.end).lookahead(self.lookahead), Simulation::shuffle_ties)
     }
 
     pub fn links(&self) -> impl Fn(LpId) -> Links + use<> {
@@ -184,7 +200,11 @@ fn react(node: &Node, note: &Note, ctx: &mut Context<Node>) {
     }
     for _ in 0..[0, 1, 1, 1, 1, 2][rng.below(6)].min(place.to.len()) {
         let to = place.to[rng.below(place.to.len())];
-        ctx.send(to, network.delay(place.max_delay, rng), next(hops_left, false));
+        ctx.send(
+            to,
+            network.delay(place.max_delay, rng).max(network.lookahead),
+            next(hops_left, false),
+        );
     }
 }
 
