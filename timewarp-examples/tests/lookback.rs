@@ -9,7 +9,8 @@ use timewarp_examples::Example;
 use timewarp_examples::atm::Atm;
 use timewarp_examples::layers::Layers;
 use timewarp_runtime::__private::Schedule;
-use timewarp_runtime::{LookbackReport, Mode, Placement, Time};
+use timewarp_runtime::analysis::LookbackReport;
+use timewarp_runtime::{Mode, Placement, Time};
 
 fn schedule(seed: u64) -> Schedule {
     Schedule { seed, latency: 30, step: 16, pause: None }

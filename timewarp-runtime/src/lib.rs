@@ -80,7 +80,7 @@ pub use error::Error;
 pub use model::{Context, Fault, FaultKind, LpId, Process, Time, Timer};
 pub use output_file::OutputFile;
 pub use priority_queue::PriorityQueue;
-pub use report::{LookbackReport, Outcome, Report, StopReason};
+pub use report::{Outcome, Report, StopReason};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
 pub use simulation::cli;

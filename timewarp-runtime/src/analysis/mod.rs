@@ -2,12 +2,14 @@
 
 mod critical_path;
 mod html;
+mod lookback;
 mod profile;
 mod progress;
 mod trace;
 mod watchers;
 
 pub use critical_path::{Costs, CriticalPath, PathEvent};
+pub use lookback::LookbackReport;
 pub(crate) use profile::Blame;
 pub use profile::Profile;
 pub use progress::Progress;

@@ -1,6 +1,6 @@
 //! The figures of a run.
 
-use super::LookbackReport;
+use crate::analysis::LookbackReport;
 use crate::analysis::{CriticalPath, Profile};
 use crate::engine::Mode;
 use crate::model::Time;

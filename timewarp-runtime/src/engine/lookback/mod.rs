@@ -74,9 +74,9 @@ use super::policy::Setup;
 use super::seeded::Schedule;
 use super::shard::Shard;
 use super::stretch::Stretch;
+use crate::analysis::LookbackReport;
 use crate::error::Error;
 use crate::model::{Process, Time};
-use crate::report::LookbackReport;
 use crate::transport::Halt;
 use std::sync::Mutex;
 

@@ -3,9 +3,9 @@
 use super::past::Entry;
 use super::rollback::is_antimessage;
 use super::worker::{History, Worker};
+use crate::analysis::LookbackReport;
 use crate::event::{Event, Key};
 use crate::model::{Process, Time};
-use crate::report::LookbackReport;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 

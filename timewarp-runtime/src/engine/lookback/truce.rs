@@ -3,6 +3,7 @@
 use super::recall::recall;
 use super::rounds::Phase;
 use super::worker::Worker;
+use crate::analysis::LookbackReport;
 use crate::engine::crew;
 use crate::engine::policy::Setup;
 use crate::engine::seeded::{self, Schedule};
@@ -11,7 +12,6 @@ use crate::engine::stretch::Stretch;
 use crate::error::Error;
 use crate::event::{Key, mix};
 use crate::model::{Fault, Process, Time};
-use crate::report::LookbackReport;
 use crate::transport::threads::Hub;
 use crate::transport::{Halt, Reason};
 use crate::watchdog;

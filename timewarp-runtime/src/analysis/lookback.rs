@@ -30,7 +30,7 @@ impl LookbackReport {
         self.history_bytes = self.history_bytes.max(later.history_bytes);
     }
 
-    pub(super) fn rows(&self) -> [(&'static str, String); 3] {
+    pub(crate) fn rows(&self) -> [(&'static str, String); 3] {
         [
             ("large rollbacks", grouped(self.large_rollbacks)),
             ("regenerated messages", grouped(self.regenerated_messages)),
