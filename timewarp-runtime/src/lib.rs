@@ -64,7 +64,6 @@ mod report;
 mod simulation;
 pub mod stats;
 mod tally;
-#[allow(dead_code, unused_imports)]
 mod tape;
 mod text;
 mod transport;

@@ -334,3 +334,27 @@ mod a_method_for_each_scope {
         subject!(State).check();
     }
 }
+
+mod a_copy_from_before_a_loop_is_stale_in_its_later_laps {
+    use crate::*;
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        step: u64,
+        totals: Vec<u64>,
+    }
+    #[reversible(method = "regenerative")]
+    impl State {
+        fn event(&mut self, k: u64) {
+            self.totals.push(0);
+            let step = self.step;
+            for _ in 0..k % 4 {
+                self.totals[0] += step;
+                self.step += 1;
+            }
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

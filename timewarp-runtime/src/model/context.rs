@@ -3,6 +3,8 @@
 use super::{FaultKind, LpId, Process, Time};
 use crate::event::{Address, Event, Key, Origin, Stamp, Ties, mix};
 use crate::random::Generator;
+use crate::undo::Undo;
+use crate::undo::hazard::EngineContext;
 use std::panic::{Location, resume_unwind};
 
 /// The settings that decide a model's result, and so hold in every mode.
@@ -251,4 +253,16 @@ impl<'a, P: Process> Context<'a, P> {
         self.seq = seq;
         self.rules.ties.key(time, origin)
     }
+}
+
+impl<P: Process> EngineContext for Context<'_, P> {}
+
+/// There is nothing to save, so a context that the macro does not recognise works all the same.
+#[doc(hidden)]
+impl<P: Process> Undo for Context<'_, P> {
+    type Saved = ();
+
+    fn save(&self) {}
+
+    fn restore(&mut self, (): ()) {}
 }

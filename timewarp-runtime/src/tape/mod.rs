@@ -14,7 +14,6 @@ use std::fmt;
 use crate::commit::Action;
 pub use frame::{Call, Frame, Host, Invocation, Trace};
 pub use output::Deferring;
-pub(crate) use output::{defer, is_deferring};
 use owned::Owned;
 
 const INLINE_WORDS: usize = 3;
@@ -208,14 +207,6 @@ impl Tape {
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
         self.spill.as_deref().map_or(0, Spill::heap_bytes)
-    }
-
-    /// Frees the heap memory of a tape that is not using it.
-    pub(crate) fn shrink(&mut self) {
-        if self.spilled().is_none_or(Spill::is_empty) {
-            self.spill = None;
-            self.spilled = false;
-        }
     }
 }
 

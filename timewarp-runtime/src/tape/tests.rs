@@ -53,8 +53,6 @@ fn values_of_mixed_types_come_back_in_reverse_order() {
         }
     }
     assert!(tape.is_empty());
-    tape.shrink();
-    assert_eq!(tape.heap_bytes(), 0);
 }
 
 #[test]

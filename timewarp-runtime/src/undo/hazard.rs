@@ -8,7 +8,6 @@ use std::sync::{Arc, LazyLock, Mutex, Once, OnceLock, RwLock, atomic, mpsc};
 use std::{fs, io, net, thread, time};
 
 use super::look::Look;
-use crate::model::{Context, Process};
 
 /// Implements a marker for some types, and for pointers to whatever has it.
 macro_rules! marker {
@@ -211,18 +210,6 @@ pub fn require_agreement<M: Agrees<T>, T>(_method: M, _twins: T) {}
 )]
 pub trait EngineContext {}
 
-impl<P: Process> EngineContext for Context<'_, P> {}
-
 /// Compiles if its argument is the engine's context.
 #[inline(always)]
 pub fn require_context<C: EngineContext>(_: &C) {}
-
-/// There is nothing to save, so a context that the macro does not recognise works all the same.
-#[doc(hidden)]
-impl<P: Process> super::Undo for Context<'_, P> {
-    type Saved = ();
-
-    fn save(&self) {}
-
-    fn restore(&mut self, (): ()) {}
-}

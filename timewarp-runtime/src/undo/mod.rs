@@ -189,7 +189,7 @@ macro_rules! irreversible {
 /// Gives up the running forward call, if there is one.
 #[inline]
 pub fn require_certain() {
-    if crate::tape::is_deferring() || crate::watchdog::is_speculating() {
+    if crate::commit::is_deferring() || crate::watchdog::is_speculating() {
         crate::watchdog::hold();
     }
 }

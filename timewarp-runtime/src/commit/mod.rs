@@ -4,6 +4,9 @@
 //! While an engine runs handlers on a thread it holds a [`Capture`], which collects every action
 //! that the thread submits. Outside an engine an action runs at once.
 
+mod deferral;
+
+pub(crate) use deferral::{begin_deferring, end_deferring, is_deferring, take_waiting};
 use std::cell::{Cell, RefCell};
 use std::fmt;
 
@@ -42,7 +45,7 @@ impl Action {
 
     /// Hands the action to the engine or forward call on this thread, or runs it if there is none.
     pub(crate) fn submit(self) {
-        if let Some(action) = self.capture().and_then(crate::tape::defer) {
+        if let Some(action) = self.capture().and_then(deferral::defer) {
             action.run();
         }
     }
