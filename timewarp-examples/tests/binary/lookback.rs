@@ -36,13 +36,13 @@ fn a_run_with_a_lookback_writes_a_checkpoint_at_its_end_and_restores_one() {
             assert!(restored["restored_events"].as_u64() > Some(0));
         }
         let timed = format!("{model} {policy} --checkpoint {path} --checkpoint-every 5");
-        fails(&timed, 2, "'--lookback': it does not work with checkpoints at set times");
+        fails(&timed, 2, "--lookback: it does not work with checkpoints at set times");
     }
 }
 
 #[test]
 fn bad_flags_are_named() {
     fails("atm --lookback -1", 2, "--lookback");
-    fails("atm --lookback 1 --cancellation lazy", 2, "'--lookback': it does not work with lazy");
+    fails("atm --lookback 1 --cancellation lazy", 2, "--lookback: it does not work with lazy");
     fails("layers --width 1000000000", 2, "--width and --depth");
 }
