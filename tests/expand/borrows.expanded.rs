@@ -14,7 +14,7 @@ impl State {
                 let () = if false {
                     ::timewarp_runtime::__private::never();
                     let __type = ::timewarp_runtime::__private::look(&self.ages);
-                    __type.iteration_order();
+                    __type.order().relied_on();
                 };
             }
             for age in &mut self.ages {

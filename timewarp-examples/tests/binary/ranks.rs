@@ -75,7 +75,7 @@ fn s23_a_checkpoint_goes_from_threads_to_ranks_and_back() {
 fn a_lookback_is_refused_on_ranks() {
     let output = mpirun(2, "vader").args([BINARY, "atm", "--lookback", "1"]).output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
-    let refusal = "'--lookback': it does not work with MPI";
+    let refusal = "--lookback: it does not work with MPI";
     assert!(!output.status.success() && stderr.matches(refusal).count() == 1, "{stderr}");
 }
 
