@@ -85,6 +85,15 @@ impl<P: PartialOrd, T> PriorityQueue<P, T> {
         self.insert(priority, item);
     }
 
+    /// Keeps only the items for which `keep` is true. In a handler it is undone from a clone of the queue.
+    pub fn retain(&mut self, mut keep: impl FnMut(&P, &T) -> bool) {
+        self.heap.retain(|(priority, _, item)| keep(priority, item));
+        // A sorted list is a heap.
+        self.heap.sort_by(|a, b| {
+            a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal).then(a.1.cmp(&b.1))
+        });
+    }
+
     /// Removes the item with the lowest priority value, and among equals the oldest.
     pub fn pop(&mut self) -> Option<(P, T)> {
         self.remove_first().map(|((priority, _, item), _)| (priority, item))

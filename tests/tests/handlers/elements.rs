@@ -426,3 +426,30 @@ mod ranges_and_own_index_types {
         subject!(State, State::new).check().bits(400);
     }
 }
+
+mod items_leave_a_priority_queue_early {
+    use crate::*;
+    use timewarp_runtime::PriorityQueue;
+    #[derive(Debug, Default, PartialEq)]
+    struct State(PriorityQueue<u64, u64>);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            self.0.push(k % 3, k);
+            match k % 5 {
+                0 => self.0.retain(|_, item| item % 2 == 0),
+                1 => drop(self.0.pop()),
+                _ => {}
+            }
+        }
+    }
+    #[test]
+    fn is_undone_and_keeps_the_order() {
+        subject!(State).check();
+        let mut queue = PriorityQueue::new();
+        (0..10).for_each(|item| queue.push((9 - item) / 4, item));
+        queue.retain(|_, item| item % 3 > 0);
+        let left: Vec<_> = std::iter::from_fn(|| queue.pop()).map(|(_, item)| item).collect();
+        assert_eq!(left, [7, 8, 2, 4, 5, 1]);
+    }
+}

@@ -28,7 +28,7 @@ fn every_example_has_the_sequential_result_on_any_ranks_threads_and_transport() 
             );
         }
         let (name, _) = example.split_once(' ').unwrap();
-        let few = format!("{name} --lps 3 --end 60");
+        let few = format!("{name} --lps 3 --end 600");
         assert_eq!(results(&on_ranks(4, "vader", &few)), results(&json(&few)), "{few}");
     }
 }
