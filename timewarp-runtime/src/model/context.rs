@@ -44,10 +44,9 @@ impl<P: Process> Outbox<P> {
     }
 
     #[inline(always)]
-    fn push(&mut self, key: Key, to: Address, message: P::Message) -> Key {
-        self.earliest = self.earliest.min(key.time);
+    fn push(&mut self, key: Key, to: Address, message: P::Message) {
         self.sends.push(Event { key, to, stamp: self.stamp, message });
-        key
+        self.earliest = self.earliest.min(key.time);
     }
 
     /// The sends, for the caller to empty.
@@ -70,6 +69,22 @@ pub(crate) struct BadRequest(pub FaultKind, pub &'static Location<'static>);
 #[track_caller]
 fn refuse(kind: FaultKind) -> ! {
     resume_unwind(Box::new(BadRequest(kind, Location::caller())))
+}
+
+/// A bad send. It keeps the message, whose destructor may panic.
+struct Refused<M> {
+    kind: FaultKind,
+    _message: M,
+}
+
+impl<M> Refused<M> {
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    #[expect(clippy::boxed_local, reason = "a handler would otherwise have the code to free it")]
+    fn unwind(self: Box<Self>) -> ! {
+        refuse(self.kind)
+    }
 }
 
 /// A message that an LP has scheduled for itself and can still [cancel](Context::cancel).
@@ -160,10 +175,11 @@ impl<'a, P: Process> Context<'a, P> {
     }
 
     /// Like [`schedule`](Self::schedule), but the message can be cancelled.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn set_timer(&mut self, delay: Time, message: P::Message) -> Timer {
-        Timer { key: self.post(self.me, delay, message), owner: self.id() }
+        self.post(self.me, delay, message);
+        Timer { key: self.outbox.sends.last().expect("it was just sent").key, owner: self.id() }
     }
 
     /// Cancels one of this LP's timers. It does nothing if the timer has fired or was cancelled.
@@ -182,8 +198,10 @@ impl<'a, P: Process> Context<'a, P> {
     /// arrive. With no lookahead that is at the present time, after the events already due.
     #[track_caller]
     pub fn stop(&mut self) {
-        let key = self.checked_key(self.me, self.lookahead);
-        self.outbox.effects.push(Effect::Stop(key));
+        match self.checked_key(self.me, self.lookahead) {
+            Ok(key) => self.outbox.effects.push(Effect::Stop(key)),
+            Err(kind) => refuse(kind),
+        }
     }
 
     /// Creates an LP, and returns its id, which is the same in every mode and placement.
@@ -208,7 +226,7 @@ impl<'a, P: Process> Context<'a, P> {
 
     #[inline(always)]
     #[track_caller]
-    fn post(&mut self, to: Address, delay: Time, message: P::Message) -> Key {
+    fn post(&mut self, to: Address, delay: Time, message: P::Message) {
         let (now, time) = (self.now(), self.now() + delay);
         let ordinary = (time > now)
             & (time < Time::INFINITY)
@@ -216,42 +234,55 @@ impl<'a, P: Process> Context<'a, P> {
             & ((to.host as usize) < self.rules.lps)
             & (self.seq < u32::MAX)
             & self.rules.ties.0.is_none();
-        if !ordinary {
-            return self.post_checked(to, delay, message);
+        // With room for the message this path makes no call, so nothing has to leave the registers.
+        if !ordinary || self.outbox.sends.len() == self.outbox.sends.capacity() {
+            if let Some(refused) = self.post_checked(to, delay, message) {
+                refused.unwind();
+            }
+            return;
         }
-        let key = Key::delayed(time, now, self.me.host, self.seq);
-        self.seq += 1;
-        self.outbox.push(key, to, message)
+        let seq = self.seq;
+        self.outbox.push(Key::delayed(time, now, self.me.host, seq), to, message);
+        self.seq = seq + 1;
     }
 
+    /// It is `extern "C"` because that cannot unwind. A call that may both return and unwind has a
+    /// forward handler hold its progress in registers beside all else that it needs later.
+    #[cold]
     #[inline(never)]
-    #[track_caller]
-    fn post_checked(&mut self, to: Address, delay: Time, message: P::Message) -> Key {
-        let key = self.checked_key(to, delay);
-        self.outbox.push(key, to, message)
+    #[expect(improper_ctypes_definitions, reason = "only Rust calls it")]
+    extern "C" fn post_checked(
+        &mut self,
+        to: Address,
+        delay: Time,
+        message: P::Message,
+    ) -> Option<Box<Refused<P::Message>>> {
+        match self.checked_key(to, delay) {
+            Ok(key) => self.outbox.push(key, to, message),
+            Err(kind) => return Some(Box::new(Refused { kind, _message: message })),
+        }
+        None
     }
 
-    #[track_caller]
-    fn checked_key(&mut self, to: Address, delay: Time) -> Key {
+    fn checked_key(&mut self, to: Address, delay: Time) -> Result<Key, FaultKind> {
         let (now, time) = (self.now(), self.now() + delay);
         if !(delay >= 0.0 && time < Time::INFINITY) {
-            refuse(FaultKind::InvalidDelay(delay));
+            return Err(FaultKind::InvalidDelay(delay));
         }
         if to.host as usize >= self.rules.lps {
-            refuse(FaultKind::NoSuchLp(to.id()));
+            return Err(FaultKind::NoSuchLp(to.id()));
         }
         if delay < self.lookahead && to.host != self.me.host {
-            refuse(FaultKind::UnderLookahead { delay, lookahead: self.lookahead });
+            return Err(FaultKind::UnderLookahead { delay, lookahead: self.lookahead });
         }
         // A delay too small to move a large time is a zero delay too.
         let depth = if time > now { 0 } else { self.key.depth() + 1 };
         if depth > self.rules.zero_delay_limit {
-            refuse(FaultKind::ZeroDelayLimit(self.rules.zero_delay_limit));
+            return Err(FaultKind::ZeroDelayLimit(self.rules.zero_delay_limit));
         }
         let origin = Origin { sender: self.me.host, sent: now, depth, seq: self.seq };
-        let Some(seq) = self.seq.checked_add(1) else { refuse(FaultKind::CountOverflow) };
-        self.seq = seq;
-        self.rules.ties.key(time, origin)
+        self.seq = self.seq.checked_add(1).ok_or(FaultKind::CountOverflow)?;
+        Ok(self.rules.ties.key(time, origin))
     }
 }
 
