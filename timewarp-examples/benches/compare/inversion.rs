@@ -8,17 +8,21 @@ use clap::{Args, Command, FromArgMatches};
 use std::cell::RefCell;
 use std::hash::Hash;
 use timewarp_examples::atm::Atm;
+use timewarp_examples::layers::Layers;
 use timewarp_examples::network::Network;
 use timewarp_examples::pcs::{Pcs, Station};
 use timewarp_examples::{Example, phold::Phold};
 use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::{Mode, Process, Simulation, Time};
 
+fn with_flags<E: Args + FromArgMatches>(flags: &[&str]) -> E {
+    let matches = E::augment_args(Command::new("").no_binary_name(true)).get_matches_from(flags);
+    E::from_arg_matches(&matches).expect("the defaults are valid")
+}
+
 /// An example with `lps` LPs, and its other parameters at their defaults.
 fn example<E: Args + FromArgMatches>(lps: usize) -> E {
-    let matches =
-        E::augment_args(Command::new("")).get_matches_from(["", "--lps", &lps.to_string()]);
-    E::from_arg_matches(&matches).expect("the defaults are valid")
+    with_flags(&["--lps", &lps.to_string()])
 }
 
 /// Each run's digest, and the bytes that it saved for each speculative event.
@@ -82,14 +86,11 @@ pub fn reversal(options: &Options) -> Result<(), String> {
     Ok(())
 }
 
-/// Runs one example so that only one of its two handlers is called, or nearly so.
+/// Runs one example for about two million events, so that only one of its two handlers is called, or
+/// nearly so.
 pub fn run_for_callgrind(which: &str) -> Result<(), String> {
-    fn run<E: Example + Args + FromArgMatches>(
-        lps: usize,
-        end: Time,
-        speculates: bool,
-    ) -> Result<(), String> {
-        let simulation = example::<E>(lps).simulation()?.end(end).lookahead(0.0);
+    fn run<E: Example + Args + FromArgMatches>(end: Time, speculates: bool) -> Result<(), String> {
+        let simulation = with_flags::<E>(&[]).simulation()?.end(end).lookahead(0.0);
         let schedule = Schedule { seed: 1, latency: 2, step: 256, pause: None };
         let simulation = match speculates {
             true => simulation.threads(2).seeded_schedule(schedule),
@@ -100,10 +101,11 @@ pub fn run_for_callgrind(which: &str) -> Result<(), String> {
     let (name, speculates) =
         which.strip_suffix("_forward").map_or((which, false), |name| (name, true));
     match name {
-        "phold" => run::<Phold>(1024, 300.0, speculates),
-        "atm" => run::<Atm>(1365, 200.0, speculates),
-        "pcs" => run::<Pcs>(256, 80.0, speculates),
-        _ => run::<Network>(256, 1500.0, speculates),
+        "phold" => run::<Phold>(2000.0, speculates),
+        "atm" => run::<Atm>(1000.0, speculates),
+        "pcs" => run::<Pcs>(500.0, speculates),
+        "layers" => run::<Layers>(1300.0, speculates),
+        _ => run::<Network>(5000.0, speculates),
     }
 }
 
@@ -136,7 +138,7 @@ pub fn instructions() -> Result<(), String> {
         return Ok(());
     }
     println!("\ninstructions per event   original   forward   more");
-    for example in ["phold", "atm", "pcs", "network"] {
+    for example in ["phold", "atm", "pcs", "layers", "network"] {
         let (original, forward) = (per_call(example, "")?, per_call(example, "_forward")?);
         let more = 100.0 * (forward / original - 1.0);
         println!("  {example:<20} {original:>10.1} {forward:>9.1} {more:>5.1}%");
