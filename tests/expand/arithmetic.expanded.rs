@@ -13,9 +13,66 @@ impl State {
     fn constructive_forward(
         &mut self,
         tape: &mut ::timewarp_runtime::Tape,
+        argument0: &Message,
+    ) {
+        let mut frame = ::timewarp_runtime::__private::Frame::<
+            _,
+            0,
+            0,
+            1,
+        >::new(tape, true);
+        let tape = frame.tape();
+        let result = Self::__constructive_forward(self, tape, argument0);
+        frame.finish();
+        result
+    }
+    fn constructive_reverse(
+        &mut self,
+        tape: &mut ::timewarp_runtime::Tape,
+        argument0: &Message,
+    ) {
+        ::timewarp_runtime::__private::Trace::<0, 0, 1>::pop(tape, true);
+        Self::__constructive_reverse(self, tape, argument0)
+    }
+    fn __constructive_record(
+        &mut self,
+        tape: &mut ::timewarp_runtime::Tape,
         message: &Message,
     ) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = false;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
+        let result: () = {
+            {
+                match message.size {
+                    operand => {
+                        __rt::save(
+                            &self.bytes,
+                            __rt::look(&self.bytes).operand_saver(),
+                            frame.tape(),
+                        );
+                        frame.did(1);
+                        self.bytes += operand;
+                    }
+                }
+            };
+        };
+        frame.finish();
+        result
+    }
+    fn __constructive_undo(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = false;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
+        if trace.did(1) {
+            __rt::look(&self.bytes).operand_saver().restore(&mut self.bytes, tape);
+        }
+    }
+    fn __constructive_forward(
+        &mut self,
+        tape: &mut ::timewarp_runtime::Tape,
+        message: &Message,
+    ) {
+        let is_public = false;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 match message.size {
@@ -40,12 +97,13 @@ impl State {
         frame.finish();
         result
     }
-    fn constructive_reverse(
+    fn __constructive_reverse(
         &mut self,
         tape: &mut ::timewarp_runtime::Tape,
         message: &Message,
     ) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = false;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(1) {
             let exact = __rt::look(&self.bytes).arithmetic();
             if exact.is_exact() {
@@ -57,35 +115,8 @@ impl State {
             }
         }
     }
-    fn __constructive_record(
-        &mut self,
-        tape: &mut ::timewarp_runtime::Tape,
-        message: &Message,
-    ) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
-        let result: () = {
-            {
-                match message.size {
-                    operand => {
-                        __rt::save(
-                            &self.bytes,
-                            __rt::look(&self.bytes).operand_saver(),
-                            frame.tape(),
-                        );
-                        frame.did(1);
-                        self.bytes += operand;
-                    }
-                }
-            };
-        };
-        frame.finish();
-        result
-    }
-    fn __constructive_undo(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
-        if trace.did(1) {
-            __rt::look(&self.bytes).operand_saver().restore(&mut self.bytes, tape);
-        }
+    fn __constructive_informed(&self) -> ::timewarp_runtime::__private::Informed {
+        ::timewarp_runtime::__private::Informed(true)
     }
     fn constructive_commit(tape: &mut ::timewarp_runtime::Tape) {
         tape.commit();
@@ -99,7 +130,8 @@ impl State {
         ::timewarp_runtime::__private::Twin::NEW
     }
     fn destructive_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, k: u64) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 let value = k;
@@ -121,7 +153,8 @@ impl State {
         result
     }
     fn destructive_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(2) {
             __rt::look(&self.load).operand_saver().restore(&mut self.load, tape);
         }
@@ -151,7 +184,8 @@ impl State {
         ::timewarp_runtime::__private::Twin::NEW
     }
     fn indexed_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, at: usize) {
-        let mut frame = __rt::Frame::<_, 0, 2, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 2, 1>::new(tape, is_public);
         let result: () = {
             let mut key4;
             {
@@ -208,7 +242,8 @@ impl State {
         result
     }
     fn indexed_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 2, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 2, 1>::pop(tape, is_public);
         if trace.did(4) {
             let place = &mut self.table;
             let index0 = __rt::IndexType::<usize>::NEW.pop(tape);
@@ -244,6 +279,94 @@ impl State {
     }
     fn __indexed_undo(&mut self, tape: &mut ::timewarp_runtime::Tape) {
         Self::indexed_reverse(self, tape)
+    }
+    fn __indexed_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, at: usize) {
+        ::timewarp_runtime::__private::look(&at).enter_if_copy();
+        let is_public = false;
+        let mut frame = __rt::Frame::<_, 0, 2, 1>::new(tape, is_public);
+        let result: () = {
+            let mut key4;
+            {
+                key4 = __rt::look(&self.delays).index_type().hold(self.length);
+                {
+                    if __rt::snapshot_if(
+                        { __rt::look(&self.delays).indexing(0_u8) },
+                        &self.delays,
+                        __rt::look(&self.delays).saver(),
+                        (),
+                        frame.tape(),
+                    ) {
+                        frame.wrote(0);
+                    }
+                };
+                let target = &mut self.delays[key4.get()];
+                let exact = __rt::look(&(*target)).arithmetic();
+                if !(exact.is_exact()) {
+                    __rt::save(
+                        &(*target),
+                        __rt::look(&(*target)).operand_saver(),
+                        frame.tape(),
+                    );
+                    frame.did(2);
+                }
+                (*target) += 1;
+                if exact.is_exact() {
+                    frame.did(2);
+                }
+            };
+            {
+                let value = 0;
+                {
+                    if __rt::snapshot_if(
+                        { __rt::look(&self.table).indexing(0_u8) },
+                        &self.table,
+                        __rt::look(&self.table).saver(),
+                        (),
+                        frame.tape(),
+                    ) {
+                        frame.wrote(1);
+                    }
+                };
+                let target = &mut self.table[at];
+                let old = ::core::mem::replace(&mut (*target), value);
+                frame.tape().push(old);
+                frame.did(4);
+            };
+        };
+        frame.finish();
+        result
+    }
+    fn __indexed_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape, at: usize) {
+        ::timewarp_runtime::__private::look(&at).enter_if_copy();
+        let is_public = false;
+        let mut trace = __rt::Trace::<0, 2, 1>::pop(tape, is_public);
+        if trace.did(4) {
+            self.table[at] = tape.pop();
+        }
+        if trace.wrote(1) {
+            __rt::look(&self.table).saver().restore(&mut self.table, tape);
+        }
+        if trace.did(2) {
+            let index0 = self.length;
+            let exact = __rt::look(&self.delays[index0]).arithmetic();
+            if exact.is_exact() {
+                let operand0 = exact.word(1);
+                let word = exact.get(&self.delays[index0]);
+                exact.set(&mut self.delays[index0], (word - operand0));
+            } else {
+                __rt::look(&self.delays[index0])
+                    .operand_saver()
+                    .restore(&mut self.delays[index0], tape);
+            }
+        }
+        if trace.wrote(0) {
+            __rt::look(&self.delays).saver().restore(&mut self.delays, tape);
+        }
+    }
+    fn __indexed_informed(&self) -> ::timewarp_runtime::__private::Informed {
+        ::timewarp_runtime::__private::Informed(
+            true && ::timewarp_runtime::__private::look_at::<usize>().is_copy(),
+        )
     }
     fn indexed_commit(tape: &mut ::timewarp_runtime::Tape) {
         tape.commit();

@@ -35,7 +35,8 @@ impl State {
         (0..2).for_each(|i| self.b = i);
     }
     fn alias_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             if let Phase::Busy { left } = &mut self.phase {
                 frame.did(1);
@@ -51,7 +52,8 @@ impl State {
         result
     }
     fn alias_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(1) {
             match &self.phase {
                 Phase::Busy { left: _ } => {
@@ -68,6 +70,7 @@ impl State {
         }
     }
     fn element_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, k: u64) {
+        let is_public = true;
         trait __NoTwins {
             fn __entry_kind(&self) -> __rt::NoTwin {
                 __rt::NoTwin::NEW
@@ -82,7 +85,7 @@ impl State {
         impl __Absent1 for __rt::Absent<1> {}
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 1, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 1, 1>::new(tape, true);
         let result: () = {
             ::timewarp_runtime::__private::descend();
             let mut key5;
@@ -151,6 +154,7 @@ impl State {
         result
     }
     fn element_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         trait __NoTwins {
             fn __entry_kind(&self) -> __rt::NoTwin {
                 __rt::NoTwin::NEW
@@ -161,7 +165,7 @@ impl State {
             fn __entry_undo(&mut self, _: &mut __rt::Tape) {}
         }
         impl __Absent1 for __rt::Absent<1> {}
-        let mut trace = __rt::Trace::<0, 1, 1>::pop(tape);
+        let mut trace = __rt::Trace::<0, 1, 1>::pop(tape, true);
         if trace.did(2) {
             __rt::undo_if(
                 false,
@@ -200,7 +204,8 @@ impl State {
         }
     }
     fn each_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 let (follower3, mut position5) = (
@@ -221,7 +226,12 @@ impl State {
                         for age in items {
                             let key4 = follower3.lookup(&(), &position5);
                             position5 += 1;
-                            let mut frame = __rt::Frame::<_, 0, 0, 1>::new(&mut laps);
+                            let mut frame = __rt::Frame::<
+                                _,
+                                0,
+                                0,
+                                1,
+                            >::new(&mut laps, false);
                             {
                                 ::timewarp_runtime::__private::tick();
                                 {
@@ -244,10 +254,11 @@ impl State {
         result
     }
     fn each_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(2) {
             for lap0 in ::core::iter::Iterator::rev(0..trace.laps(tape)) {
-                let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+                let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, false);
                 if trace.did(1) {
                     __rt::undo_if(
                         false,
@@ -275,9 +286,10 @@ impl State {
         }
     }
     fn memory_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, true);
         let result: () = {
             ::timewarp_runtime::__private::descend();
             {
@@ -294,7 +306,8 @@ impl State {
         result
     }
     fn memory_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, true);
         if trace.did(2) {
             self.batch = tape.pop();
         }
@@ -303,9 +316,10 @@ impl State {
         }
     }
     fn closures_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, true);
         let result: () = {
             ::timewarp_runtime::__private::descend();
             let mut reset = ({
@@ -329,7 +343,7 @@ impl State {
                                 0,
                                 0,
                                 1,
-                            >::new(__rt::Invocation::new(&mut frame));
+                            >::new(__rt::Invocation::new(&mut frame), true);
                             let value = {
                                 {
                                     let value = i;
@@ -348,10 +362,11 @@ impl State {
         result
     }
     fn closures_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, true);
         if trace.did(2) {
             while tape.pop::<bool>() {
-                let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+                let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, true);
                 if trace.did(1) {
                     self.b = tape.pop();
                 }

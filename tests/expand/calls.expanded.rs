@@ -18,9 +18,10 @@ impl State {
         );
     }
     fn sibling_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, true);
         let result: () = {
             ::timewarp_runtime::__private::descend();
             {
@@ -32,12 +33,14 @@ impl State {
         result
     }
     fn sibling_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, true);
         if trace.did(1) {
-            (*self).function_reverse(tape);
+            (&mut (*self)).function_reverse(tape);
         }
     }
     fn method_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, k: u64) {
+        let is_public = true;
         trait __NoTwins {
             fn __push_kind(&self) -> __rt::NoTwin {
                 __rt::NoTwin::NEW
@@ -52,7 +55,7 @@ impl State {
         impl __Absent1 for __rt::Absent<1> {}
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 1, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 1, 1>::new(tape, true);
         let result: () = {
             ::timewarp_runtime::__private::descend();
             {
@@ -100,6 +103,7 @@ impl State {
         result
     }
     fn method_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         trait __NoTwins {
             fn __push_kind(&self) -> __rt::NoTwin {
                 __rt::NoTwin::NEW
@@ -110,7 +114,7 @@ impl State {
             fn __push_undo(&mut self, _: &mut __rt::Tape) {}
         }
         impl __Absent1 for __rt::Absent<1> {}
-        let mut trace = __rt::Trace::<0, 1, 1>::pop(tape);
+        let mut trace = __rt::Trace::<0, 1, 1>::pop(tape, true);
         if trace.did(1) {
             __rt::undo_if(
                 trace.wrote(0),
@@ -127,10 +131,11 @@ impl State {
         }
     }
     fn function_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         let mode4 = 0;
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 1, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 1, 1>::new(tape, true);
         let result: () = {
             ::timewarp_runtime::__private::descend();
             {
@@ -180,7 +185,8 @@ impl State {
         result
     }
     fn function_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 1, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 1, 1>::pop(tape, true);
         if trace.did(2) {
             __rt::undo_if(
                 false,

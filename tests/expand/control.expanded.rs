@@ -26,7 +26,8 @@ impl State {
         tape: &mut ::timewarp_runtime::Tape,
         k: Option<u64>,
     ) -> Option<u64> {
-        let mut frame = __rt::Frame::<_, 3, 3, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 3, 3, 1>::new(tape, is_public);
         let result: Option<u64> = {
             match (match k {
                 value => {
@@ -69,7 +70,8 @@ impl State {
         result
     }
     fn branches_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<3, 3, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<3, 3, 1>::pop(tape, is_public);
         match trace.arm(0, 1) {
             1 => {
                 trace.left_after(0);
@@ -95,20 +97,31 @@ impl State {
         }
     }
     fn loops_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, k: u64) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 match 0..k {
                     items => {
                         let mut laps = frame.laps(1, true);
                         'rows: for i in items {
-                            let mut frame = __rt::Frame::<_, 1, 1, 1>::new(&mut laps);
+                            let mut frame = __rt::Frame::<
+                                _,
+                                1,
+                                1,
+                                1,
+                            >::new(&mut laps, false);
                             {
                                 ::timewarp_runtime::__private::tick();
                                 {
                                     let mut laps = frame.laps(1, true);
                                     while self.a > i {
-                                        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(&mut laps);
+                                        let mut frame = __rt::Frame::<
+                                            _,
+                                            0,
+                                            0,
+                                            1,
+                                        >::new(&mut laps, false);
                                         {
                                             ::timewarp_runtime::__private::tick();
                                             {
@@ -146,10 +159,11 @@ impl State {
         result
     }
     fn loops_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(1) {
             for lap0 in ::core::iter::Iterator::rev(0..trace.laps(tape)) {
-                let mut trace = __rt::Trace::<1, 1, 1>::pop(tape);
+                let mut trace = __rt::Trace::<1, 1, 1>::pop(tape, false);
                 match trace.arm(0, 1) {
                     1 => {
                         trace.left_after(1);
@@ -161,7 +175,7 @@ impl State {
                 }
                 if trace.did(1) {
                     for lap1 in ::core::iter::Iterator::rev(0..trace.laps(tape)) {
-                        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+                        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, false);
                         if trace.did(1) {
                             self.a = tape.pop();
                         }

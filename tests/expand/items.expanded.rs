@@ -40,7 +40,8 @@ impl Process for Lp {
         size: &u64,
         ctx: &mut Context<Self>,
     ) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 let value = *size;
@@ -59,7 +60,8 @@ impl Process for Lp {
         size: &u64,
         ctx: &mut Context<Self>,
     ) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(1) {
             self.last = tape.pop();
         }
@@ -72,7 +74,8 @@ fn reset(count: &mut u64, to: u64) {
     *count = to;
 }
 fn reset_forward(tape: &mut ::timewarp_runtime::Tape, count: &mut u64, to: u64) {
-    let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+    let is_public = true;
+    let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
     let result: () = {
         {
             let value = to;
@@ -85,13 +88,15 @@ fn reset_forward(tape: &mut ::timewarp_runtime::Tape, count: &mut u64, to: u64) 
     result
 }
 fn reset_reverse(tape: &mut ::timewarp_runtime::Tape, count: &mut u64) {
-    let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+    let is_public = true;
+    let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
     if trace.did(1) {
         (*count) = tape.pop();
     }
 }
 fn __reset_record(tape: &mut ::timewarp_runtime::Tape, count: &mut u64, to: u64) {
-    let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+    let is_public = false;
+    let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
     let result: () = {
         {
             let value = to;
@@ -104,7 +109,8 @@ fn __reset_record(tape: &mut ::timewarp_runtime::Tape, count: &mut u64, to: u64)
     result
 }
 fn __reset_undo(tape: &mut ::timewarp_runtime::Tape, count: &mut u64, _: ()) {
-    let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+    let is_public = false;
+    let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
     if trace.did(1) {
         (*count) = tape.pop();
     }

@@ -15,9 +15,10 @@ impl State {
         }
     }
     fn bijection_forward(&mut self, tape: &mut ::timewarp_runtime::Tape) {
+        let is_public = true;
         let mut output = __rt::Deferring::new(tape);
         let tape = output.tape();
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, true);
         let result: () = {
             {
                 let value = (*&self.hash).wrapping_mul(31).rotate_left(5);
@@ -33,7 +34,8 @@ impl State {
         result
     }
     fn bijection_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, true);
         if trace.did(1) {
             let exact = __rt::look(&self.hash).arithmetic();
             if exact.is_exact() {
@@ -50,7 +52,8 @@ impl State {
         }
     }
     fn first_write_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, k: u64) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 let value = k;
@@ -68,13 +71,15 @@ impl State {
         result
     }
     fn first_write_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(1) {
             self.x = tape.pop();
         }
     }
     fn hoisted_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, k: u64) {
-        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape);
+        let is_public = true;
+        let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
             {
                 match 0..k {
@@ -86,7 +91,12 @@ impl State {
                         }
                         let mut laps = frame.laps(2, !(hoisted1));
                         for _ in items {
-                            let mut frame = __rt::Frame::<_, 0, 0, 1>::new(&mut laps);
+                            let mut frame = __rt::Frame::<
+                                _,
+                                0,
+                                0,
+                                1,
+                            >::new(&mut laps, false);
                             {
                                 ::timewarp_runtime::__private::tick();
                                 {
@@ -111,12 +121,13 @@ impl State {
         result
     }
     fn hoisted_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape) {
-        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+        let is_public = true;
+        let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, is_public);
         if trace.did(2) {
             let hoisted1 = { __rt::look(&self.x).is_small() };
             if !(hoisted1) {
                 for lap0 in ::core::iter::Iterator::rev(0..trace.laps(tape)) {
-                    let mut trace = __rt::Trace::<0, 0, 1>::pop(tape);
+                    let mut trace = __rt::Trace::<0, 0, 1>::pop(tape, false);
                     if trace.did(1) {
                         if !hoisted1 {
                             __rt::look(&self.x)

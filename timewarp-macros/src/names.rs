@@ -24,10 +24,12 @@ pub fn is_arithmetic(name: &Ident) -> bool {
 
 /// A method of numbers whose name other types also use, some to write.
 pub fn may_be_arithmetic(name: &Ident) -> bool {
-    among(
-        name,
-        "min max clamp abs pow floor ceil round saturating_add saturating_sub saturating_mul",
-    )
+    bounds_number(name) || among(name, "abs pow floor ceil round")
+}
+
+/// One of those methods that keeps a number, such as an index, within bounds.
+pub fn bounds_number(name: &Ident) -> bool {
+    among(name, "min max clamp saturating_add saturating_sub saturating_mul")
 }
 
 /// A method that by convention only reads, and so is not worth looking for a twin of.
@@ -45,6 +47,16 @@ pub fn usually_reads(name: &Ident) -> bool {
 /// A method that reads in the standard library, but that some types give a twin.
 pub fn often_reads(name: &Ident) -> bool {
     among(name, "get contains peek first last front back range")
+}
+
+/// A method of the standard containers, whose twins have no use for their arguments in reverse.
+pub fn is_of_container(name: &Ident) -> bool {
+    often_reads(name)
+        || among(
+            name,
+            "push push_back push_front push_str insert remove swap swap_remove rotate_left
+             rotate_right truncate resize extend extend_from_slice split_off get_mut entry",
+        )
 }
 
 /// A method that is taken not to change a local.

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::visit::Visit;
-use syn::{Attribute, BinOp, Expr, Lit, Path, UnOp};
+use syn::{Attribute, BinOp, Expr, Lit, Path, Type, UnOp};
 
 /// A local of generated code, which the user's code cannot see.
 pub fn local(name: &str, number: usize) -> Ident {
@@ -115,6 +115,14 @@ pub fn integer_literal(expr: &Expr) -> Option<u128> {
 /// Whether the name is that of a type, a variant or a constant, and not of a variable.
 pub fn is_capitalised(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)
+}
+
+pub fn is_primitive(ty: &Type) -> bool {
+    match ty {
+        Type::Group(inner) => is_primitive(&inner.elem),
+        Type::Path(ty) => ty.path.get_ident().is_some_and(crate::names::is_primitive),
+        _ => false,
+    }
 }
 
 /// Whether the path's last segments are those in `suffix`, such as `"mem::swap"`.

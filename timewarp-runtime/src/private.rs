@@ -9,9 +9,10 @@ pub use crate::tape::{Call, Deferring, Frame, Invocation, Tape, Trace, mismatch}
 pub use crate::undo::cost::{self, deny_saving, deny_snapshots};
 pub use crate::undo::exact::{Held, pop_held, require_primitive};
 pub use crate::undo::hazard::{require_agreement, require_context};
+pub use crate::undo::informed::Informed;
 pub use crate::undo::key::{IndexType, look_at_indexing, save_keys};
 pub use crate::undo::kind::{Absent, Duplicate, Framed, Lends, NoTwin, Twin, undo_if, unevaluated};
-pub use crate::undo::look::{Frozen, Slot, any, checked, look, never, same};
+pub use crate::undo::look::{Frozen, Slot, any, checked, look, look_at, never, same};
 pub use crate::undo::probe::{cost_if, lent, probe, snapshot_if};
 pub use crate::undo::require_certain;
 pub use crate::undo::saver::{cost_of_save, save};

@@ -21,39 +21,75 @@ fn argument_types(count: usize) -> Vec<Ident> {
 
 /// The traits with a fallback for each method that the body looks for a twin of.
 pub fn methods(body: &Body, direction: Direction) -> TokenStream {
-    let mut by_arity: BTreeMap<usize, BTreeSet<&Ident>> = BTreeMap::new();
+    let (twin, informed_twin) = match direction {
+        Direction::Forward => ("record", "forward"),
+        Direction::Reverse => ("undo", "reverse"),
+    };
+    // Each twin is listed with how many arguments it takes after the tape.
+    let mut by_arity: BTreeMap<usize, BTreeSet<(Ident, usize)>> = BTreeMap::new();
+    let mut kinds = BTreeSet::new();
     for site in body.sites.iter().filter(|site| site.record != Record::Never) {
-        if let Op::Call(call) = &site.op
-            && matches!(call.callee, Callee::Unknown)
-        {
-            by_arity.entry(call.arguments.len()).or_default().insert(&call.name);
+        let Op::Call(call) = &site.op else { continue };
+        let arity = call.arguments.len();
+        let mut add = |kind, twin, arguments| {
+            kinds.insert(hidden_twin(&call.name, kind));
+            by_arity.entry(arity).or_default().insert((hidden_twin(&call.name, twin), arguments));
+        };
+        if matches!(call.callee, Callee::Unknown) {
+            add("kind", twin, if matches!(direction, Direction::Forward) { arity } else { 0 });
+        }
+        if call.informs.is_some() {
+            add("informed", informed_twin, arity);
         }
     }
-    if by_arity.is_empty() {
+    if kinds.is_empty() {
         return TokenStream::new();
     }
-    let names: BTreeSet<_> = by_arity.values().flatten().collect();
-    let kinds = names.into_iter().map(|name| hidden_twin(name, "kind"));
-    let twins = by_arity.iter().map(|(&arity, names)| {
-        let (types, name) = (argument_types(arity), format_ident!("__Absent{arity}"));
-        let methods = names.iter().map(|name| match direction {
-            Direction::Forward => {
-                let record = hidden_twin(name, "record");
-                code!(fn #record<R, #(#types),*>(&mut self, _: &mut __rt::Tape, #(_: #types),*) -> R { __rt::any() })
-            }
-            Direction::Reverse => {
-                let undo = hidden_twin(name, "undo");
-                code!(fn #undo(&mut self, _: &mut __rt::Tape) {})
+    let twins = by_arity.iter().map(|(&arity, twins)| {
+        let name = format_ident!("__Absent{arity}");
+        let methods = twins.iter().map(|(twin, arguments)| {
+            let types = argument_types(*arguments);
+            let parameters = code!(&mut self, _: &mut __rt::Tape, #(_: #types),*);
+            match direction {
+                Direction::Forward => {
+                    code!(fn #twin<R, #(#types),*>(#parameters) -> R { __rt::any() })
+                }
+                Direction::Reverse => code!(fn #twin<#(#types),*>(#parameters) {}),
             }
         });
         let arity = number(arity);
         code!(trait #name { #(#methods)* } impl #name for __rt::Absent<#arity> {})
     });
+    let kinds = kinds.iter();
     code! {
         trait __NoTwins { #(fn #kinds(&self) -> __rt::NoTwin { __rt::NoTwin::NEW })* }
         impl<T: ?::core::marker::Sized> __NoTwins for &T {}
         #(#twins)*
     }
+}
+
+/// Calls the informed twin of this name on `receiver` if the call can have one, and else is `other`.
+pub fn informed_or(
+    call: &Call,
+    receiver: &TokenStream,
+    twin: &str,
+    arguments: TokenStream,
+    other: TokenStream,
+) -> TokenStream {
+    if call.informs.is_none() {
+        return other;
+    }
+    let (kind, twin) = (hidden_twin(&call.name, "informed"), hidden_twin(&call.name, twin));
+    let arity = number(call.arguments.len());
+    code_at!(call.name.span() => {
+        let informed = __rt::look(&*#receiver).inner(&*#receiver).#kind();
+        if informed.has_twin() {
+            informed.enter();
+            informed.receiver::<_, #arity>(#receiver).#twin(#arguments)
+        } else {
+            #other
+        }
+    })
 }
 
 /// The kind of a call whose receiver is behind the reference `place`.

@@ -4,7 +4,9 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
 use super::fallback::{self, Direction};
 use super::report::{Cost, Report};
-use super::{dimensions, exactness, is_small, number, planned_condition, regenerated, when};
+use super::{
+    dimensions, exactness, is_marked, is_small, number, planned_condition, regenerated, when,
+};
 use crate::item::Function;
 use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
 use crate::syntax::local;
@@ -15,19 +17,21 @@ pub(super) struct Forward<'a> {
 }
 
 /// The statements of the forward function. If it `defers`, it collects the output that it causes.
+/// Like the reverse function's, they need a local `is_public`.
 pub fn forward(body: &Body, function: &Function, report: Report, defers: bool) -> TokenStream {
     let emitter = Forward { body, report };
     let (fallbacks, prologue) = (fallback::methods(body, Direction::Forward), &body.prologue);
     let output = defers
         .then(|| code!(let mut output = __rt::Deferring::new(tape); let tape = output.tape();));
     let (size, ty) = (dimensions(body.layout), function.result_type().into_iter());
+    let marked = is_marked(defers);
     let (notes, block) = (emitter.report.control(body), emitter.fill(body.tokens.clone()));
     code! {
         #fallbacks
         #notes
         #(#prologue)*
         #output
-        let mut frame = __rt::Frame::<_, #size>::new(tape);
+        let mut frame = __rt::Frame::<_, #size>::new(tape, #marked);
         let result #(: #ty)* = #block;
         frame.finish();
         result
@@ -139,7 +143,7 @@ impl Forward<'_> {
                 } else {
                     code!(&mut laps)
                 };
-                code!(let mut frame = __rt::Frame::<_, #size>::new(#host);)
+                code!(let mut frame = __rt::Frame::<_, #size>::new(#host, #is_closure);)
             }
             Hole::LapEnd(_) => code!(frame.finish();),
             Hole::Leave(exit) => self.exit(exit, true),

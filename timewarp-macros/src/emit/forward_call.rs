@@ -20,9 +20,12 @@ fn around_twin(
     let call = if site.place.saved_keys().is_some() {
         let call = call(code!(call.tape()));
         code_at! { site.span =>
-            let mut call = __rt::Call::new(#frame.tape(), kind.has_frame(), |tape| kind.keys(#keys, tape));
-            #call
-            call.returned();
+            let result = {
+                let mut call = __rt::Call::new(#frame.tape(), kind.has_frame(), |tape| kind.keys(#keys, tape));
+                #call
+                call.returned();
+                result
+            };
         }
     } else {
         call(code!(#frame.tape()))
@@ -47,11 +50,10 @@ impl Forward<'_> {
                 let (frame, step, kind) =
                     (&parts.frame, number(site.step), hidden_twin(name, "kind"));
                 let note = self.note(site, Cost::Typed(code!(#receiver.#kind().cost(()))));
-                code_at! { span =>
-                    #note
-                    #frame.did(#step);
-                    #receiver.#record #turbofish(#frame.tape(), #values)
-                }
+                let arguments = code!(#frame.tape(), #values);
+                let twin = code_at!(span => #receiver.#record #turbofish(#arguments));
+                let twin = fallback::informed_or(call, &receiver, "forward", arguments, twin);
+                code_at!(span => #note #frame.did(#step); #twin)
             }
             _ => self.dispatch(site, call, parts, plain),
         };
@@ -90,8 +92,10 @@ impl Forward<'_> {
         let (accessor, key) = call.accessor.as_ref()?;
         let (follower, argument) = (follower(accessor, &code!(&#place)), local("argument", 0));
         let found = match accessor {
-            Accessor::Lookup { .. } => code!(lookup(&#place, &#argument)),
-            Accessor::Entry { .. } => code!(entry(&#argument)),
+            Accessor::Lookup { known: None, .. } => {
+                code!(finder(&#argument).lookup(&#place, &#argument))
+            }
+            Accessor::Entry { known: None, .. } => code!(entry(&#argument)),
             _ => code!(only()),
         };
         Some(code_at!(call.name.span() => let follower = #follower; #key = follower.#found;))
@@ -151,8 +155,16 @@ impl Forward<'_> {
             if call.discarded { code_at!(span => discarded) } else { code_at!(span => used) };
         let twin_call = around_twin(site, parts, |tape| {
             let forget = known.map(|_| code!(kind.forget(#arity, #tape);));
+            let twin = code_at!(span => receiver.#record(#tape, #values));
+            let twin = fallback::informed_or(
+                call,
+                &code!(receiver),
+                "forward",
+                code!(#tape, #values),
+                twin,
+            );
             code_at! { span =>
-                let result = receiver.#record(#tape, #values);
+                let result = #twin;
                 let result = kind.#pass_on(result, #tape);
                 #forget
             }

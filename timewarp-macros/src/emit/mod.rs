@@ -27,6 +27,11 @@ fn dimensions(layout: Layout) -> TokenStream {
     code!(#(#sizes),*)
 }
 
+/// Whether the function's own frame has to be marked, which it does for output or a caught panic.
+fn is_marked(defers: bool) -> TokenStream {
+    if defers { code!(true) } else { code!(is_public) }
+}
+
 /// The condition under which a site records, if the plan gave it one. `place` is a `&` to its place.
 fn planned_condition(site: &Site, place: &TokenStream) -> Option<TokenStream> {
     match &site.record {

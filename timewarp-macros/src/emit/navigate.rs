@@ -143,14 +143,22 @@ impl Navigator {
         let (name, question) =
             (local("follower", self.followers.len()), follower(accessor, &code!(place)));
         self.statements.extend(code!(let #name = #question;));
-        if accessor.has_key() {
+        if accessor.saves_key() {
             self.statements.extend(code!(let key = #name.pop(tape);));
+        } else if accessor.known_key().is_some() {
+            self.statements.extend(code!(#name.enter();));
         }
+        let key = |saved| accessor.known_key().cloned().unwrap_or_else(|| code!(#name.#saved));
         self.rebind(match accessor {
-            Accessor::Lookup { borrowed: true } => code!(place.get_mut(#name.borrowed_argument(&key)).unwrap()),
-            Accessor::Lookup { borrowed: false } => code!(place.get_mut(#name.argument(&key)).unwrap()),
-            Accessor::Entry { default: true } => code!(place.entry(#name.owned_argument(key)).or_default()),
-            Accessor::Entry { default: false } => code!(place.entry(#name.owned_argument(key)).or_insert_with(__rt::any)),
+            Accessor::Lookup { borrowed, .. } => {
+                let key = key(if *borrowed { code!(borrowed_argument(&key)) } else { code!(argument(&key)) });
+                code!(place.get_mut(#key).unwrap())
+            }
+            Accessor::Entry { default, .. } => {
+                let key = key(code!(owned_argument(key)));
+                let fill = if *default { code!(or_default()) } else { code!(or_insert_with(__rt::any)) };
+                code!(place.entry(#key).#fill)
+            }
             Accessor::End(method) | Accessor::Inside(method) => code!((*place).#method().unwrap()),
             Accessor::Fill(method) => {
                 let argument = match method.to_string().as_str() {

@@ -7,7 +7,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::Error;
 
-use crate::model::{Body, Callee, Count, Op, Record, Site, Step, any_step, sites_in};
+use crate::model::{Accessor, Body, Callee, Count, Op, Record, Site, Step, any_step, sites_in};
 use crate::options::{Deny, Method, Options};
 
 /// What a site saves.
@@ -44,6 +44,12 @@ fn say(span: Span, text: &str) -> TokenStream {
 impl Report {
     pub fn new(options: &Options, may_explain: bool) -> Self {
         Self { explain: may_explain && options.explain.is_present(), deny: options.deny }
+    }
+
+    /// The note on a function that has informed twins.
+    pub fn informed(self, span: Span) -> Option<TokenStream> {
+        let text = "informed: for a caller that can work out all its arguments again, it saves nothing that follows from them";
+        self.explain.then(|| say(span, text))
     }
 
     /// Notes on the bits of the function's branches and loops.
@@ -90,7 +96,8 @@ fn may_clone_all_unasked(site: &Site) -> bool {
 
 fn saved_key_count(site: &Site) -> usize {
     let path = &site.place.path;
-    path.keys().filter(|key| key.known.is_none()).count() + path.keyed_elements()
+    path.keys().filter(|key| key.known.is_none()).count()
+        + path.accessors().filter(|accessor| accessor.saves_key()).count()
 }
 
 fn explanation(body: &Body, site: &Site, cost: &Cost) -> TokenStream {
@@ -180,8 +187,12 @@ pub fn refusals(body: &Body, options: &Options) -> Vec<Error> {
     if options.deny != Some(Deny::Saving) {
         return Vec::new();
     }
+    // An entry saves whether it was vacant, even if its key is known.
+    let is_in_entry = |site: &Site| {
+        site.place.path.accessors().any(|accessor| matches!(accessor, Accessor::Entry { .. }))
+    };
     let saves = |site: &&Site| match (&site.op, &site.record) {
-        _ if saved_key_count(site) > 0 && !site.is_rare() => true,
+        _ if (saved_key_count(site) > 0 || is_in_entry(site)) && !site.is_rare() => true,
         (_, Record::UnlessRegenerated(run)) => !body.runs[*run].saved.is_empty(),
         (Op::Assign { inverse, .. } | Op::Compound { inverse, .. }, _) => {
             inverse.as_ref().is_none_or(|inverse| !inverse.odd.is_empty())

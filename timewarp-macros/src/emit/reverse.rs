@@ -5,7 +5,8 @@ use proc_macro2::TokenStream;
 use super::fallback::{self, Direction};
 use super::navigate::Navigator;
 use super::{
-    dimensions, exactness, follower, is_small, number, planned_condition, regenerated, when,
+    dimensions, exactness, follower, is_marked, is_small, number, planned_condition, regenerated,
+    when,
 };
 use crate::model::{
     Accessor, Argument, Body, Call, Callee, Count, FunctionCall, Inverse, Layout, LoopKind, Op,
@@ -14,15 +15,15 @@ use crate::model::{
 use crate::syntax::{hidden_twin, local};
 
 /// The statements of the reverse function.
-pub fn reverse(body: &Body) -> TokenStream {
-    let (fallbacks, frame) =
-        (fallback::methods(body, Direction::Reverse), frame(body, &body.steps, body.layout));
+pub fn reverse(body: &Body, defers: bool) -> TokenStream {
+    let fallbacks = fallback::methods(body, Direction::Reverse);
+    let frame = frame(body, &body.steps, body.layout, &is_marked(defers));
     code!(#fallbacks #frame)
 }
 
-fn frame(body: &Body, steps: &[Step], layout: Layout) -> TokenStream {
+fn frame(body: &Body, steps: &[Step], layout: Layout, marked: &TokenStream) -> TokenStream {
     let (size, exits, undo) = (dimensions(layout), exits(body, steps), undo(body, steps));
-    code!(let mut trace = __rt::Trace::<#size>::pop(tape); #exits #undo)
+    code!(let mut trace = __rt::Trace::<#size>::pop(tape, #marked); #exits #undo)
 }
 
 fn branch(
@@ -90,7 +91,9 @@ fn surrounded(surroundings: &Surroundings, statements: TokenStream) -> TokenStre
 
 fn laps(body: &Body, id: usize, lap: &[Step]) -> TokenStream {
     let inner = &body.loops[id];
-    let (step, lap_code) = (number(inner.step), frame(body, lap, inner.layout));
+    let is_closure = inner.kind == LoopKind::Closure;
+    let (step, lap_code) =
+        (number(inner.step), frame(body, lap, inner.layout, &code!(#is_closure)));
     let is_used = |flag| {
         any_step(
             lap,
@@ -302,18 +305,26 @@ fn method_call(
     let (follower, restore) = match &call.accessor {
         Some((accessor, _)) => {
             let follower = follower(accessor, &code!(&#place));
+            let vacate = match accessor.known_key() {
+                Some(key) => code!(follower.enter(); follower.discard(&mut #place, #key);),
+                None => code!(follower.vacate(&mut #place, tape);),
+            };
             let restore = match accessor.creates() {
-                true => {
-                    code!(if follower.follows() { follower.vacate(&mut #place, tape); } else { #restore })
-                }
+                true => code!(if follower.follows() { #vacate } else { #restore }),
                 false => restore,
             };
             (Some(code!(let follower = #follower;)), restore)
         }
         None => (None, restore),
     };
+    let twin = |receiver: TokenStream, undo| {
+        let Some(arguments) = &call.informs else { return code!(#receiver.#undo(tape);) };
+        let (arguments, other) = (code!(tape, #arguments), code!(receiver.#undo(tape)));
+        let twin = fallback::informed_or(call, &code!(receiver), "reverse", arguments, other);
+        code!(let receiver = &mut *#receiver; #twin;)
+    };
     match &call.callee {
-        Callee::Sibling { undo, .. } => code!(#place.#undo(tape);),
+        Callee::Sibling { undo, .. } => twin(code!((&mut #place)), undo.clone()),
         Callee::Plain => code!(#follower #restore),
         Callee::Unknown => {
             let (kind, undo) =
@@ -323,12 +334,13 @@ fn method_call(
             let arguments = call.known_arguments.iter().map(|known| &known.tokens);
             before.extend(code!(#(let #names = #arguments;)*));
             let arity = number(call.arguments.len());
+            let twin = twin(code!(kind.receiver::<_, #arity>(&mut #place)), undo);
             code! {
                 #follower
                 let kind = #kind;
                 if kind.has_twin() {
                     #(kind.recall(#names, tape);)*
-                    kind.receiver::<_, #arity>(&mut #place).#undo(tape);
+                    #twin
                 } else {
                     #restore
                 }

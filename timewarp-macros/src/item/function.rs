@@ -148,6 +148,25 @@ impl Function {
             && state.all(|parameter| parameter.name().is_some())
     }
 
+    /// Whether it is a method whose reverse could be passed the same arguments as its forward.
+    pub fn can_be_informed(&self) -> bool {
+        let is_plain = |input: &FnArg| match input {
+            FnArg::Typed(typed) => typed.attrs.is_empty(),
+            FnArg::Receiver(_) => true,
+        };
+        self.receiver.is_some()
+            && (self.has(Role::Value) || self.has(Role::Shared))
+            && !(self.has(Role::State) || self.has(Role::Lent) || self.is_generic())
+            && self.signature.inputs.iter().all(is_plain)
+    }
+
+    /// Whether it has parameters that are types or constants.
+    pub fn is_generic(&self) -> bool {
+        let generics = &self.signature.generics;
+        generics.params.len() > generics.lifetimes().count()
+            || syntax::mentions(&self.signature, |name| name == "impl")
+    }
+
     pub fn contexts(&self) -> Vec<&Ident> {
         self.parameters
             .iter()
@@ -174,6 +193,7 @@ impl Function {
     /// Whether reverse code is given the parameter.
     pub fn is_given(&self, parameter: &Parameter, given: Given) -> bool {
         match (given, parameter.role) {
+            (Given::Everything, _) => true,
             (Given::References, role) => matches!(role, Role::Shared | Role::Context | Role::State),
             (Given::State, role) => role == Role::State && self.receiver.is_none(),
         }
@@ -232,6 +252,11 @@ impl Function {
             });
         let arguments = (0..self.parameters.len()).map(|at| local("argument", at));
         (code!(::<#(#generics),*>), code!(tape, #(#arguments),*))
+    }
+
+    /// The signature of a reverse that takes all that the forward does.
+    pub fn informed_reverse_signature(&self, name: Ident, renamed: bool) -> Signature {
+        Signature { output: ReturnType::Default, ..self.forward_signature(name, renamed) }
     }
 
     /// The reverse signature. It keeps only the generics that its parameters need. A free function's

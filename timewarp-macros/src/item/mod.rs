@@ -1,6 +1,7 @@
 //! The items that the attribute applies to: impl blocks, traits and free functions.
 
 mod function;
+mod informed;
 mod twins;
 
 use proc_macro2::{Ident, TokenStream};

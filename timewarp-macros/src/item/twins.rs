@@ -2,15 +2,15 @@
 //!
 //! A function `f` gets the public `f_forward`, `f_reverse` and `f_commit`. For other reversible code
 //! to call it also gets `__f_kind`, `__f_record` and `__f_undo`. Those differ in one way: a caller's
-//! reverse no longer has the arguments, so `__f_undo` is given nothing but the state.
+//! reverse no longer has the arguments, so `__f_undo` is given nothing but the state. A method
+//! may also get [informed twins](super::informed), for a caller that does have them.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::ToTokens;
 use syn::{Attribute, Block, Error, Signature, Visibility, WherePredicate};
 
 use super::function::{Function, Role};
 use crate::lower::{Given, Siblings, lower};
-use crate::options::Deny;
+use crate::options::{Deny, Options};
 use crate::syntax::{hidden_twin, twin};
 use crate::{emit, plan};
 
@@ -36,9 +36,19 @@ pub struct Twins<'a> {
 }
 
 /// The statements of a forward and a reverse function.
+#[derive(Clone)]
 pub struct Pair {
     pub forward: TokenStream,
     pub reverse: TokenStream,
+}
+
+impl Pair {
+    /// Tells generated statements whether users call them, and so might catch their panics.
+    pub(super) fn published(&self, is_public: bool) -> Self {
+        let [forward, reverse] =
+            [&self.forward, &self.reverse].map(|body| code!(let is_public = #is_public; #body));
+        Self { forward, reverse }
+    }
 }
 
 impl Twins<'_> {
@@ -58,11 +68,13 @@ impl Twins<'_> {
             }
         };
         plan::plan(&mut body);
-        errors.extend(emit::refusals(&body, &function.options));
-        let is_main = given == self.main_version();
-        let forward =
-            emit::forward(&body, function, emit::Report::new(&function.options, is_main), defers);
-        let (reverse, contexts) = (emit::reverse(&body), function.contexts());
+        // The informed version saves less than the others, whose checks therefore cover it.
+        let unchecked = Options::default();
+        let options = if given == Given::Everything { &unchecked } else { &function.options };
+        errors.extend(emit::refusals(&body, options));
+        let report = emit::Report::new(options, given == self.main_version());
+        let forward = emit::forward(&body, function, report, defers);
+        let (reverse, contexts) = (emit::reverse(&body, defers), function.contexts());
         let contexts = contexts.into_iter().filter(|_| self.owner != Owner::Process);
         let imports = code!(use #runtime::__private::{self as __rt, traits::*};);
         let hiding = self.check_for_hiding();
@@ -76,11 +88,8 @@ impl Twins<'_> {
     /// A call that reaches an inherent method of the same name must not find this trait's twins.
     fn check_for_hiding(&self) -> Option<TokenStream> {
         let (function, qualifier) = (self.function, self.qualifier());
-        let is_generic = function.signature.generics.params.len()
-            > function.signature.generics.lifetimes().count()
-            || crate::syntax::mentions(&function.signature, |name| name == "impl");
         let (name, kind) = (function.name(), hidden_twin(function.name(), "kind"));
-        (self.owner == Owner::TraitImpl && !is_generic).then(|| {
+        (self.owner == Owner::TraitImpl && !function.is_generic()).then(|| {
             code_at!(name.span() => __rt::require_agreement(
                 __rt::look(&(Self::#name, #qualifier::#name)).sameness(),
                 __rt::look(&(Self::#kind, #qualifier::#kind)).sameness(),
@@ -115,7 +124,7 @@ impl Twins<'_> {
         }
     }
 
-    fn item(
+    pub(super) fn item(
         &self,
         mut signature: Signature,
         doc: Option<String>,
@@ -221,13 +230,13 @@ impl Twins<'_> {
         let pair = Pair {
             forward: code! {
                 let mut output = #runtime::__private::Deferring::new(tape);
-                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(output.tape());
+                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(output.tape(), true);
                 let tape = frame.tape();
                 let result = #forward;
                 frame.finish();
                 result
             },
-            reverse: code!(if #runtime::__private::Trace::<0, 0, 1>::pop(tape).did(1) { #reverse }),
+            reverse: code!(if #runtime::__private::Trace::<0, 0, 1>::pop(tape, true).did(1) { #reverse }),
         };
         let mut items = self.hidden_pair(Some(&pair), true);
         items.extend((self.owner != Owner::TraitImpl).then(|| self.kind()));
@@ -250,9 +259,17 @@ impl Twins<'_> {
     }
 
     fn public_pair(&self, pair: Option<&Pair>, renamed: bool) -> TokenStream {
+        let reverse = twin(self.function.name(), "reverse");
+        self.public_items(
+            pair,
+            renamed,
+            self.function.reverse_signature(reverse, Given::References),
+        )
+    }
+
+    fn public_items(&self, pair: Option<&Pair>, renamed: bool, reverse: Signature) -> TokenStream {
         let (function, name) = (self.function, self.function.name());
         let forward = function.forward_signature(twin(name, "forward"), renamed);
-        let reverse = function.reverse_signature(twin(name, "reverse"), Given::References);
         let does =
             format!("Does what `{name}` does, and saves on `tape` what is needed to undo it.");
         let undoes =
@@ -260,6 +277,21 @@ impl Twins<'_> {
         let mut items = self.item(forward, Some(does), pair.map(|pair| &pair.forward));
         items.extend(self.item(reverse, Some(undoes), pair.map(|pair| &pair.reverse)));
         items
+    }
+
+    /// Puts the marked frame that public twins need around calls of hidden ones.
+    fn marked(&self, Pair { forward, reverse }: Pair) -> Pair {
+        let runtime = &self.function.runtime;
+        Pair {
+            forward: code! {
+                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(tape, true);
+                let tape = frame.tape();
+                let result = #forward;
+                frame.finish();
+                result
+            },
+            reverse: code!(#runtime::__private::Trace::<0, 0, 1>::pop(tape, true); #reverse),
+        }
     }
 
     /// Twins that pass their calls on to the pair with these names.
@@ -271,47 +303,65 @@ impl Twins<'_> {
         }
     }
 
+    /// The public twins, from the version that is given the references. They call other twins if
+    /// those are the same.
+    fn public(&self, own: Option<&Pair>, hidden: Option<&Pair>, is_informed: bool) -> TokenStream {
+        let (function, name) = (self.function, self.function.name());
+        let is_same = |(own, hidden): (&Pair, &Pair)| {
+            own.reverse.to_string() == hidden.reverse.to_string()
+                && own.forward.to_string() == hidden.forward.to_string()
+        };
+        if is_informed && !function.has(Role::Value) {
+            let (generics, arguments) = function.arguments();
+            let [forward, reverse] = ["forward", "reverse"]
+                .map(|way| self.call(&hidden_twin(name, way), &generics, &arguments));
+            let signature = function.informed_reverse_signature(twin(name, "reverse"), true);
+            self.public_items(Some(&self.marked(Pair { forward, reverse })), true, signature)
+        } else if own.zip(hidden).is_some_and(is_same) && function.receiver.is_some() {
+            let calls = self.delegating(&hidden_twin(name, "record"), &hidden_twin(name, "undo"));
+            self.public_pair(Some(&self.marked(calls)), true)
+        } else {
+            self.public_pair(own.map(|own| own.published(true)).as_ref(), own.is_none())
+        }
+    }
+
     /// All the twins. `compile` gives the bodies, unless the function is only declared.
     pub fn all(&self, mut compile: impl FnMut(Given) -> Option<Pair>) -> TokenStream {
         let (function, name) = (self.function, self.function.name());
-        let hidden = self.has_hidden().then(|| compile(Given::State));
+        let hidden = self.has_hidden().then(|| compile(Given::State)).flatten();
+        let is_public_enough = function.receiver.is_some() && !function.takes_references();
+        let shared = hidden.as_ref().filter(|_| is_public_enough && self.has_public());
+        let own =
+            (shared.is_none() && self.has_public()).then(|| compile(Given::References)).flatten();
+        let informed = (hidden.as_ref())
+            .filter(|_| self.owner == Owner::Inherent && function.can_be_informed())
+            .and_then(|hidden| {
+                let pair = if function.has(Role::Value) {
+                    compile(Given::Everything)
+                } else {
+                    own.clone()
+                };
+                pair.filter(|pair| pair.reverse.to_string() != hidden.reverse.to_string())
+            });
+
         let mut items = TokenStream::new();
-        match (&hidden, function.takes_references() || function.receiver.is_none()) {
-            (Some(Some(pair)), false) if self.has_public() => {
-                items.extend(self.public_pair(Some(pair), false));
-                items.extend(self.hidden_pair(
-                    Some(&self.delegating(&twin(name, "forward"), &twin(name, "reverse"))),
-                    true,
-                ));
+        if let Some(pair) = shared {
+            let calls = self.delegating(&twin(name, "forward"), &twin(name, "reverse"));
+            items.extend(self.public_pair(Some(&pair.published(true)), false));
+            items.extend(self.hidden_pair(Some(&calls), true));
+        } else {
+            if self.has_public() {
+                items.extend(self.public(own.as_ref(), hidden.as_ref(), informed.is_some()));
             }
-            _ => {
-                if self.has_public() {
-                    let own = compile(Given::References);
-                    let is_same = |(own, hidden): (&Pair, &Pair)| {
-                        own.reverse.to_string() == hidden.reverse.to_string()
-                            && own.forward.to_string() == hidden.forward.to_string()
-                    };
-                    let both = own.as_ref().zip(hidden.as_ref().and_then(Option::as_ref));
-                    items.extend(match both.is_some_and(is_same) && function.receiver.is_some() {
-                        true => self.public_pair(
-                            Some(&self.delegating(
-                                &hidden_twin(name, "record"),
-                                &hidden_twin(name, "undo"),
-                            )),
-                            true,
-                        ),
-                        false => self.public_pair(own.as_ref(), own.is_none()),
-                    });
-                }
-                items.extend(
-                    hidden.as_ref().map(|pair| self.hidden_pair(pair.as_ref(), pair.is_none())),
-                );
-            }
+            let pair = hidden.map(|pair| pair.published(false));
+            items
+                .extend(self.has_hidden().then(|| self.hidden_pair(pair.as_ref(), pair.is_none())));
         }
+        items.extend(informed.map(|pair| self.informed(&pair)));
         if !matches!(self.owner, Owner::TraitImpl | Owner::Process) {
             items.extend(self.has_public().then(|| self.commit()));
-            items.extend(hidden.map(|_| self.kind()));
+            items.extend(self.has_hidden().then(|| self.kind()));
         }
-        items.into_token_stream()
+        items
     }
 }

@@ -186,6 +186,27 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The arguments for the callee's informed reverse, if all can be passed again and that could help.
+    fn informing(&self, call: &ExprMethodCall) -> Option<TokenStream> {
+        let (mut context, mut helps, mut arguments) = (None, false, Vec::new());
+        for argument in &call.args {
+            if let Some(Binding::Context) = self.scope.lookup(argument) {
+                context = syntax::variable(argument);
+                arguments.push(code!(&mut *#argument));
+                continue;
+            }
+            let known = self.repeatable(argument)?;
+            // The context has been borrowed by then.
+            if syntax::mentions(&known.tokens, |name| Some(name) == context) {
+                return None;
+            }
+            helps |= !known.constant;
+            arguments.push(known.tokens);
+        }
+        let is_plain = call.turbofish.is_none() && !names::is_of_container(&call.method);
+        (helps && is_plain).then(|| code!(#(#arguments),*))
+    }
+
     /// Makes a call on the state a site, and gives its receiver.
     pub(super) fn call_on_place(
         &mut self,
@@ -203,6 +224,7 @@ impl Lowerer<'_> {
         let permutes = ["swap", "rotate_left", "rotate_right"].iter().any(|known| name == known);
         let known = call.args.iter().map(|argument| self.known(argument).filter(|_| permutes));
         let known_arguments = known.collect::<Option<_>>().unwrap_or_default();
+        let informs = self.informing(call).filter(|_| accessor.is_none());
         let (has_closure, written) = (call.args.iter().any(needs_context), closures(&call.args));
         let (mut before, mut arguments) = (TokenStream::new(), Vec::new());
         let guarded =
@@ -232,6 +254,7 @@ impl Lowerer<'_> {
         let op = Op::Call(Box::new(Call {
             turbofish: call.turbofish.to_token_stream(),
             guarded: guarded && before.is_empty() && !matches!(callee, Callee::Sibling { .. }),
+            informs: informs.filter(|_| !matches!(callee, Callee::Plain)),
             mode,
             mode_is_shared,
             saved_flag: None,

@@ -119,6 +119,8 @@ impl Lowerer<'_> {
             typed: true,
             constant: false,
             varies: false,
+            lenient: false,
+            primitive: false,
             size: 1,
         }
     }
@@ -131,6 +133,7 @@ impl Lowerer<'_> {
             typed: parts.first().is_none_or(|part| part.typed),
             constant: parts.iter().all(|part| part.constant),
             varies: parts.iter().any(|part| part.varies),
+            lenient: parts.iter().any(|part| part.lenient),
             size,
             ..self.leaf(tokens)
         })
@@ -148,6 +151,25 @@ impl Lowerer<'_> {
         }
     }
 
+    /// An argument that reverse code can pass again at any time, even to a function that does not
+    /// tell it its type, as a variant or a constant of a generic type would need.
+    pub(super) fn repeatable(&self, argument: &Expr) -> Option<Known> {
+        fn needs_type(expr: &Expr) -> bool {
+            match bare(expr) {
+                Expr::Reference(borrow) => needs_type(&borrow.expr),
+                Expr::Path(path) => path.path.get_ident().is_none(),
+                _ => false,
+            }
+        }
+        let known = self.known_part(argument).filter(Known::is_steady)?;
+        (!needs_type(&syn::parse2(known.tokens.clone()).ok()?)).then_some(known)
+    }
+
+    /// Like `known`, for an operand.
+    fn known_operand(&self, expr: &Expr) -> Option<Known> {
+        self.known(expr).filter(|known| known.primitive || !known.lenient)
+    }
+
     /// Like `known`, for a part. A local's type may come from a use that reverse code does not have.
     fn known_part(&self, expr: &Expr) -> Option<Known> {
         self.known(expr).filter(|known| known.typed || self.scope.lookup(expr).is_none())
@@ -158,7 +180,14 @@ impl Lowerer<'_> {
             let path = self.pure_place(expr)?.path;
             let (tokens, size) = (path.readable()?, 1 + path.keys().count());
             let reads = path.reads().chain([&path]).cloned().collect();
-            return Some(Known { reads, size, varies: path.varies(), ..self.leaf(tokens) });
+            let lenient = path.keys().flat_map(|key| &key.known).any(|known| known.lenient);
+            return Some(Known {
+                reads,
+                size,
+                lenient,
+                varies: path.varies(),
+                ..self.leaf(tokens)
+            });
         }
         let part = |expr| self.known_part(expr);
         match expr {
@@ -168,7 +197,11 @@ impl Lowerer<'_> {
                     Lit::Float(float) => !float.suffix().is_empty(),
                     _ => true,
                 };
-                Some(Known { typed, ..self.composed(expr.to_token_stream(), &[])? })
+                Some(Known {
+                    typed,
+                    primitive: true,
+                    ..self.composed(expr.to_token_stream(), &[])?
+                })
             }
             Expr::Path(path) => {
                 let last = &path.path.segments.last()?.ident;
@@ -197,19 +230,22 @@ impl Lowerer<'_> {
             Expr::Unary(unary) => {
                 let (op, inner) = (unary.op, part(&unary.expr)?);
                 let tokens = &inner.tokens;
-                self.composed(code!((#op #tokens)), &[&inner])
+                let whole = self.composed(code!((#op #tokens)), &[&inner])?;
+                Some(Known { primitive: inner.primitive, ..whole })
             }
             Expr::Binary(binary) if syntax::compound_operator(binary.op).is_none() => {
                 let (left, op, right) = (part(&binary.left)?, binary.op, part(&binary.right)?);
                 let typed =
                     left.typed || right.typed && !matches!(op, BinOp::Shl(_) | BinOp::Shr(_));
                 let (a, b) = (&left.tokens, &right.tokens);
-                Some(Known { typed, ..self.composed(code!((#a #op #b)), &[&left, &right])? })
+                let whole = self.composed(code!((#a #op #b)), &[&left, &right])?;
+                Some(Known { typed, primitive: left.primitive && right.primitive, ..whole })
             }
             Expr::Cast(cast) if self.is_nameable(&cast.ty) => {
                 let (inner, ty) = (part(&cast.expr)?, &cast.ty);
                 let tokens = &inner.tokens;
-                Some(Known { typed: true, ..self.composed(code!((#tokens as #ty)), &[&inner])? })
+                let whole = self.composed(code!((#tokens as #ty)), &[&inner])?;
+                Some(Known { typed: true, primitive: syntax::is_primitive(ty), ..whole })
             }
             Expr::Call(call) if call.args.len() == 1 => {
                 let Expr::Path(function) = &*call.func else { return None };
@@ -218,7 +254,8 @@ impl Lowerer<'_> {
                     && function.path.segments[1].ident == "from";
                 let inner = part(&call.args[0]).filter(|_| is_conversion)?;
                 let tokens = &inner.tokens;
-                Some(Known { typed: true, ..self.composed(code!(#function(#tokens)), &[&inner])? })
+                let whole = self.composed(code!(#function(#tokens)), &[&inner])?;
+                Some(Known { typed: true, primitive: true, ..whole })
             }
             Expr::MethodCall(call) => self.known_call(call),
             _ => None,
@@ -232,14 +269,24 @@ impl Lowerer<'_> {
             let is_fixed = ["now", "id", "lps", "shared"].iter().any(|fixed| name == fixed);
             return is_fixed.then(|| self.leaf(code!(#context.#name())));
         }
-        let is_pure = names::is_arithmetic(name) || self.is_bit_rotation(call);
+        let bounds = names::bounds_number(name);
+        let is_pure = names::is_arithmetic(name) || self.is_bit_rotation(call) || bounds;
         let receiver = self.known_part(&call.receiver).filter(|known| is_pure && known.typed)?;
         let arguments: Vec<_> =
             call.args.iter().map(|arg| self.known_part(arg)).collect::<Option<_>>()?;
         let (tokens, inputs) =
             (&receiver.tokens, arguments.iter().map(|argument| &argument.tokens));
         let parts: Vec<_> = [&receiver].into_iter().chain(&arguments).collect();
-        self.composed(code!(#tokens.#name(#(#inputs),*)), &parts)
+        let whole = self.composed(code!(#tokens.#name(#(#inputs),*)), &parts)?;
+        if !bounds {
+            return Some(whole);
+        }
+        // On a part of the state, a method of that name might write.
+        whole.reads.is_empty().then_some(Known {
+            lenient: true,
+            primitive: receiver.primitive,
+            ..whole
+        })
     }
 
     /// Whether a call whose result is used is `rotate_left` or `rotate_right` of an integer.
@@ -254,10 +301,10 @@ impl Lowerer<'_> {
             return if local.mutable {
                 Formula::Opaque
             } else {
-                Formula::Local(local.id, self.known(expr))
+                Formula::Local(local.id, self.known_operand(expr))
             };
         }
-        let known = self.known(expr);
+        let known = self.known_operand(expr);
         if let Some(place) = self.pure_place(expr).filter(|place| !place.bare) {
             return Formula::Place(place, known);
         }
@@ -304,8 +351,12 @@ impl Lowerer<'_> {
                     "wrapping_neg" => unary(Unary::Neg, receiver),
                     "swap_bytes" => unary(Unary::SwapBytes, receiver),
                     "reverse_bits" => unary(Unary::ReverseBits, receiver),
-                    "rotate_left" => unary(Unary::RotateLeft(self.known(argument?)?), receiver),
-                    "rotate_right" => unary(Unary::RotateRight(self.known(argument?)?), receiver),
+                    "rotate_left" => {
+                        unary(Unary::RotateLeft(self.known_operand(argument?)?), receiver)
+                    }
+                    "rotate_right" => {
+                        unary(Unary::RotateRight(self.known_operand(argument?)?), receiver)
+                    }
                     _ => None,
                 }
             }

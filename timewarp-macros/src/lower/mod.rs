@@ -28,7 +28,9 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Block, Error, Expr, Type, UnOp};
 
 use crate::item::{Function, Role};
-use crate::model::{Base, Body, Effect, HOLE, Hole, Op, Path, Place, Site, Step, Surroundings};
+use crate::model::{
+    Base, Body, Effect, HOLE, Hole, Known, Op, Path, Place, Site, Step, Surroundings,
+};
 use crate::options::Method;
 use crate::syntax::{self, compound_operator, take};
 use call::Usage;
@@ -51,6 +53,8 @@ pub type Siblings = HashMap<String, Sibling>;
 /// Which parameters the reverse function is given.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Given {
+    /// All. Those by value have to be `Copy`.
+    Everything,
     /// All that are references.
     References,
     /// Only the state: the receiver if there is one, and else the `&mut` parameters.
@@ -132,13 +136,23 @@ impl Lowerer<'_> {
         if let Some(receiver) = &function.receiver {
             self.scope.declare(receiver, root(receiver));
         }
-        let all = given == Given::References;
+        let all = given != Given::State;
         for parameter in &function.parameters {
             match (parameter.name(), parameter.role) {
                 (Some(name), Role::State) if all || function.receiver.is_none() => {
                     self.scope.declare(name, root(name));
                 }
-                (Some(name), Role::Context) if all => self.scope.declare(name, Binding::Context),
+                (Some(name), Role::Context) if all => {
+                    // Versions of a function that do the same then have the same tokens.
+                    self.tick();
+                    self.scope.declare(name, Binding::Context);
+                }
+                (Some(name), Role::Value) if given == Given::Everything => {
+                    let (ty, leaf) = (&parameter.ty, self.leaf(name.to_token_stream()));
+                    let known =
+                        Known { lenient: true, primitive: syntax::is_primitive(ty), ..leaf };
+                    self.declare_local(name, Some(known), false, Some(ty));
+                }
                 (Some(name), Role::Shared) if all => {
                     let known = self.leaf(name.to_token_stream());
                     self.declare_local(name, Some(known), false, None);

@@ -58,7 +58,9 @@ impl Lowerer<'_> {
         let accessor = match (name.to_string().as_str(), call.args.len()) {
             ("get_mut", 1) => match bare(&call.args[0]) {
                 Expr::Range(_) => return None,
-                key => Accessor::Lookup { borrowed: matches!(key, Expr::Reference(_)) },
+                key => {
+                    Accessor::Lookup { borrowed: matches!(key, Expr::Reference(_)), known: None }
+                }
             },
             ("first_mut" | "last_mut" | "front_mut" | "back_mut", 0) => Accessor::End(name),
             ("as_mut" | "as_deref_mut", 0) => Accessor::Inside(name),
@@ -82,14 +84,19 @@ impl Lowerer<'_> {
                 let entry = self.accessor(&call.receiver)?;
                 let is_entry = entry.method == "entry" && entry.args.len() == 1;
                 (is_entry && self.is_place(&entry.receiver))
-                    .then_some(Accessor::Entry { default: call.args.is_empty() })
+                    .then_some(Accessor::Entry { default: call.args.is_empty(), known: None })
             }
             _ => None,
         }
     }
 
     /// Lowers an accessor's call in place, and gives the element.
-    pub(super) fn follow(&mut self, call: &mut Expr, accessor: Accessor) -> Place {
+    pub(super) fn follow(&mut self, call: &mut Expr, mut accessor: Accessor) -> Place {
+        if let Accessor::Lookup { known, .. } | Accessor::Entry { known, .. } = &mut accessor
+            && let Expr::MethodCall(call) = bare(call)
+        {
+            *known = self.repeatable(&call.args[0]).map(|key| key.tokens);
+        }
         let key = self.key_local();
         let container =
             self.call_on_place(bare_mut(call), false, Some((accessor.clone(), key.clone())));

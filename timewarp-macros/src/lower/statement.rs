@@ -270,7 +270,12 @@ impl Lowerer<'_> {
         known.map_or(Source::Opaque, |(known, ty)| {
             let tokens = &known.tokens;
             let tokens = code!(::core::convert::identity::<#ty>(#tokens));
-            Source::Known(Known { tokens, typed: true, ..known })
+            Source::Known(Known {
+                tokens,
+                typed: true,
+                primitive: syntax::is_primitive(ty),
+                ..known
+            })
         })
     }
 }

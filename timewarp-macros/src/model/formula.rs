@@ -222,7 +222,9 @@ impl Formula {
             };
         }
         let mut reads = inverse.operands.iter().flat_map(|operand| &operand.reads);
-        (!reads.any(|read| read.overlaps(&target.path))).then_some(inverse)
+        let compiles = inverse.operands.iter().all(|operand| operand.primitive)
+            || !inverse.operands.iter().any(|operand| operand.lenient);
+        (compiles && !reads.any(|read| read.overlaps(&target.path))).then_some(inverse)
     }
 }
 

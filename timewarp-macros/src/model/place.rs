@@ -19,6 +19,11 @@ pub struct Known {
     pub constant: bool,
     /// Whether it depends on the number of a loop's lap.
     pub varies: bool,
+    /// Whether, as an operand, it must compile whatever its type is. Inverting arithmetic with a type
+    /// of the user's does not, so such a value is an operand only if it is `primitive`.
+    pub lenient: bool,
+    /// Whether its type is surely a primitive one.
+    pub primitive: bool,
     pub size: usize,
 }
 
@@ -45,10 +50,11 @@ pub struct Key {
 /// A call that gives a borrow of one element.
 #[derive(Clone)]
 pub enum Accessor {
-    /// `get_mut(key)`, where `borrowed` says that the key is written `&key`.
-    Lookup { borrowed: bool },
+    /// `get_mut(key)`, where `borrowed` says that the key is written `&key`. Reverse code gets the
+    /// argument from `known`, or else from the tape.
+    Lookup { borrowed: bool, known: Option<TokenStream> },
     /// `entry(key)`, then `or_default()` or one of the `or_insert`s.
-    Entry { default: bool },
+    Entry { default: bool, known: Option<TokenStream> },
     /// `last_mut()` and its kin.
     End(Ident),
     /// `as_mut()` or `as_deref_mut()`.
@@ -65,8 +71,16 @@ impl Accessor {
         matches!(self, Self::Entry { .. } | Self::Fill(_))
     }
 
-    pub fn has_key(&self) -> bool {
+    pub fn known_key(&self) -> Option<&TokenStream> {
+        match self {
+            Self::Lookup { known, .. } | Self::Entry { known, .. } => known.as_ref(),
+            _ => None,
+        }
+    }
+
+    pub fn saves_key(&self) -> bool {
         matches!(self, Self::Lookup { .. } | Self::Entry { .. } | Self::Lap { .. })
+            && self.known_key().is_none()
     }
 }
 
@@ -200,10 +214,12 @@ impl Path {
         })
     }
 
-    /// How many followed borrows on the way have a key to save.
-    pub fn keyed_elements(&self) -> usize {
-        let is_keyed = |projection: &&Projection| matches!(projection, Projection::Element(accessor, _) if accessor.has_key());
-        self.projections.iter().filter(is_keyed).count()
+    /// The accessors of the followed borrows on the way.
+    pub fn accessors(&self) -> impl Iterator<Item = &Accessor> {
+        self.projections.iter().filter_map(|projection| match projection {
+            Projection::Element(accessor, _) => Some(accessor),
+            _ => None,
+        })
     }
 
     /// Whether reverse code can reach the place at any time, with nothing from the tape or the state.

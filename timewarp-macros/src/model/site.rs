@@ -122,6 +122,8 @@ pub struct Call {
     pub accessor: Option<(Accessor, Ident)>,
     /// The arguments of `swap` or `rotate_*`, if reverse code can work them out.
     pub known_arguments: Vec<Known>,
+    /// The arguments for the callee's informed reverse, if reverse code can work them all out.
+    pub informs: Option<TokenStream>,
     /// A flag that says that the place has a snapshot since its last twin call.
     pub saved_flag: Option<Ident>,
 }

@@ -71,7 +71,7 @@ impl Tally {
     }
 
     /// The mean with its confidence interval, by Student's t. The observations must be independent,
-    /// as the results of [replications](super::replicate) are and successive waiting times are not.
+    /// as the results of [replications](super::replicate()) are and successive waiting times are not.
     ///
     /// # Panics
     ///

@@ -1,22 +1,31 @@
 //! The rollback stack and the commit queue.
 //!
-//! A tape has three stacks, or lanes: a shift register of bits, 64-bit words, and owned values with
-//! a checked type. The register and the first three words are inline. Everything else is in one
-//! [`Spill`] on the heap, which a call that saves only a little never touches.
+//! A tape has three stacks, or lanes: a shift register of bits, the bytes of numbers, and owned
+//! values with a checked type. The register and the newest numbers are inline. Everything else is in
+//! one [`Spill`] on the heap, which a call that saves only a little never touches.
+//!
+//! The functions that make room are `extern "C"` because those cannot unwind. Forward code then has
+//! no progress to keep for a panic at each thing that it saves.
 
 mod frame;
+mod guards;
 mod output;
 mod owned;
+mod trace;
 mod value;
 
 use std::fmt;
 
+use smallvec::SmallVec;
+
 use crate::commit::Action;
-pub use frame::{Call, Frame, Host, Invocation, Trace};
+pub use frame::{Frame, Host};
+pub use guards::{Call, Invocation};
 pub use output::Deferring;
 use owned::Owned;
+pub use trace::Trace;
 
-const INLINE_WORDS: usize = 3;
+const INLINE_BYTES: usize = 24;
 
 /// A bit register that holds nothing but the marker above its oldest bit.
 const NO_BITS: u64 = 1;
@@ -39,11 +48,11 @@ const NO_BITS: u64 = 1;
 /// ```
 pub struct Tape {
     register: u64,
-    words: [u64; INLINE_WORDS],
-    /// Frames recorded since the last commit. It ties notes and actions to their frame, so that a
-    /// frame which has neither needs no space.
+    numbers: [u8; INLINE_BYTES],
+    /// The frames since the last commit that have a [`Mark`] and no branch bits.
     frames: u32,
-    word_count: u8,
+    /// How many bytes of `numbers` are in use.
+    filled: u8,
     /// Whether `spill` may hold anything. While it is false the heap is not read.
     spilled: bool,
     spill: Option<Box<Spill>>,
@@ -52,15 +61,27 @@ pub struct Tape {
 #[derive(Default)]
 struct Spill {
     registers: Vec<u64>,
-    words: Vec<u64>,
+    /// The bits in `registers`.
+    register_bits: usize,
+    /// Each is what was inline, and how much of it was in use.
+    numbers: SmallVec<[([u8; INLINE_BYTES], u8); 1]>,
+    number_bytes: usize,
     owned: Owned,
-    notes: Vec<Note>,
-    actions: Vec<(u32, Action)>,
+    notes: SmallVec<[Note; 2]>,
+    actions: Vec<(Mark, Action)>,
 }
 
-/// Marks a frame that was cut short or took a snapshot.
+/// Where a [frame] ends. It ties notes and actions to their frame, so that one which has neither
+/// needs no space.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Mark {
+    frames: u32,
+    bits: usize,
+}
+
+/// Says that a frame was cut short or took a snapshot.
 struct Note {
-    frame: u32,
+    frame: Option<Mark>,
     reached: u32,
 }
 
@@ -70,9 +91,9 @@ impl Tape {
     pub const fn new() -> Self {
         Self {
             register: NO_BITS,
-            words: [0; INLINE_WORDS],
+            numbers: [0; INLINE_BYTES],
             frames: 0,
-            word_count: 0,
+            filled: 0,
             spilled: false,
             spill: None,
         }
@@ -82,7 +103,7 @@ impl Tape {
     #[must_use]
     #[inline]
     pub fn bits(&self) -> usize {
-        let inline = self.register.ilog2() as usize + 64 * usize::from(self.word_count);
+        let inline = self.register.ilog2() as usize + 8 * usize::from(self.filled);
         inline + self.spilled().map_or(0, Spill::bits)
     }
 
@@ -90,9 +111,7 @@ impl Tape {
     #[must_use]
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.register == NO_BITS
-            && self.word_count == 0
-            && self.spilled().is_none_or(Spill::is_empty)
+        self.register == NO_BITS && self.filled == 0 && self.spilled().is_none_or(Spill::is_empty)
     }
 
     /// Releases every forward call on the tape: runs their queued output, then drops their saved
@@ -101,7 +120,7 @@ impl Tape {
     pub fn commit(&mut self) {
         self.register = NO_BITS;
         self.frames = 0;
-        self.word_count = 0;
+        self.filled = 0;
         if self.spilled {
             self.commit_spill();
         }
@@ -111,7 +130,9 @@ impl Tape {
     fn commit_spill(&mut self) {
         let spill = self.spill();
         spill.registers.clear();
-        spill.words.clear();
+        spill.register_bits = 0;
+        spill.numbers.clear();
+        spill.number_bytes = 0;
         spill.notes.clear();
         spill.actions.drain(..).for_each(|(_, action)| action.submit());
         spill.owned.clear();
@@ -123,22 +144,28 @@ impl Tape {
     /// # Panics
     ///
     /// If `count` is more than 32.
-    #[inline]
+    #[inline(always)]
     pub fn push_bits(&mut self, bits: u32, count: u32) {
         assert!(count <= 32, "at most 32 bits can be pushed at once");
         if count == 0 {
             return;
         }
-        if self.register >> (64 - count) != 0 {
+        let mut register = self.register;
+        if register >> (64 - count) != 0 {
             self.spill_register();
+            register = NO_BITS;
         }
-        self.register = self.register << count | u64::from(bits) & ((1 << count) - 1);
+        self.register = register << count | u64::from(bits) & ((1 << count) - 1);
     }
 
+    /// Copies the register to the heap, for the caller to start a new one.
     #[cold]
-    fn spill_register(&mut self) {
-        let full = std::mem::replace(&mut self.register, NO_BITS);
-        self.spill().registers.push(full);
+    #[inline(never)]
+    extern "C" fn spill_register(&mut self) {
+        let full = self.register;
+        let spill = self.spill();
+        spill.registers.push(full);
+        spill.register_bits += full.ilog2() as usize;
     }
 
     /// Takes back what the latest [`push_bits`](Self::push_bits) saved.
@@ -163,39 +190,65 @@ impl Tape {
             Some(older) if self.register == NO_BITS && older >> count != 0 => self.register = older,
             _ => mismatch(),
         }
+        self.spill().register_bits -= self.register.ilog2() as usize;
     }
 
-    #[inline]
-    fn push_word(&mut self, word: u64) {
-        match self.words.get_mut(usize::from(self.word_count)) {
-            Some(slot) => {
-                *slot = word;
-                self.word_count += 1;
-            }
-            None => self.spill_word(word),
+    #[inline(always)]
+    fn push_number<const N: usize>(&mut self, bytes: [u8; N]) {
+        let mut start = usize::from(self.filled);
+        if start > INLINE_BYTES - N {
+            self.spill_numbers();
+            start = 0;
         }
+        self.numbers[start..start + N].copy_from_slice(&bytes);
+        self.filled = (start + N) as u8;
     }
 
+    #[cold]
     #[inline(never)]
-    fn spill_word(&mut self, word: u64) {
-        self.spill().words.push(word);
+    extern "C" fn spill_numbers(&mut self) {
+        let full = (self.numbers, std::mem::take(&mut self.filled));
+        let spill = self.spill();
+        spill.numbers.push(full);
+        spill.number_bytes += usize::from(full.1);
     }
 
     #[inline]
-    fn pop_word(&mut self) -> u64 {
-        if self.spilled
-            && let Some(word) = self.spill().words.pop()
-        {
-            return word;
+    fn pop_number<const N: usize>(&mut self) -> [u8; N] {
+        if self.filled == 0 {
+            self.reload_numbers();
         }
-        self.word_count = self.word_count.checked_sub(1).unwrap_or_else(|| mismatch());
-        self.words[usize::from(self.word_count)]
+        let bytes = *self.numbers[..self.filled.into()].last_chunk().unwrap_or_else(|| mismatch());
+        self.filled -= N as u8;
+        bytes
     }
 
-    #[inline]
+    #[cold]
+    fn reload_numbers(&mut self) {
+        let spill = self.spill();
+        let older = spill.numbers.pop().unwrap_or_else(|| mismatch());
+        spill.number_bytes -= usize::from(older.1);
+        (self.numbers, self.filled) = older;
+    }
+
+    fn mark(&self) -> Mark {
+        let older = self.spilled().map_or(0, |spill| spill.register_bits);
+        Mark { frames: self.frames, bits: older + self.register.ilog2() as usize }
+    }
+
+    #[inline(always)]
     fn spill(&mut self) -> &mut Spill {
         self.spilled = true;
-        self.spill.get_or_insert_with(Box::default)
+        match self.spill {
+            Some(ref mut spill) => spill,
+            None => self.new_spill(),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    extern "C" fn new_spill(&mut self) -> &mut Spill {
+        self.spill.insert(Box::default())
     }
 
     #[inline]
@@ -212,14 +265,13 @@ impl Tape {
 
 impl Spill {
     fn bits(&self) -> usize {
-        let registers: usize = self.registers.iter().map(|full| full.ilog2() as usize).sum();
         let cut_short = self.notes.iter().filter(|note| note.reached != frame::FINISHED).count();
-        registers + 64 * self.words.len() + 8 * self.owned.bytes() + 32 * cut_short
+        self.register_bits + 8 * (self.number_bytes + self.owned.bytes()) + 32 * cut_short
     }
 
     fn is_empty(&self) -> bool {
         self.registers.is_empty()
-            && self.words.is_empty()
+            && self.numbers.is_empty()
             && self.owned.is_empty()
             && self.notes.is_empty()
             && self.actions.is_empty()
@@ -227,10 +279,11 @@ impl Spill {
 
     fn heap_bytes(&self) -> usize {
         size_of::<Self>()
-            + 8 * (self.registers.capacity() + self.words.capacity())
+            + 8 * self.registers.capacity()
+            + (INLINE_BYTES + 1) * self.numbers.capacity()
             + self.owned.heap_bytes()
             + size_of::<Note>() * self.notes.capacity()
-            + size_of::<(u32, Action)>() * self.actions.capacity()
+            + size_of::<(Mark, Action)>() * self.actions.capacity()
     }
 }
 

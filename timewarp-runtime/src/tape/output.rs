@@ -35,6 +35,6 @@ impl Drop for Deferring<'_> {
 
 #[cold]
 fn adopt(tape: &mut Tape) {
-    let frame = tape.frames;
+    let frame = tape.mark();
     tape.spill().actions.extend(commit::take_waiting().into_iter().map(|action| (frame, action)));
 }

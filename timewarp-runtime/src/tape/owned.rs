@@ -5,6 +5,8 @@
 use std::any::TypeId;
 use std::mem::{self, MaybeUninit};
 
+use smallvec::SmallVec;
+
 /// What the stack has to know about a value's type.
 struct Kind {
     id: TypeId,
@@ -31,31 +33,45 @@ impl Kind {
 
 type Cell = MaybeUninit<&'static Kind>;
 
-/// Invariant: `cells` is a sequence of whole entries. An entry is a [`Kind`], the bytes of a live,
-/// `Send` value of that kind, and the same `Kind` again, so the stack can be walked from both ends.
-/// Values are only ever moved in and out, never borrowed, so they need not be aligned.
+/// The cells that a stack starts with: enough for most events, in one allocation.
+const FIRST_CELLS: usize = 32;
+
+/// Invariant: `cells` is a sequence of whole entries. An entry is the bytes of a live, `Send` value,
+/// and then its [`Kind`]. `to_drop` has, in order, where the kind is of each value that needs
+/// dropping. Values are only ever moved in and out, never borrowed, so they need not be aligned.
 #[derive(Default)]
 pub(super) struct Owned {
     cells: Vec<Cell>,
+    to_drop: SmallVec<[usize; 2]>,
     bytes: usize,
 }
 
 impl Owned {
-    #[inline]
+    #[inline(always)]
     pub(super) fn push<T: Send + 'static>(&mut self, value: T) {
         let kind = Kind::of::<T>();
         let (start, cells) = (self.cells.len(), kind.cells());
-        self.cells.reserve(cells + 2);
-        // SAFETY: the entry's `cells + 2` cells were just reserved, and `size_of::<T>()` bytes fit
-        // in the middle `cells` of them.
+        if start + cells >= self.cells.capacity() {
+            self.grow(cells + 1);
+        }
+        if mem::needs_drop::<T>() {
+            self.to_drop.push(start + cells);
+        }
+        // SAFETY: there is room for the entry's `cells + 1` cells, and `size_of::<T>()` bytes fit in
+        // the first `cells` of them.
         unsafe {
             let entry = self.cells.as_mut_ptr().add(start);
-            entry.write(Cell::new(kind));
-            entry.add(1).cast::<T>().write_unaligned(value);
-            entry.add(1 + cells).write(Cell::new(kind));
-            self.cells.set_len(start + cells + 2);
+            entry.cast::<T>().write_unaligned(value);
+            entry.add(cells).write(Cell::new(kind));
+            self.cells.set_len(start + cells + 1);
         }
         self.bytes += kind.size;
+    }
+
+    #[cold]
+    #[inline(never)]
+    extern "C" fn grow(&mut self, cells: usize) {
+        self.cells.reserve(cells.max(FIRST_CELLS));
     }
 
     /// Removes the newest value, if there is one and it is a `T`.
@@ -66,10 +82,13 @@ impl Owned {
         if kind.id != TypeId::of::<T>() {
             return None;
         }
-        let start = self.cells.len() - kind.cells() - 2;
+        let start = self.cells.len() - kind.cells() - 1;
         // SAFETY: the entry at `start` holds a live `T`, and is removed before anything can panic.
-        let value = unsafe { self.cells.as_ptr().add(start + 1).cast::<T>().read_unaligned() };
+        let value = unsafe { self.cells.as_ptr().add(start).cast::<T>().read_unaligned() };
         self.cells.truncate(start);
+        if mem::needs_drop::<T>() {
+            self.to_drop.pop();
+        }
         self.bytes -= kind.size;
         Some(value)
     }
@@ -78,14 +97,12 @@ impl Owned {
     pub(super) fn clear(&mut self) {
         let mut cells = mem::take(&mut self.cells);
         self.bytes = 0;
-        let mut start = 0;
-        while let Some(first) = cells.get(start) {
-            // SAFETY: `start` is where an entry begins. The entries have left `self`, and each is
-            // visited once.
+        for end in self.to_drop.drain(..) {
+            // SAFETY: `end` is where the kind of a live value is. The entries have left `self`, and
+            // each is visited once.
             unsafe {
-                let kind = first.assume_init();
-                (kind.drop)(cells.as_ptr().add(start + 1));
-                start += kind.cells() + 2;
+                let kind = cells[end].assume_init();
+                (kind.drop)(cells.as_ptr().add(end - kind.cells()));
             }
         }
         cells.clear();
@@ -102,7 +119,7 @@ impl Owned {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of::<Cell>() * self.cells.capacity()
+        size_of::<Cell>() * self.cells.capacity() + size_of::<usize>() * self.to_drop.capacity()
     }
 }
 

@@ -15,9 +15,16 @@ fn a_tape_is_small_and_can_move_between_threads() {
 fn three_words_and_some_bits_need_no_heap() {
     let mut tape = Tape::new();
     (0..3).for_each(|word| tape.push::<u64>(word));
-    tape.push(7_u32);
+    tape.push_bits(7, 32);
     tape.push_bits(5, 31);
     assert_eq!((tape.bits(), tape.heap_bytes()), (255, 0));
+}
+
+#[test]
+fn six_small_numbers_need_no_heap() {
+    let mut tape = Tape::new();
+    (0..6).for_each(|number| tape.push::<u32>(number));
+    assert_eq!((tape.bits(), tape.heap_bytes()), (192, 0));
 }
 
 #[test]
@@ -27,9 +34,10 @@ fn values_of_mixed_types_come_back_in_reverse_order() {
     struct Aligned(u8);
 
     let mut rng = Generator::new(1);
-    let pushed: Vec<_> = (0..2000).map(|_| (rng.below(7), rng.below(1 << 40) as u64)).collect();
-    let mut tape = Tape::new();
+    let pushed: Vec<_> = (0..2000).map(|_| (rng.below(9), rng.below(1 << 40) as u64)).collect();
+    let (mut tape, mut sizes) = (Tape::new(), Vec::new());
     for &(kind, x) in &pushed {
+        sizes.push(tape.bits());
         match kind {
             0 => tape.push(x),
             1 => tape.push(x as i16),
@@ -37,6 +45,8 @@ fn values_of_mixed_types_come_back_in_reverse_order() {
             3 => tape.push_bits(x as u32, x as u32 % 33),
             4 => tape.push_count(x as usize >> (x % 40)),
             5 => tape.push(Aligned(x as u8)),
+            6 => tape.push(x as f32),
+            7 => tape.push(u128::from(x) << 50),
             _ => tape.push([x as u8; 3]),
         }
     }
@@ -49,8 +59,11 @@ fn values_of_mixed_types_come_back_in_reverse_order() {
             3 => assert_eq!(u64::from(tape.pop_bits(width)), x & ((1 << width) - 1)),
             4 => assert_eq!(tape.pop_count(), x as usize >> (x % 40)),
             5 => assert_eq!(tape.pop::<Aligned>(), Aligned(x as u8)),
+            6 => assert_eq!(tape.pop::<f32>(), x as f32),
+            7 => assert_eq!(tape.pop::<u128>(), u128::from(x) << 50),
             _ => assert_eq!(tape.pop::<[u8; 3]>(), [x as u8; 3]),
         }
+        assert_eq!(Some(tape.bits()), sizes.pop());
     }
     assert!(tape.is_empty());
 }
@@ -68,11 +81,16 @@ fn commit_drops_values_oldest_first_and_keeps_the_capacity() {
     let mut tape = Tape::new();
     tape.push(Logged(1, log.clone(), 0_u8));
     tape.push(Logged(2, log.clone(), [0_u64; 9]));
+    tape.push([7_u64; 3]);
     tape.push(Logged(3, log.clone(), 0_u8));
+    tape.push(Logged(4, log.clone(), 0_u8));
+    let taken_back = tape.pop::<Logged<u8>>();
+    tape.push([8_u64; 3]);
     let capacity = tape.heap_bytes();
     tape.commit();
     assert_eq!(*log.lock().unwrap(), [1, 2, 3]);
     assert_eq!((tape.bits(), tape.heap_bytes()), (0, capacity));
+    assert_eq!(taken_back.0, 4);
 }
 
 #[test]

@@ -7,13 +7,27 @@ use std::any::Any;
 
 use super::{Tape, mismatch};
 
+/// Rules most types out before the optimiser runs, which would split a value by how it might be read.
+const fn may_be<T, Plain>() -> bool {
+    size_of::<T>() == size_of::<Plain>() && align_of::<T>() == align_of::<Plain>()
+}
+
 macro_rules! lanes {
+    (numbers: $($number:ty),*; $($bits:tt)*) => {
+        lanes! {
+            $($number: |tape, x| tape.push_number(x.to_ne_bytes()),
+                |tape| <$number>::from_ne_bytes(tape.pop_number());)*
+            $($bits)*
+        }
+    };
     ($($type:ty: $push:expr, $pop:expr;)*) => {
         impl Tape {
             /// Saves a value. It is dropped at commit, unless [`pop`](Self::pop) takes it back.
             #[inline(always)]
             pub fn push<T: Send + 'static>(&mut self, value: T) {
-                $(if let Some(&plain) = (&value as &dyn Any).downcast_ref::<$type>() {
+                $(if const { may_be::<T, $type>() }
+                    && let Some(&plain) = (&value as &dyn Any).downcast_ref::<$type>()
+                {
                     let push: fn(&mut Tape, $type) = $push;
                     return push(self, plain);
                 })*
@@ -25,7 +39,9 @@ macro_rules! lanes {
             #[inline(always)]
             pub fn pop<T: Send + 'static>(&mut self) -> T {
                 let mut value: Option<T> = None;
-                $(if let Some(plain) = (&mut value as &mut dyn Any).downcast_mut::<Option<$type>>() {
+                $(if const { may_be::<T, $type>() }
+                    && let Some(plain) = (&mut value as &mut dyn Any).downcast_mut::<Option<$type>>()
+                {
                     let pop: fn(&mut Tape) -> $type = $pop;
                     *plain = Some(pop(self));
                 })*
@@ -36,16 +52,7 @@ macro_rules! lanes {
 }
 
 lanes! {
-    u64: Tape::push_word, Tape::pop_word;
-    f64: |tape, x| tape.push_word(x.to_bits()), |tape| f64::from_bits(tape.pop_word());
-    usize: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as usize;
-    i64: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as i64;
-    isize: |tape, x| tape.push_word(x as u64), |tape| tape.pop_word() as isize;
-    u128: |tape, x| [x as u64, (x >> 64) as u64].into_iter().for_each(|half| tape.push_word(half)),
-        |tape| u128::from(tape.pop_word()) << 64 | u128::from(tape.pop_word());
-    u32: |tape, x| tape.push_bits(x, 32), |tape| tape.pop_bits(32);
-    i32: |tape, x| tape.push_bits(x as u32, 32), |tape| tape.pop_bits(32) as i32;
-    f32: |tape, x| tape.push_bits(x.to_bits(), 32), |tape| f32::from_bits(tape.pop_bits(32));
+    numbers: u64, f64, usize, i64, isize, u128, u32, i32, f32;
     u16: |tape, x| tape.push_bits(x.into(), 16), |tape| tape.pop_bits(16) as u16;
     i16: |tape, x| tape.push_bits(x as u32, 16), |tape| tape.pop_bits(16) as i16;
     u8: |tape, x| tape.push_bits(x.into(), 8), |tape| tape.pop_bits(8) as u8;
@@ -66,7 +73,7 @@ impl Tape {
     }
 
     #[inline(never)]
-    fn push_large_count(&mut self, count: usize) {
+    extern "C" fn push_large_count(&mut self, count: usize) {
         if count < 1 << 30 {
             self.push_bits((count as u32) << 2 | 0b01, 32);
         } else {
@@ -87,10 +94,15 @@ impl Tape {
     }
 
     /// Saves one bit, and the value if there is one.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_option<T: Send + 'static>(&mut self, value: Option<T>) {
-        let present = value.map(|value| self.push(value)).is_some();
-        self.push(present);
+        match value {
+            Some(value) => {
+                self.push(value);
+                self.push(true);
+            }
+            None => self.push(false),
+        }
     }
 
     #[inline]

@@ -6,6 +6,7 @@
 
 use std::borrow::Borrow;
 use std::collections::{BTreeMap, HashMap, VecDeque, btree_map, hash_map};
+use std::convert::Infallible;
 use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
 use std::ops::{Deref, Index};
@@ -14,7 +15,7 @@ use smallvec::{Array, SmallVec};
 
 use super::key::Keys;
 use super::kind::{Plain, Recorded};
-use super::look::{Look, any};
+use super::look::{Look, any, look_at};
 use super::saver::Unneeded;
 use crate::tape::{Tape, mismatch};
 
@@ -93,6 +94,10 @@ impl<F> Follower<F> {
         true
     }
 
+    /// Leaves the code that follows the borrow again alive.
+    #[inline(always)]
+    pub fn enter(&self) {}
+
     /// The kind of the call that makes the borrow.
     #[inline(always)]
     pub fn kind<K>(&self, _: K) -> Plain<true> {
@@ -113,6 +118,12 @@ impl<F> Follower<F> {
 }
 
 impl Follower<Sequences> {
+    /// What makes a key of an argument of `get_mut`.
+    #[inline(always)]
+    pub fn finder<A>(&self, _: &A) -> &Self {
+        self
+    }
+
     /// The key of `get_mut`, or of a lap of `iter_mut`.
     #[inline(always)]
     pub fn lookup<C: ?Sized>(&self, _: &C, position: &usize) -> Found<At> {
@@ -203,11 +214,27 @@ impl<K, V> Entry for hash_map::Entry<'_, K, V> {
     }
 }
 
-impl<K: Clone + Send + 'static> Follower<Maps<K>> {
-    /// The key of `get_mut`.
+impl<K: Clone> Look<(Maps<K>, &K), 0> {
+    /// The key of `get_mut`, if it is given one of the map's own type.
+    #[inline(always)]
+    pub fn lookup<C>(&self, _: &C, key: &&K) -> Found<Option<K>> {
+        Found::new(Some(K::clone(key)))
+    }
+}
+
+impl<K: Clone, Q: ?Sized> Look<(Maps<K>, &Q), 1> {
+    /// The key of `get_mut`, which has to be searched for.
     #[inline]
-    pub fn lookup<Q: ?Sized>(&self, map: &impl Finds<K, Q>, query: &&Q) -> Found<Option<K>> {
+    pub fn lookup(&self, map: &impl Finds<K, Q>, query: &&Q) -> Found<Option<K>> {
         Found::new(map.find(query).cloned())
+    }
+}
+
+impl<K: Clone + Send + 'static> Follower<Maps<K>> {
+    /// What makes a key of an argument of `get_mut`.
+    #[inline(always)]
+    pub fn finder<A>(&self, _: &A) -> Look<(Maps<K>, A), 0> {
+        look_at()
     }
 
     /// The key of `entry`.
@@ -249,7 +276,13 @@ impl<K: Clone + Send + 'static> Follower<Maps<K>> {
     /// Undoes the creation of the element.
     #[inline]
     pub fn vacate(&self, map: &mut impl Finds<K, K>, tape: &mut Tape) {
-        map.discard(&tape.pop());
+        self.discard(map, tape.pop());
+    }
+
+    /// Undoes the creation of the element with this key.
+    #[inline]
+    pub fn discard(&self, map: &mut impl Finds<K, K>, key: K) {
+        map.discard(&key);
     }
 }
 
@@ -261,6 +294,15 @@ impl<H> Stranger<H> {
     #[inline(always)]
     pub fn follows(&self) -> bool {
         false
+    }
+
+    pub fn enter(&self) -> Infallible {
+        any()
+    }
+
+    #[inline(always)]
+    pub fn finder<A>(&self, _: &A) -> &Self {
+        self
     }
 
     #[inline(always)]
@@ -306,6 +348,8 @@ impl<H> Stranger<H> {
     }
 
     pub fn vacate<C: ?Sized>(&self, _: &mut C, _: &mut Tape) {}
+
+    pub fn discard<C: ?Sized, A>(&self, _: &mut C, _: A) {}
 }
 
 #[allow(missing_docs)]

@@ -14,6 +14,12 @@ pub fn look<T: ?Sized>(_: &T) -> Look<T, 0> {
     Look(PhantomData)
 }
 
+/// Starts a question about a type that can be named.
+#[inline(always)]
+pub fn look_at<T: ?Sized>() -> Look<T, 0> {
+    Look(PhantomData)
+}
+
 macro_rules! levels {
     ($($level:literal => $next:literal),*) => {$(
         impl<T: ?Sized> Deref for Look<T, $level> {

@@ -8,6 +8,7 @@ pub mod cost;
 pub mod exact;
 pub mod follow;
 pub mod hazard;
+pub mod informed;
 pub mod key;
 pub mod kind;
 pub mod look;
