@@ -60,7 +60,7 @@ impl Writer {
         let (deeper, choices) = (scope.deeper(), if scope.depth > DEEPEST { 3 } else { 9 });
         match self.below(choices) {
             0 => format!("{}_u64", self.below(6)),
-            1 => self.any(&["STEP", "m.size", "m.port", "k"]).into(),
+            1 => self.any(&["STEP", "m.size", "m.port", "k", "k.min(m.size)"]).into(),
             2 => self
                 .pick(&[scope.locals.clone(), scope.counters.clone()].concat())
                 .unwrap_or_default(),
@@ -89,7 +89,11 @@ impl Writer {
 
     fn effect(&mut self, scope: &Scope) -> Option<String> {
         Some(match self.below(8) {
-            0 => format!("self.{}(k / 3, m).unwrap_or(1)", scope.helper.as_ref()?),
+            0 => format!(
+                "self.{}({}, m).unwrap_or(1)",
+                scope.helper.as_ref()?,
+                self.any(&["k / 3", "m.k / 5"])
+            ),
             1 => format!("({{ {} {} }})", self.statements(scope, 1), self.pure(scope)),
             2 => format!(
                 "(if {} {{ {} }} else {{ {} }})",

@@ -17,6 +17,8 @@ struct Writer {
     /// How many more statements may be written.
     budget: usize,
     names: usize,
+    /// Whether to keep to a few integers and much control flow, where the planner has most to do.
+    is_dense: bool,
 }
 
 impl Writer {
@@ -42,18 +44,20 @@ impl Writer {
     }
 }
 
-/// A handler and its helper. Four seeds in a row give each method once.
+/// A handler, its helper, and a relay that has the handler informed. Four seeds in a row give each method once.
 fn handler(seed: u64) -> String {
-    let mut writer = Writer { rng: fastrand::Rng::with_seed(seed), budget: 4, names: 0 };
+    let (rng, is_dense) = (fastrand::Rng::with_seed(seed), seed.is_multiple_of(3));
+    let mut writer = Writer { rng, budget: 4, names: 0, is_dense };
     let mut scope = Scope::new(&mut writer);
     let helper = writer.statements(&Scope { exit: Some("return None"), ..scope.clone() }, 3);
     scope.helper = Some(format!("helper_{seed}"));
-    writer.budget = 14;
+    writer.budget = if is_dense { 24 } else { 14 };
     let (body, method) = (writer.statements(&scope, 7), METHODS[seed as usize % METHODS.len()]);
     format!(
         "#[reversible(method = \"{method}\")]\nimpl State {{\n\
          fn helper_{seed}(&mut self, k: u64, m: &Message) -> Option<u64> {{\n{helper}Some(k / 2)\n}}\n\
-         fn handler_{seed}(&mut self, k: u64, m: &Message) {{\n{body}}}\n}}\n"
+         fn handler_{seed}(&mut self, k: u64, m: &Message) {{\n{body}}}\n\
+         fn relay_{seed}(&mut self, _: u64, m: &Message) {{ self.handler_{seed}(m.k, m) }}\n}}\n"
     )
 }
 
@@ -64,10 +68,11 @@ fn main() {
     let bounds = range.split_once("..").and_then(|(a, b)| a.parse().ok().zip(b.parse().ok()));
     let (first, end): (u64, u64) = bounds.expect("HANDLERS is a range such as 0..300");
     let mut code: String = (first..end).map(handler).collect();
-    code.push_str("const HANDLERS: &[(u64, Subject<State>)] = &[\n");
-    for seed in first..end {
-        let name = format!("handler_{seed}");
-        writeln!(code, "({seed}, with_message!({name} {name}_forward {name}_reverse)),").unwrap();
+    code.push_str("const HANDLERS: &[(&str, Subject<State>)] = &[\n");
+    for name in
+        (first..end).flat_map(|seed| ["handler", "relay"].map(|way| format!("{way}_{seed}")))
+    {
+        writeln!(code, "({name:?}, with_message!({name} {name}_forward {name}_reverse)),").unwrap();
     }
     code.push_str("];\n");
     fs::write(env::var("OUT_DIR").unwrap() + "/handlers.rs", code).unwrap();

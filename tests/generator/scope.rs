@@ -85,7 +85,10 @@ impl Scope {
     /// Each handler keeps to a few fields, so that its statements interfere with each other.
     pub fn new(writer: &mut Writer) -> Self {
         let rarity = 2 + writer.below(7);
-        let fields = FIELDS.iter().enumerate().filter(|(at, _)| *at < 2 || writer.one_in(rarity));
+        let fields = FIELDS.iter().enumerate().filter(|&(at, &(_, ty))| match writer.is_dense {
+            true => at < 2 || ty == Type::Array && writer.one_in(2),
+            false => at < 2 || writer.one_in(rarity),
+        });
         let places = fields.map(|(_, &(name, ty))| Place {
             code: format!("self.{name}"),
             ty,

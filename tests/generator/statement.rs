@@ -23,6 +23,15 @@ impl Writer {
     }
 
     fn statement(&mut self, scope: &mut Scope) -> Option<String> {
+        if self.is_dense {
+            return match self.below(12) {
+                0..=4 => self.related_write(scope),
+                5 => self.arithmetic(scope),
+                6..=8 => self.control(scope),
+                9 | 10 => self.jump(scope),
+                _ => self.copy(scope),
+            };
+        }
         match self.below(20) {
             0..=5 => self.write(scope),
             6 | 7 => self.arithmetic(scope),
@@ -75,6 +84,27 @@ impl Writer {
             Type::Float => format!("{code} {} ({value} % 9) as f64 / 7.0;", self.any(&["+=", "="])),
             _ => format!("{code} = {};", self.condition(scope)),
         })
+    }
+
+    /// A local that holds the present value of a place.
+    fn copy(&mut self, scope: &mut Scope) -> Option<String> {
+        let (name, place) = (self.name("v"), self.place(scope, true, |ty| ty == U64)?);
+        scope.locals.extend([name.clone(), name.clone(), name.clone()]);
+        Some(format!("let {name} = {};", place.code))
+    }
+
+    /// A write whose operand is another place, or a local that may be a copy of one.
+    fn related_write(&mut self, scope: &mut Scope) -> Option<String> {
+        let [a, b] = [(); 2].map(|()| self.place(scope, true, |ty| ty == U64));
+        let operand = if self.one_in(2) { b?.code } else { self.pick(&scope.locals)? };
+        let (a, shift) = (a?.code, self.below(20));
+        let write = match self.below(4) {
+            0 => format!("{a} = k >> {shift};"),
+            1 => format!("{a} = {operand} / 2 + 1;"),
+            _ => format!("{a} ^= {operand};"),
+        };
+        let copy = if self.one_in(3) { self.copy(scope) } else { None };
+        Some(write + &copy.unwrap_or_default())
     }
 
     /// The shapes that the regenerative method looks for, on types where it applies or does not.
@@ -142,7 +172,13 @@ impl Writer {
                 "@.pop_back()",
                 "@.extend((0..$ % 3).map(item))",
             ],
-            Type::Port => &["@.charge($)", "@ = Port::default()", "@.reset($)"],
+            Type::Port => &[
+                "@.charge($)",
+                "@.take($ % 16)",
+                "@.take(m.port)",
+                "@ = Port::default()",
+                "@.reset($)",
+            ],
             Type::Ports => &["@.swap(0, $ as usize % 3)", "@.reverse()"],
             Type::Spare => {
                 &["@ = None", "@.replace(Port::default())", "@.as_mut().map(|port| port.sent ^= 1)"]
@@ -152,6 +188,7 @@ impl Writer {
                 "@.remove(&($ % 3))",
                 "@.clear()",
                 "@.get_mut(&($ % 3)).unwrap().sent ^= 1",
+                "@.entry(m.port).or_default().charge(m.size)",
             ],
             Type::Phase => {
                 &["@ = Phase::Idle", "@ = Phase::Busy { left: $, port: Port::default() }"]
@@ -217,7 +254,7 @@ impl Writer {
         let (name, label) = (self.name("i"), self.name("'l"));
         let mut looping = scope.clone().with_local(&name);
         looping.loops.push(label.clone());
-        Some(match self.below(14) {
+        Some(match self.below(15) {
             0..=2 => format!("if {} {}", self.condition(scope), self.block(scope)),
             3 => format!(
                 "if {} {} else {}",
@@ -259,6 +296,7 @@ impl Writer {
                 inside.blocks.push(label.clone());
                 format!("{label}: {}", self.block(&inside))
             }
+            14 => format!("returns(|| {});", self.block(&scope.enclosed())),
             10 => format!(
                 "(0..k % 3).for_each(|{name}| {});",
                 self.block(&scope.enclosed().with_local(&name))

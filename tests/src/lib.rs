@@ -129,7 +129,7 @@ impl<S: Debug + PartialEq> Subject<S> {
     fn replay(&self, start: u64, history: &[u64]) -> (S, Vec<u64>) {
         let earlier = OUTPUT.take();
         let mut state = (self.new)(start);
-        history.iter().for_each(|&k| (self.event)(&mut state, k));
+        history.iter().for_each(|&k| _ = returns(|| (self.event)(&mut state, k)));
         (state, OUTPUT.replace(earlier))
     }
 
@@ -155,7 +155,6 @@ impl<S: Debug + PartialEq> Subject<S> {
                     seen.clones = seen.clones.max(item::clones() - clones);
                     seen.returned += 1;
                 } else {
-                    (self.reverse)(&mut state, &mut tape);
                     seen.panicked += 1;
                 }
                 let (output, mut plain) = (OUTPUT.take(), self.replay(start, &history).0);
@@ -163,7 +162,13 @@ impl<S: Debug + PartialEq> Subject<S> {
                     return Err(format!("only one of forward and the original panics on {k}"));
                 }
                 OUTPUT.set(output);
-                history.extend(returned.then_some(k));
+                // A call that panicked may stay on the tape under later ones. It cannot if a twin
+                // has left nothing done where the original method left half.
+                if returned || action.is_multiple_of(2) && state == plain {
+                    history.push(k);
+                } else {
+                    (self.reverse)(&mut state, &mut tape);
+                }
             }
             let expected = self.replay(start, &history).0;
             if state != expected {

@@ -1,6 +1,7 @@
 //! The engine's context, in every way that a handler may pass it around.
 
 use rand_distr::{Distribution, Exp};
+use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::{Context, Mode, Process, Simulation, Tape, irreversible, reversible};
 
 type Alias<'a> = Context<'a, Lp>;
@@ -87,4 +88,61 @@ fn a_forward_call_gives_up_at_irreversible_code_even_in_a_reading_method() {
     assert_eq!(lp, Lp::default());
     lp.reaches_irreversible_code();
     assert_eq!(lp.hash, 1);
+}
+
+/// Its calls save nothing. The innermost panics if a debit overtakes the credit that pays for it.
+#[derive(Debug, Default, PartialEq)]
+struct Account {
+    balance: u64,
+    before: u64,
+    after: u64,
+}
+
+#[reversible]
+impl Account {
+    fn outer(&mut self, debit: u64, ctx: &mut Context<Self>) {
+        self.before += 1;
+        self.inner(debit, ctx);
+        self.after += ctx.id() as u64;
+    }
+
+    fn inner(&mut self, debit: u64, _: &mut Context<Self>) {
+        self.before += 2;
+        self.balance -= debit;
+        self.after += 2;
+    }
+}
+
+#[reversible]
+impl Process for Account {
+    type Message = bool;
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        self.balance = 1;
+        ctx.schedule(1.0, true);
+    }
+
+    fn handle(&mut self, is_debit: &bool, ctx: &mut Context<Self>) {
+        if *is_debit {
+            self.outer(u64::from(*is_debit), ctx);
+            ctx.send((ctx.id() + 1) % ctx.lps(), 0.5, false);
+            ctx.schedule(1.0, true);
+        } else {
+            self.balance += 1;
+        }
+    }
+}
+
+#[test]
+fn a_speculative_panic_is_undone_through_calls_that_save_nothing() {
+    let simulation = || Simulation::new(4, |_| Account::default()).end(200.0);
+    let expected = simulation().mode(Mode::Sequential).run().unwrap().states;
+    let mut undone = 0;
+    for seed in 0..20 {
+        let schedule = Schedule { seed, latency: 8, step: 8, pause: None };
+        let outcome = simulation().threads(2).seeded_schedule(schedule).run().unwrap();
+        assert_eq!(outcome.states, expected);
+        undone += outcome.report.processed_events - outcome.report.committed_events;
+    }
+    assert!(undone > 100);
 }

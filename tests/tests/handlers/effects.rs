@@ -449,3 +449,55 @@ mod generics_and_lifetimes {
         subject!(State, State::new).check();
     }
 }
+
+mod calls_after_a_caught_panic {
+    use crate::*;
+    use timewarp_tests::returns;
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        calls: u64,
+        room: u64,
+    }
+    #[reversible]
+    impl State {
+        /// It saves nothing, so only the note of its panic tells one call from another.
+        fn spend(&mut self, _: &[u64; 1]) {
+            self.calls += 1;
+            self.room -= 1;
+            self.room += 1;
+            self.calls += 2;
+        }
+        fn event(&mut self, k: u64) {
+            self.room ^= 1;
+            self.spend(&[k]);
+        }
+        fn catching(&mut self, k: u64) {
+            self.room = k % 2;
+            returns(|| self.spend(&[k]));
+            self.room = k / 2 % 3;
+            self.spend(&[k]);
+        }
+    }
+    #[test]
+    fn keep_to_their_own_records() {
+        subject!(State).check().with_panics().bits(0);
+    }
+    #[test]
+    fn do_so_inside_one_handler() {
+        let (event, forward, reverse) =
+            (State::catching, State::catching_forward, State::catching_reverse);
+        let new = |_| State::default();
+        timewarp_tests::Subject { new, event, forward, reverse }.check().with_panics();
+    }
+    #[test]
+    fn do_so_when_called_directly() {
+        let (mut state, mut tape) = (State::default(), Tape::new());
+        assert!(!returns(|| state.spend_forward(&mut tape, &[0])));
+        state.room = 1;
+        state.spend_forward(&mut tape, &[0]);
+        state.spend_reverse(&mut tape, &[0]);
+        assert_eq!(state, State { calls: 1, room: 1 });
+        state.spend_reverse(&mut tape, &[0]);
+        assert_eq!(state, State { calls: 0, room: 1 });
+    }
+}

@@ -12,6 +12,7 @@ mod control;
 mod effects;
 mod elements;
 mod foreign;
+mod informed;
 mod regenerative;
 mod saving_once;
 mod twins;

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use state::*;
 use timewarp_runtime::{Tape, reversible};
-use timewarp_tests::{Subject, emit, item};
+use timewarp_tests::{Subject, emit, item, returns};
 
 /// Gives a handler a message made from `k`, and its reverse the same one.
 macro_rules! with_message {
@@ -44,16 +44,16 @@ include!(concat!(env!("OUT_DIR"), "/handlers.rs"));
 #[test]
 fn random_handlers_are_undone_under_every_method() {
     let (mut returned, mut panicked, mut faults) = (0, 0, Vec::new());
-    for (seed, handler) in HANDLERS {
+    for (name, handler) in HANDLERS {
         match catch_unwind(|| handler.try_check(6, 20)) {
             Ok(Ok(seen)) => {
                 (returned, panicked) = (returned + seen.returned, panicked + seen.panicked)
             }
-            Ok(Err(fault)) => faults.push(format!("handler_{seed}: {fault}")),
-            Err(_) => faults.push(format!("handler_{seed}: its reverse panicked")),
+            Ok(Err(fault)) => faults.push(format!("{name}: {fault}")),
+            Err(_) => faults.push(format!("{name}: its reverse panicked")),
         }
     }
-    println!("{} handlers: {returned} calls returned, {panicked} panicked", HANDLERS.len());
+    println!("{} handlers: {returned} calls returned, {panicked} panicked", HANDLERS.len() / 2);
     assert!(
         faults.is_empty(),
         "{} faults in {}/handlers.rs\n{}",

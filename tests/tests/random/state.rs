@@ -9,13 +9,14 @@ use timewarp_tests::{Item, emit, item};
 pub const STEP: u64 = 5;
 
 pub struct Message {
+    pub k: u64,
     pub size: u64,
     pub port: u64,
 }
 
 impl Message {
     pub fn new(k: u64) -> Self {
-        Self { size: k / 8 % 50, port: k / 512 % 3 }
+        Self { k, size: k / 8 % 50, port: k / 512 % 3 }
     }
 }
 
@@ -36,6 +37,13 @@ impl Port {
         self.load += 0.1;
         emit(size);
         self.credits
+    }
+
+    /// It has no bits and no output, so nothing but a panic leaves a trace of it.
+    pub fn take(&mut self, credits: u64) {
+        self.sent ^= 2;
+        self.credits -= credits;
+        self.credits += 2;
     }
 
     pub fn log_mut(&mut self) -> &mut Vec<u64> {
