@@ -281,7 +281,6 @@ impl State {
         Self::indexed_reverse(self, tape)
     }
     fn __indexed_forward(&mut self, tape: &mut ::timewarp_runtime::Tape, at: usize) {
-        ::timewarp_runtime::__private::look(&at).enter_if_copy();
         let is_public = false;
         let mut frame = __rt::Frame::<_, 0, 2, 1>::new(tape, is_public);
         let result: () = {
@@ -314,8 +313,10 @@ impl State {
                     frame.did(2);
                 }
             };
+            let mut key6;
             {
                 let value = 0;
+                key6 = __rt::IndexType::<usize>::NEW.hold(at);
                 {
                     if __rt::snapshot_if(
                         { __rt::look(&self.table).indexing(0_u8) },
@@ -327,7 +328,7 @@ impl State {
                         frame.wrote(1);
                     }
                 };
-                let target = &mut self.table[at];
+                let target = &mut self.table[key6.get()];
                 let old = ::core::mem::replace(&mut (*target), value);
                 frame.tape().push(old);
                 frame.did(4);
@@ -337,8 +338,8 @@ impl State {
         result
     }
     fn __indexed_reverse(&mut self, tape: &mut ::timewarp_runtime::Tape, at: usize) {
-        ::timewarp_runtime::__private::look(&at).enter_if_copy();
         let is_public = false;
+        __rt::look(&at).enter_if_copy();
         let mut trace = __rt::Trace::<0, 2, 1>::pop(tape, is_public);
         if trace.did(4) {
             self.table[at] = tape.pop();

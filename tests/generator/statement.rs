@@ -27,7 +27,8 @@ impl Writer {
             return match self.below(12) {
                 0..=4 => self.related_write(scope),
                 5 => self.arithmetic(scope),
-                6..=8 => self.control(scope),
+                6 | 7 => self.control(scope),
+                8 => Some(self.copy(scope)? + "for _ in 0..2 " + &self.block(&scope.enclosed())),
                 9 | 10 => self.jump(scope),
                 _ => self.copy(scope),
             };
@@ -318,6 +319,9 @@ impl Writer {
             2 => return Some(format!("assert!((k >> {}) % 5 != 0);", self.below(20))),
             _ => format!("{} {}", self.any(&["break", "continue"]), self.pick(&scope.loops)?),
         };
+        if self.one_in(5) {
+            return Some(format!("hidden!((k >> {}) % 2 == 0, {jump});", self.below(20)));
+        }
         let (test, before) = (self.condition(scope), self.statements(&scope.deeper(), 1));
         Some(match self.one_in(4) {
             true => format!("let true = ({test}) else {{ {before} {jump} }};"),

@@ -358,3 +358,39 @@ mod a_copy_from_before_a_loop_is_stale_in_its_later_laps {
         subject!(State).check();
     }
 }
+
+mod hidden_exits_with_nothing_saved {
+    use crate::*;
+    macro_rules! when {
+        ($test:expr, $jump:expr) => {
+            if $test {
+                $jump
+            }
+        };
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        before: u64,
+        after: u64,
+    }
+    #[reversible(method = "incremental")]
+    impl State {
+        fn count(&mut self, _: &()) {
+            self.before += 1;
+            self.after += 1;
+        }
+        fn event(&mut self, k: u64) {
+            for lap in 0..3 {
+                self.before += 1;
+                when!(k % 4 == lap, continue);
+                when!(k / 4 % 4 == lap, break);
+                self.after += 1;
+            }
+            self.count(&());
+        }
+    }
+    #[test]
+    fn are_undone() {
+        subject!(State).check();
+    }
+}

@@ -64,7 +64,7 @@ mod message_through_three_calls {
     }
     #[derive(Debug, Default, PartialEq)]
     struct State {
-        inner: Box<Ports>,
+        inner: Ports,
         outer: [Ports; 2],
     }
     #[reversible]
@@ -321,5 +321,134 @@ mod panic_in_the_callee {
     #[test]
     fn is_undone() {
         handling!(State).check().with_panics().bits(64);
+    }
+}
+
+mod range_and_string_as_indices {
+    use super::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Named([Vec<u64>; 3]);
+    impl std::ops::Index<String> for Named {
+        type Output = Vec<u64>;
+        fn index(&self, name: String) -> &Vec<u64> {
+            &self.0[name.parse::<usize>().unwrap()]
+        }
+    }
+    impl std::ops::IndexMut<String> for Named {
+        fn index_mut(&mut self, name: String) -> &mut Vec<u64> {
+            &mut self.0[name.parse::<usize>().unwrap()]
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        slots: [u64; 4],
+        named: Named,
+    }
+    #[reversible]
+    impl State {
+        fn turn(&mut self, range: std::ops::Range<usize>, name: String, size: u64) {
+            self.slots[0] += size;
+            self.slots[range].reverse();
+            self.named[name].push(size);
+        }
+        fn handle(&mut self, message: &Message) {
+            self.turn(0..message.port, message.name.clone(), message.size);
+        }
+    }
+    #[test]
+    fn are_undone() {
+        handling!(State).check();
+    }
+}
+
+mod implied_bounds {
+    use super::*;
+    struct View<'b>(&'b str);
+    #[derive(Debug, Default, PartialEq)]
+    struct State(u64);
+    #[reversible]
+    impl State {
+        fn named<'a, 'b>(&mut self, size: u64, view: Option<&'a View<'b>>) {
+            self.0 += size + view.map_or(0, |view| view.0.len() as u64);
+            self.0 ^= size;
+        }
+        fn elided(&mut self, size: u64, _: Option<&View<'_>>) {
+            self.0 += size;
+        }
+        fn handle(&mut self, message: &Message) {
+            self.named(message.size, Some(&View("")));
+            self.elided(message.size, None);
+        }
+    }
+    #[test]
+    fn are_kept() {
+        handling!(State).check();
+    }
+}
+
+mod namesakes {
+    use super::*;
+    #[derive(Debug, Default, PartialEq)]
+    struct Inner(u64);
+    #[reversible]
+    impl Inner {
+        fn add(&mut self, size: u64) {
+            self.0 += size;
+        }
+    }
+    #[reversible]
+    trait Add {
+        fn add(&mut self, size: u64);
+    }
+    #[reversible]
+    impl Add for Box<Inner> {
+        fn add(&mut self, _: u64) {
+            self.0 += 100;
+        }
+    }
+    mod outer {
+        pub const KEY: usize = 1;
+    }
+    mod inner {
+        pub const KEY: usize = 2;
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        boxed: Box<Inner>,
+        plain: Inner,
+        map: BTreeMap<usize, usize>,
+        slots: [usize; 4],
+    }
+    #[reversible]
+    impl State {
+        fn handle(&mut self, message: &Message) {
+            use outer::KEY;
+            self.boxed.add(message.size);
+            self.plain.add(message.size);
+            let (entry, slot) = (self.map.entry(KEY).or_default(), &mut self.slots[KEY]);
+            {
+                use inner::KEY;
+                *entry += KEY;
+                *slot += KEY;
+            }
+            let entry = self.map.entry(KEY).or_default();
+            let slot = &mut self.slots[KEY];
+            {
+                use inner::*;
+                *entry += KEY;
+                *slot += KEY;
+            }
+            for lap in 0..2_usize {
+                let slot = &mut self.slots[KEY + lap];
+                {
+                    use inner::KEY;
+                    *slot += KEY;
+                }
+            }
+        }
+    }
+    #[test]
+    fn are_told_apart() {
+        handling!(State).check();
     }
 }

@@ -27,6 +27,15 @@ macro_rules! with_message {
     };
 }
 
+/// A jump that `#[reversible]` cannot see.
+macro_rules! hidden {
+    ($test:expr, $($jump:tt)*) => {
+        if $test {
+            $($jump)*
+        }
+    };
+}
+
 /// Runs `forward`, and saves `k` on top whether or not that panics.
 fn keeping(
     k: u64,

@@ -69,6 +69,7 @@ pub fn methods(body: &Body, direction: Direction) -> TokenStream {
 }
 
 /// Calls the informed twin of this name on `receiver` if the call can have one, and else is `other`.
+/// It is not looked for inside a `Box`, since a trait's method on the box itself would come first.
 pub fn informed_or(
     call: &Call,
     receiver: &TokenStream,
@@ -82,7 +83,7 @@ pub fn informed_or(
     let (kind, twin) = (hidden_twin(&call.name, "informed"), hidden_twin(&call.name, twin));
     let arity = number(call.arguments.len());
     code_at!(call.name.span() => {
-        let informed = __rt::look(&*#receiver).inner(&*#receiver).#kind();
+        let informed = (&*#receiver).#kind();
         if informed.has_twin() {
             informed.enter();
             informed.receiver::<_, #arity>(#receiver).#twin(#arguments)

@@ -5,7 +5,8 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use super::fallback::{self, Direction};
 use super::report::{Cost, Report};
 use super::{
-    dimensions, exactness, is_marked, is_small, number, planned_condition, regenerated, when,
+    are_laps_marked, dimensions, exactness, is_marked, is_small, number, planned_condition,
+    regenerated, when,
 };
 use crate::item::Function;
 use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
@@ -24,7 +25,7 @@ pub fn forward(body: &Body, function: &Function, report: Report, defers: bool) -
     let output = defers
         .then(|| code!(let mut output = __rt::Deferring::new(tape); let tape = output.tape();));
     let (size, ty) = (dimensions(body.layout), function.result_type().into_iter());
-    let marked = is_marked(defers);
+    let marked = is_marked(body, defers);
     let (notes, block) = (emitter.report.control(body), emitter.fill(body.tokens.clone()));
     code! {
         #fallbacks
@@ -137,13 +138,13 @@ impl Forward<'_> {
             }
             Hole::LapStart(id) => {
                 let (inner, size) = (&self.body.loops[id], dimensions(self.body.loops[id].layout));
-                let is_closure = inner.kind == LoopKind::Closure;
-                let host = if is_closure {
+                let marked = are_laps_marked(self.body, id);
+                let host = if inner.kind == LoopKind::Closure {
                     code!(__rt::Invocation::new(&mut frame))
                 } else {
                     code!(&mut laps)
                 };
-                code!(let mut frame = __rt::Frame::<_, #size>::new(#host, #is_closure);)
+                code!(let mut frame = __rt::Frame::<_, #size>::new(#host, #marked);)
             }
             Hole::LapEnd(_) => code!(frame.finish();),
             Hole::Leave(exit) => self.exit(exit, true),

@@ -9,7 +9,7 @@ mod reverse;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 
-use crate::model::{Accessor, Inverse, Layout, Op, Record, Site};
+use crate::model::{Accessor, Body, Inverse, Layout, LoopKind, Op, Record, Site};
 use crate::names;
 use crate::syntax::local;
 pub use forward::forward;
@@ -27,9 +27,14 @@ fn dimensions(layout: Layout) -> TokenStream {
     code!(#(#sizes),*)
 }
 
-/// Whether the function's own frame has to be marked, which it does for output or a caught panic.
-fn is_marked(defers: bool) -> TokenStream {
-    if defers { code!(true) } else { code!(is_public) }
+/// Whether the function's own frame has to be marked, whatever its bits.
+fn is_marked(body: &Body, defers: bool) -> TokenStream {
+    if defers || body.may_hide_exits { code!(true) } else { code!(is_public) }
+}
+
+/// Whether the frames of a loop's laps have to be.
+fn are_laps_marked(body: &Body, id: usize) -> bool {
+    body.may_hide_exits || body.loops[id].kind == LoopKind::Closure
 }
 
 /// The condition under which a site records, if the plan gave it one. `place` is a `&` to its place.

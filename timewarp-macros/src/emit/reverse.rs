@@ -5,8 +5,8 @@ use proc_macro2::TokenStream;
 use super::fallback::{self, Direction};
 use super::navigate::Navigator;
 use super::{
-    dimensions, exactness, follower, is_marked, is_small, number, planned_condition, regenerated,
-    when,
+    are_laps_marked, dimensions, exactness, follower, is_marked, is_small, number,
+    planned_condition, regenerated, when,
 };
 use crate::model::{
     Accessor, Argument, Body, Call, Callee, Count, FunctionCall, Inverse, Layout, LoopKind, Op,
@@ -17,8 +17,9 @@ use crate::syntax::{hidden_twin, local};
 /// The statements of the reverse function.
 pub fn reverse(body: &Body, defers: bool) -> TokenStream {
     let fallbacks = fallback::methods(body, Direction::Reverse);
-    let frame = frame(body, &body.steps, body.layout, &is_marked(defers));
-    code!(#fallbacks #frame)
+    let frame = frame(body, &body.steps, body.layout, &is_marked(body, defers));
+    let gate = &body.gate;
+    code!(#fallbacks #gate #frame)
 }
 
 fn frame(body: &Body, steps: &[Step], layout: Layout, marked: &TokenStream) -> TokenStream {
@@ -70,7 +71,7 @@ fn exits(body: &Body, steps: &[Step]) -> TokenStream {
 
 fn undo(body: &Body, steps: &[Step]) -> TokenStream {
     let each = steps.iter().rev().map(|step| match step {
-        Step::Site(id) => site(&body.sites[*id]),
+        Step::Site(id) => site(&body.sites[*id], &body.gate),
         Step::Branch(id, arms) => branch(body, *id, arms, undo),
         Step::Loop(id, lap) => laps(body, *id, lap),
         Step::Run(id, inner) => run(body, *id, inner),
@@ -80,20 +81,17 @@ fn undo(body: &Body, steps: &[Step]) -> TokenStream {
 }
 
 fn surrounded(surroundings: &Surroundings, statements: TokenStream) -> TokenStream {
-    let inner = surroundings
-        .imports
-        .iter()
-        .rev()
-        .fold(statements, |inner, imports| code!({ #imports #inner }));
+    let blocks = surroundings.shields.iter().zip(&surroundings.imports).rev();
+    let inner = blocks
+        .fold(statements, |inner, (shields, imports)| code!({ #shields { #imports #inner } }));
     let cfg = &surroundings.cfg;
     if cfg.is_empty() { inner } else { code!(#cfg { #inner }) }
 }
 
 fn laps(body: &Body, id: usize, lap: &[Step]) -> TokenStream {
     let inner = &body.loops[id];
-    let is_closure = inner.kind == LoopKind::Closure;
-    let (step, lap_code) =
-        (number(inner.step), frame(body, lap, inner.layout, &code!(#is_closure)));
+    let marked = are_laps_marked(body, id);
+    let (step, lap_code) = (number(inner.step), frame(body, lap, inner.layout, &code!(#marked)));
     let is_used = |flag| {
         any_step(
             lap,
@@ -167,7 +165,7 @@ fn run(body: &Body, id: usize, steps: &[Step]) -> TokenStream {
     code!(if trace.did(#start) { let #flag = { #regenerate }; #inner })
 }
 
-fn site(site: &Site) -> TokenStream {
+fn site(site: &Site, gate: &TokenStream) -> TokenStream {
     let (step, bit, span) = (number(site.step), number(site.rare_bit), site.span);
     let path = &site.place.path;
     let mut navigator = match &site.op {
@@ -233,7 +231,7 @@ fn site(site: &Site) -> TokenStream {
             .followers
             .iter()
             .fold(kind.unwrap_or_else(|| code!(())), |rest, follower| code!((#follower, #rest)));
-        statements = code!(__rt::undo_if(#wrote, || { #statements #types }););
+        statements = code!(__rt::undo_if(#wrote, || { #gate #statements #types }););
     }
     let ran = match (site.is_rare(), is_decided) {
         (_, true) => code!(trace.wrote(#bit)),

@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
+use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     FnArg, GenericParam, Generics, Lifetime, Pat, PatIdent, ReturnType, Signature, Type,
@@ -67,6 +68,18 @@ fn ungrouped(ty: &Type) -> &Type {
 fn declares(generics: &Generics, name: &Ident) -> bool {
     generics.type_params().any(|ty| ty.ident == *name)
         || generics.const_params().any(|value| value.ident == *name)
+}
+
+fn names_lifetime(ty: &Type) -> bool {
+    struct Finder(bool);
+    impl Visit<'_> for Finder {
+        fn visit_lifetime(&mut self, lifetime: &Lifetime) {
+            self.0 |= lifetime.ident != "_";
+        }
+    }
+    let mut finder = Finder(false);
+    finder.visit_type(ty);
+    finder.0
 }
 
 fn role(ty: &Type, generics: &Generics) -> Role {
@@ -154,7 +167,12 @@ impl Function {
             FnArg::Typed(typed) => typed.attrs.is_empty(),
             FnArg::Receiver(_) => true,
         };
+        // The twin that asks about the types has none of the lifetimes, nor the bounds that they imply.
+        let generics = &self.signature.generics;
+        let needs_lifetimes = self.values().any(|parameter| names_lifetime(&parameter.ty))
+            || generics.where_clause.is_some() && !generics.params.is_empty();
         self.receiver.is_some()
+            && !needs_lifetimes
             && (self.has(Role::Value) || self.has(Role::Shared))
             && !(self.has(Role::State) || self.has(Role::Lent) || self.is_generic())
             && self.signature.inputs.iter().all(is_plain)
@@ -165,6 +183,10 @@ impl Function {
         let generics = &self.signature.generics;
         generics.params.len() > generics.lifetimes().count()
             || syntax::mentions(&self.signature, |name| name == "impl")
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Parameter> {
+        self.parameters.iter().filter(|parameter| parameter.role == Role::Value)
     }
 
     pub fn contexts(&self) -> Vec<&Ident> {

@@ -5,42 +5,40 @@
 //! may be used: reverse code uses an argument many times, so those by value have to be `Copy`.
 
 use proc_macro2::TokenStream;
-use syn::{Signature, parse_quote};
+use syn::parse_quote;
 
-use super::function::Role;
+use super::function::Parameter;
 use super::twins::{Pair, Twins};
 use crate::emit::Report;
-use crate::syntax::hidden_twin;
+use crate::syntax::{hidden_twin, mentions};
 
 impl Twins<'_> {
+    /// The statements that let `reverse` compile when a value that it uses is not `Copy`.
+    pub(super) fn gate(&self, reverse: &TokenStream) -> TokenStream {
+        let names = self
+            .function
+            .values()
+            .filter_map(Parameter::name)
+            .filter(|name| mentions(reverse, |used| used == *name));
+        code!(#(__rt::look(&#names).enter_if_copy();)*)
+    }
+
     /// The three twins, from the version of the function that is given everything.
     pub(super) fn informed(&self, pair: &Pair) -> TokenStream {
         let (function, name) = (self.function, self.function.name());
         let runtime = &function.runtime;
         let private = code!(#runtime::__private);
-        let values =
-            || function.parameters.iter().filter(|parameter| parameter.role == Role::Value);
-
-        let names = values().filter_map(|parameter| parameter.name());
-        let checks = code!(#(#private::look(&#names).enter_if_copy();)*);
         let Pair { forward, reverse } = pair.published(false);
-
         let (kind, types) =
-            (hidden_twin(name, "informed"), values().map(|parameter| &parameter.ty));
-        let kind: Signature = parse_quote!(fn #kind(&self) -> #private::Informed);
-        let kind = Signature { generics: function.signature.generics.clone(), ..kind };
+            (hidden_twin(name, "informed"), function.values().map(|value| &value.ty));
+        let bounds = &function.signature.generics.where_clause;
+        let kind = parse_quote!(fn #kind(&self) -> #private::Informed #bounds);
         let note = Report::new(&function.options, true).informed(name.span());
         let applies =
             code!(#note #private::Informed(true #(&& #private::look_at::<#types>().is_copy())*));
         let twins = [
-            (
-                function.forward_signature(hidden_twin(name, "forward"), false),
-                code!(#checks #forward),
-            ),
-            (
-                function.informed_reverse_signature(hidden_twin(name, "reverse"), false),
-                code!(#checks #reverse),
-            ),
+            (function.forward_signature(hidden_twin(name, "forward"), false), forward),
+            (function.informed_reverse_signature(hidden_twin(name, "reverse"), false), reverse),
             (kind, applies),
         ];
         twins.into_iter().map(|(signature, body)| self.item(signature, None, Some(&body))).collect()

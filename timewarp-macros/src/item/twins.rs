@@ -74,7 +74,11 @@ impl Twins<'_> {
         errors.extend(emit::refusals(&body, options));
         let report = emit::Report::new(options, given == self.main_version());
         let forward = emit::forward(&body, function, report, defers);
-        let (reverse, contexts) = (emit::reverse(&body, defers), function.contexts());
+        let (mut reverse, contexts) = (emit::reverse(&body, defers), function.contexts());
+        if given == Given::Everything {
+            body.gate = self.gate(&reverse);
+            reverse = emit::reverse(&body, defers);
+        }
         let contexts = contexts.into_iter().filter(|_| self.owner != Owner::Process);
         let imports = code!(use #runtime::__private::{self as __rt, traits::*};);
         let hiding = self.check_for_hiding();

@@ -269,7 +269,8 @@ impl Lowerer<'_> {
             let is_fixed = ["now", "id", "lps", "shared"].iter().any(|fixed| name == fixed);
             return is_fixed.then(|| self.leaf(code!(#context.#name())));
         }
-        let bounds = names::bounds_number(name);
+        let bounds =
+            names::bounds_number(name) && call.args.len() == 1 + usize::from(name == "clamp");
         let is_pure = names::is_arithmetic(name) || self.is_bit_rotation(call) || bounds;
         let receiver = self.known_part(&call.receiver).filter(|known| is_pure && known.typed)?;
         let arguments: Vec<_> =

@@ -24,8 +24,9 @@ use std::collections::HashMap;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
+use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Block, Error, Expr, Type, UnOp};
+use syn::{BinOp, Block, Error, Expr, Item, Stmt, Type, UnOp};
 
 use crate::item::{Function, Role};
 use crate::model::{
@@ -74,6 +75,8 @@ struct Lowerer<'a> {
     function: &'a Function,
     siblings: &'a Siblings,
     body: Body,
+    /// Whether a name may come to mean something else while an alias lives.
+    has_inner_imports: bool,
     errors: Vec<Error>,
     scope: Scope,
     mode: Mode,
@@ -92,16 +95,38 @@ struct Lowerer<'a> {
     clock: usize,
 }
 
+/// What has to be known about all of a body before any of it is lowered.
+#[derive(Default)]
+struct Survey {
+    has_macro: bool,
+    imports: usize,
+}
+
+impl Visit<'_> for Survey {
+    fn visit_macro(&mut self, _: &syn::Macro) {
+        self.has_macro = true;
+    }
+
+    fn visit_item_use(&mut self, _: &syn::ItemUse) {
+        self.imports += 1;
+    }
+}
+
 pub fn lower(
     function: &Function,
     mut block: Block,
     siblings: &Siblings,
     given: Given,
 ) -> Result<Body, Vec<Error>> {
+    let mut survey = Survey::default();
+    survey.visit_block(&block);
+    let outer_imports =
+        block.stmts.iter().filter(|s| matches!(s, Stmt::Item(Item::Use(_)))).count();
     let mut lowerer = Lowerer {
         function,
         siblings,
-        body: Body::default(),
+        body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
+        has_inner_imports: survey.imports > outer_imports,
         errors: Vec::new(),
         scope: Scope::default(),
         mode: Mode::Recorded,

@@ -9,7 +9,7 @@ use syn::{Expr, ExprMethodCall, Lit, Type, parse_quote};
 
 use super::scope::Binding;
 use super::{Lowerer, Mode};
-use crate::model::{Accessor, Key, Known, Op, Place, Projection, Reason};
+use crate::model::{Accessor, Key, Op, Place, Projection, Reason};
 use crate::syntax::{self, bare, bare_mut, take};
 
 /// Applies `*` to a place. The first `*` on a reference only names what it points at.
@@ -95,7 +95,10 @@ impl Lowerer<'_> {
         if let Accessor::Lookup { known, .. } | Accessor::Entry { known, .. } = &mut accessor
             && let Expr::MethodCall(call) = bare(call)
         {
-            *known = self.repeatable(&call.args[0]).map(|key| key.tokens);
+            let key = self.repeatable(&call.args[0]).map(|key| key.tokens);
+            *known = key.filter(|key| {
+                !(self.has_inner_imports && syntax::mentions(key, syntax::is_capitalised))
+            });
         }
         let key = self.key_local();
         let container =
@@ -222,7 +225,12 @@ impl Lowerer<'_> {
         prelude: &mut TokenStream,
     ) -> Key {
         let mut key = self.describe_key(&index);
-        if key.known.as_ref().is_some_and(Known::is_steady) {
+        // Without a local the index is evaluated at each use, which only a `Copy` value allows.
+        if key
+            .known
+            .as_ref()
+            .is_some_and(|known| known.is_steady() && (known.constant || !known.lenient))
+        {
             return key;
         }
         let span = index.span();

@@ -79,6 +79,19 @@ impl Scope {
         self.order.iter().filter(is_defined).cloned().collect()
     }
 
+    /// The aliases in scope whose places have indices.
+    pub fn aliases(&self) -> Vec<(Ident, Place)> {
+        let mut names: Vec<_> = self.bindings.keys().collect();
+        names.sort();
+        let each = names.into_iter().filter_map(|name| match self.get(name)? {
+            Binding::State(place) => {
+                place.path.keys().next().map(|_| (name.clone(), place.clone()))
+            }
+            _ => None,
+        });
+        each.collect()
+    }
+
     pub fn is_state(&self, name: &Ident) -> bool {
         matches!(self.get(name), Some(Binding::State(_)))
     }

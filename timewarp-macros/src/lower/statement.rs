@@ -7,7 +7,7 @@ use syn::{Attribute, Block, Expr, Item, Local, Pat, Stmt};
 use super::Lowerer;
 use super::pattern::{Source, bindings};
 use super::scope::Binding;
-use crate::model::{Effect, Hole, Known, Statement, Step};
+use crate::model::{Effect, Hole, Known, Projection, Statement, Step};
 use crate::options::{Method, Options};
 use crate::syntax::{self, is_cfg};
 
@@ -52,6 +52,7 @@ impl Lowerer<'_> {
             }
         });
         self.surroundings.imports.truncate(imports);
+        self.surroundings.shields.truncate(imports);
     }
 
     /// Lowers an expression as a block of its own.
@@ -81,12 +82,38 @@ impl Lowerer<'_> {
             .filter(|item| matches!(item, Item::Use(_)) && !syntax::mentions(item, is_local))
             .collect();
         if !imports.is_empty() {
-            self.surroundings.imports.push(code!(#(#imports)*));
+            let imports = code!(#(#imports)*);
+            self.shield_alias_keys(&imports);
+            self.surroundings.imports.push(imports);
             // A definition from outside could mean something else under these imports.
             for name in self.scope.definitions() {
                 self.declare_local(&name, None, false, None);
             }
         }
+    }
+
+    /// Keeps new imports from changing what the known keys of aliases mean in reverse code.
+    fn shield_alias_keys(&mut self, imports: &TokenStream) {
+        let is_glob = imports.to_string().contains('*');
+        let is_captured = |known: &Known| {
+            syntax::mentions(&known.tokens, |name| {
+                is_glob && syntax::is_capitalised(name)
+                    || syntax::mentions(imports, |other| other == name)
+            })
+        };
+        let mut shields = TokenStream::new();
+        for (name, mut place) in self.scope.aliases() {
+            for key in place.path.projections.iter_mut().flat_map(Projection::keys_mut) {
+                key.known.take_if(|known| !known.is_steady() && is_captured(known));
+                if let Some(known) = key.known.as_mut().filter(|known| is_captured(known)) {
+                    let shield = self.fresh("outer_key");
+                    let tokens = std::mem::replace(&mut known.tokens, code!(#shield()));
+                    shields.extend(code!(let #shield = || #tokens;));
+                }
+            }
+            self.scope.declare(&name, Binding::State(place));
+        }
+        self.surroundings.shields.push(shields);
     }
 
     fn statement(

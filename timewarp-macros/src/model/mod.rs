@@ -27,6 +27,11 @@ pub struct Body {
     pub layout: Layout,
     /// Declarations for the top of the forward function.
     pub prologue: Vec<TokenStream>,
+    /// Statements that make the rest of a reverse function or closure dead code, if an argument that
+    /// it uses is not `Copy`.
+    pub gate: TokenStream,
+    /// Whether it has a macro, which could leave a call or a lap as a panic does.
+    pub may_hide_exits: bool,
     pub holes: Vec<Hole>,
     pub sites: Vec<Site>,
     pub branches: Vec<Branch>,

@@ -28,6 +28,8 @@ pub struct Site {
 pub struct Surroundings {
     /// The `use` declarations of each enclosing block, the outermost first.
     pub imports: Vec<TokenStream>,
+    /// For each of those, the closures that work out keys from outside it.
+    pub shields: Vec<TokenStream>,
     pub cfg: TokenStream,
 }
 

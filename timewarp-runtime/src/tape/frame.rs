@@ -13,11 +13,11 @@
 //! for its own. So the note, like any output, carries the [`Mark`](super::Mark) at which its frame
 //! ended, and every frame moves the mark: by its branch bits, or else by a count.
 //!
-//! *Unmarked* frames do without. They have no bits of either kind and no output, and their callers are
-//! generated code, which catches no panic. Such a frame leaves a note only in a panic, and the same
-//! panic goes on to put a marked note on top of it, at the latest for a closure or a public forward
-//! function. That hides it from later frames. When reverse code uncovers it, the next frame that it
-//! takes is the one that was cut short.
+//! *Unmarked* frames do without. They have no bits of either kind, no output, and no macro that could
+//! hide an exit, and their callers are generated code, which catches no panic. Such a frame leaves a
+//! note only in a panic, and the same panic goes on to put a marked note on top of it, at the latest
+//! for a closure or a public forward function. That hides it from later frames. When reverse code
+//! uncovers it, the next frame that it takes is the one that was cut short.
 
 use super::guards::Laps;
 use super::{Note, Tape};
@@ -75,7 +75,7 @@ pub struct Frame<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> {
 }
 
 impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS, ALL, WORDS> {
-    /// Starts a frame, which is `marked` if it has output or its panic might be caught.
+    /// Starts a frame, which is marked if it has bits or is asked to be.
     #[inline(always)]
     pub fn new(host: H, marked: bool) -> Self {
         Self { host, marked: marked || ALL > 0, reached: 0, wrote_rarely: false, path: [0; WORDS] }
