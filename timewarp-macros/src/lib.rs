@@ -36,6 +36,7 @@ mod names;
 mod options;
 mod plan;
 mod prepare;
+mod regroup;
 mod std_macros;
 mod syntax;
 #[cfg(test)]

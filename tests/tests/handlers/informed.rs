@@ -452,3 +452,76 @@ mod namesakes {
         handling!(State).check();
     }
 }
+
+mod copies_of_packed_fields {
+    use super::*;
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+    struct Id(u32);
+    #[derive(Clone, Copy)]
+    #[repr(C, packed)]
+    struct Header(u8, Id);
+    #[derive(Debug, Default, PartialEq)]
+    struct State(BTreeMap<Id, u64>);
+    #[reversible]
+    impl State {
+        fn by_reference(&mut self, header: &Header) {
+            let id = header.1;
+            self.0.get_mut(&id).into_iter().for_each(|count| *count += 1);
+            if let Some(count) = self.0.get_mut(&id) {
+                *count += 1;
+            }
+        }
+        fn by_value(&mut self, header: Header) {
+            let id = header.1;
+            if id != Id(0) && id > id.min(id) {
+                *self.0.get_mut(&id).unwrap() += 1;
+            }
+            if id == id {
+                *self.0.entry(id).or_default() += 1;
+            }
+        }
+        fn event(&mut self, k: u64) {
+            let header = Header(0, Id(k as u32 % 3));
+            self.by_value(header);
+            self.by_reference(&header);
+        }
+    }
+    #[test]
+    fn can_be_borrowed() {
+        subject!(State).check();
+    }
+}
+
+mod written_by_a_macro {
+    use super::*;
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        total: u64,
+        first: [u64; 4],
+        second: [u64; 4],
+    }
+    macro_rules! handler {
+        ($factor:expr, $other:ident) => {
+            #[reversible]
+            impl State {
+                fn both(&mut self, port: usize, $other: usize) {
+                    self.first[port] += 1;
+                    self.second[$other] += 1;
+                }
+                fn handle(&mut self, message: &Message) {
+                    assert_eq!(2 * $factor, 6);
+                    self.total += message.size * $factor;
+                    self.both(message.port, 3 - message.port);
+                }
+            }
+        };
+    }
+    handler!(1 + 2, port);
+    #[test]
+    fn keeps_its_grouping_and_its_hygiene() {
+        let mut state = State::default();
+        state.handle(&Message::new(20));
+        assert_eq!(state.total, 15);
+        handling!(State).check();
+    }
+}

@@ -1,5 +1,7 @@
 //! A function's signature, and those of its twins.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::visit::Visit;
@@ -70,11 +72,15 @@ fn declares(generics: &Generics, name: &Ident) -> bool {
         || generics.const_params().any(|value| value.ident == *name)
 }
 
-fn names_lifetime(ty: &Type) -> bool {
+fn may_name_lifetime(ty: &Type) -> bool {
     struct Finder(bool);
     impl Visit<'_> for Finder {
         fn visit_lifetime(&mut self, lifetime: &Lifetime) {
             self.0 |= lifetime.ident != "_";
+        }
+
+        fn visit_macro(&mut self, _: &syn::Macro) {
+            self.0 = true;
         }
     }
     let mut finder = Finder(false);
@@ -169,9 +175,12 @@ impl Function {
         };
         // The twin that asks about the types has none of the lifetimes, nor the bounds that they imply.
         let generics = &self.signature.generics;
-        let needs_lifetimes = self.values().any(|parameter| names_lifetime(&parameter.ty))
+        let needs_lifetimes = self.values().any(|parameter| may_name_lifetime(&parameter.ty))
             || generics.where_clause.is_some() && !generics.params.is_empty();
+        // A `macro_rules!` can give two parameters names that differ only in their hygiene.
+        let mut names = HashSet::new();
         self.receiver.is_some()
+            && self.parameters.iter().filter_map(Parameter::name).all(|name| names.insert(name))
             && !needs_lifetimes
             && (self.has(Role::Value) || self.has(Role::Shared))
             && !(self.has(Role::State) || self.has(Role::Lent) || self.is_generic())

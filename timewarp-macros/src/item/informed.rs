@@ -36,11 +36,16 @@ impl Twins<'_> {
         let note = Report::new(&function.options, true).informed(name.span());
         let applies =
             code!(#note #private::Informed(true #(&& #private::look_at::<#types>().is_copy())*));
-        let twins = [
-            (function.forward_signature(hidden_twin(name, "forward"), false), forward),
-            (function.informed_reverse_signature(hidden_twin(name, "reverse"), false), reverse),
-            (kind, applies),
-        ];
-        twins.into_iter().map(|(signature, body)| self.item(signature, None, Some(&body))).collect()
+        let [forward_name, reverse_name] = ["forward", "reverse"].map(|way| hidden_twin(name, way));
+        let forward =
+            self.item(function.forward_signature(forward_name, false), None, Some(&forward));
+        let reverse = self.item(
+            function.informed_reverse_signature(reverse_name, false),
+            None,
+            Some(&reverse),
+        );
+        let kind = self.item(kind, None, Some(&applies));
+        // The reverse repeats the user's expressions without the `#[allow]`s around them.
+        code!(#forward #[allow(warnings)] #reverse #kind)
     }
 }

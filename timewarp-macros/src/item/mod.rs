@@ -15,6 +15,7 @@ use syn::{
 use crate::lower::{Sibling, Siblings};
 use crate::options::{self, Options};
 use crate::prepare::{Watch, prepare};
+use crate::regroup::Regrouper;
 use crate::syntax::{self, hidden_twin, twin};
 use crate::{check, hazard};
 pub use function::{Function, Parameter, Role};
@@ -26,6 +27,7 @@ const METHOD_ALONE: &str = "put `#[reversible]` on the impl block around this me
 
 pub fn expand(options: TokenStream, tokens: TokenStream) -> TokenStream {
     let Ok(mut item) = syn::parse2::<Item>(tokens.clone()) else { return tokens };
+    Regrouper.visit_item_mut(&mut item);
     let (options, errors) = match Options::parse(options) {
         Ok(options) => (options, Vec::new()),
         Err(error) => (Options::default(), vec![error]),

@@ -203,6 +203,10 @@ impl Lowerer<'_> {
             helps |= !known.constant;
             arguments.push(known.tokens);
         }
+        let mut shields = self.surroundings.shields.iter();
+        if shields.any(|shield| syntax::mentions(shield, |name| Some(name) == context)) {
+            return None;
+        }
         let is_plain = call.turbofish.is_none() && !names::is_of_container(&call.method);
         (helps && is_plain).then(|| code!(#(#arguments),*))
     }

@@ -157,12 +157,28 @@ impl Lowerer<'_> {
         fn needs_type(expr: &Expr) -> bool {
             match bare(expr) {
                 Expr::Reference(borrow) => needs_type(&borrow.expr),
-                Expr::Path(path) => path.path.get_ident().is_none(),
+                Expr::Path(path) => {
+                    path.path.segments.iter().any(|name| is_capitalised(&name.ident))
+                }
                 _ => false,
             }
         }
-        let known = self.known_part(argument).filter(Known::is_steady)?;
-        (!needs_type(&syn::parse2(known.tokens.clone()).ok()?)).then_some(known)
+        let borrowed = match bare(argument) {
+            Expr::Reference(borrow) if borrow.mutability.is_none() => Some(&*borrow.expr),
+            _ => None,
+        };
+        let known = self.known_part(borrowed.unwrap_or(argument)).filter(Known::is_steady)?;
+        let tokens = &known.tokens;
+        if needs_type(&syn::parse2(tokens.clone()).ok()?) {
+            return None;
+        }
+        let tokens = match borrowed {
+            None => tokens.clone(),
+            // A local is a copy, which can be borrowed even if it is of a packed field.
+            Some(local) if self.scope.lookup(local).is_some() => code!(&{ #tokens }),
+            Some(_) => code!(&#tokens),
+        };
+        Some(Known { tokens, ..known })
     }
 
     /// Like `known`, for an operand.
@@ -223,7 +239,8 @@ impl Lowerer<'_> {
                 self.composed(code!(#container[#position]), &[&base, &key])
             }
             Expr::Reference(borrow) if borrow.mutability.is_none() => {
-                let inner = part(&borrow.expr)?;
+                // What is made of a value may be a temporary, which a borrow could outlive.
+                let inner = part(&borrow.expr).filter(|inner| !inner.lenient)?;
                 let tokens = &inner.tokens;
                 self.composed(code!((&#tokens)), &[&inner])
             }

@@ -276,7 +276,14 @@ impl Lowerer<'_> {
         };
         let mutable = single.mutability.is_some() || cfg.is_some();
         match source {
-            Source::Known(known) => self.declare_local(&single.ident, Some(known), mutable, ty),
+            Source::Known(mut known) => {
+                if known.lenient {
+                    // Unlike a packed field, a copy of one can be compared.
+                    let tokens = &known.tokens;
+                    known.tokens = code!(({ #tokens }));
+                }
+                self.declare_local(&single.ident, Some(known), mutable, ty);
+            }
             Source::Opaque => self.declare_local(&single.ident, None, mutable, ty),
             _ => self.bind(pattern, &source),
         }
