@@ -471,6 +471,12 @@ mod calls_after_a_caught_panic {
             self.room ^= 1;
             self.spend(&[k]);
         }
+        fn leaf(&mut self, _: u64) {
+            self.room ^= 1;
+            self.room -= 1;
+            self.room += 1;
+            self.calls += 2;
+        }
         fn catching(&mut self, k: u64) {
             self.room = k % 2;
             returns(|| self.spend(&[k]));
@@ -481,6 +487,12 @@ mod calls_after_a_caught_panic {
     #[test]
     fn keep_to_their_own_records() {
         subject!(State).check().with_panics().bits(0);
+    }
+    #[test]
+    fn do_so_in_a_function_that_calls_nothing() {
+        let (event, forward, reverse) = (State::leaf, State::leaf_forward, State::leaf_reverse);
+        let new = |_| State::default();
+        timewarp_tests::Subject { new, event, forward, reverse }.check().with_panics().bits(0);
     }
     #[test]
     fn do_so_inside_one_handler() {
