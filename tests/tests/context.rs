@@ -146,3 +146,49 @@ fn a_speculative_panic_is_undone_through_calls_that_save_nothing() {
     }
     assert!(undone > 100);
 }
+
+macro_rules! ensure {
+    ($condition:expr) => {
+        if !$condition {
+            return;
+        }
+    };
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Gate {
+    admitted: u64,
+    tallied: u64,
+}
+
+#[reversible]
+impl Gate {
+    fn admit(&mut self, size: u64, _: &mut Context<Self>) {
+        ensure!(size < 2);
+        self.admitted += 1;
+    }
+
+    fn tally(&mut self, _: &mut Context<Self>) {
+        self.tallied += 1;
+    }
+}
+
+#[reversible]
+impl Process for Gate {
+    type Message = u64;
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        (0..5).for_each(|size| ctx.schedule(1.0, size));
+    }
+
+    fn handle(&mut self, size: &u64, ctx: &mut Context<Self>) {
+        self.admit(*size, ctx);
+        self.tally(ctx);
+    }
+}
+
+#[test]
+fn a_return_hidden_in_a_macro_is_undone_before_a_call_that_saves_nothing() {
+    let outcome = Simulation::new(1, |_| Gate::default()).mode(Mode::Check).run().unwrap();
+    assert_eq!(outcome.states, [Gate { admitted: 2, tallied: 5 }]);
+}
