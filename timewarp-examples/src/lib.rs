@@ -1,4 +1,6 @@
 //! Example models. None of them has a line about rollback.
+//!
+//! The crate is a library for the sake of its binary, tests and benchmarks. Copy a model to build on it.
 
 pub mod atm;
 mod example;
