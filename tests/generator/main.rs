@@ -44,7 +44,8 @@ impl Writer {
     }
 }
 
-/// A handler, its helper, and a relay that has the handler informed. Four seeds in a row give each method once.
+/// A handler, its helper, and a relay that has the handler informed. Four seeds in a row give each
+/// method once.
 fn handler(seed: u64) -> String {
     let (rng, is_dense) = (fastrand::Rng::with_seed(seed), seed.is_multiple_of(3));
     let mut writer = Writer { rng, budget: 4, names: 0, is_dense };

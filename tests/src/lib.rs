@@ -39,6 +39,13 @@ pub fn returns(call: impl FnOnce()) -> bool {
     returned
 }
 
+/// Runs `forward`, and saves `k` on top whether or not that panics, for a reverse that needs it.
+pub fn keeping(k: u64, tape: &mut Tape, forward: impl FnOnce(&mut Tape)) {
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| forward(tape)));
+    tape.push(k);
+    outcome.unwrap_or_else(|payload| panic::resume_unwind(payload));
+}
+
 /// A state with a reversible handler. [`subject!`] builds one.
 pub struct Subject<S> {
     /// Makes a state from a seed.

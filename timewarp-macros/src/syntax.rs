@@ -117,12 +117,17 @@ pub fn is_capitalised(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)
 }
 
-pub fn is_primitive(ty: &Type) -> bool {
+/// The type inside any parentheses.
+pub fn ungrouped(ty: &Type) -> &Type {
     match ty {
-        Type::Group(inner) => is_primitive(&inner.elem),
-        Type::Path(ty) => ty.path.get_ident().is_some_and(crate::names::is_primitive),
-        _ => false,
+        Type::Group(inner) => ungrouped(&inner.elem),
+        Type::Paren(inner) => ungrouped(&inner.elem),
+        _ => ty,
     }
+}
+
+pub fn is_primitive(ty: &Type) -> bool {
+    matches!(ungrouped(ty), Type::Path(ty) if ty.path.get_ident().is_some_and(crate::names::is_primitive))
 }
 
 /// Whether the path's last segments are those in `suffix`, such as `"mem::swap"`.

@@ -1,7 +1,7 @@
 //! Calls whose arguments the caller's reverse works out again, and keys that it does.
 
 use crate::*;
-use timewarp_tests::{Subject, returns};
+use timewarp_tests::{Subject, keeping};
 
 struct Message {
     port: usize,
@@ -31,9 +31,7 @@ macro_rules! handling {
             new: |_| <$state>::default(),
             event: |state, k| state.handle(&Message::new(k)),
             forward: |state, tape, k| {
-                let returned = returns(|| state.handle_forward(tape, &Message::new(k)));
-                tape.push(k);
-                assert!(returned);
+                keeping(k, tape, |tape| state.handle_forward(tape, &Message::new(k)))
             },
             reverse: |state, tape| {
                 let message = Message::new(tape.pop());

@@ -6,11 +6,11 @@
 mod state;
 
 use std::mem;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::catch_unwind;
 
 use state::*;
 use timewarp_runtime::{Tape, reversible};
-use timewarp_tests::{Subject, emit, item, returns};
+use timewarp_tests::{Subject, emit, item, keeping, returns};
 
 /// Gives a handler a message made from `k`, and its reverse the same one.
 macro_rules! with_message {
@@ -18,7 +18,9 @@ macro_rules! with_message {
         Subject {
             new: State::new,
             event: |state, k| state.$original(k, &Message::new(k)),
-            forward: |state, tape, k| keeping(k, state, tape, State::$forward),
+            forward: |state, tape, k| {
+                keeping(k, tape, |tape| state.$forward(tape, k, &Message::new(k)))
+            },
             reverse: |state, tape| {
                 let message = Message::new(tape.pop());
                 state.$reverse(tape, &message);
@@ -34,18 +36,6 @@ macro_rules! hidden {
             $($jump)*
         }
     };
-}
-
-/// Runs `forward`, and saves `k` on top whether or not that panics.
-fn keeping(
-    k: u64,
-    state: &mut State,
-    tape: &mut Tape,
-    forward: fn(&mut State, &mut Tape, u64, &Message),
-) {
-    let outcome = catch_unwind(AssertUnwindSafe(|| forward(state, tape, k, &Message::new(k))));
-    tape.push(k);
-    outcome.unwrap_or_else(|panic| resume_unwind(panic));
 }
 
 include!(concat!(env!("OUT_DIR"), "/handlers.rs"));

@@ -9,8 +9,8 @@ use super::{
     planned_condition, regenerated, when,
 };
 use crate::model::{
-    Accessor, Argument, Body, Call, Callee, Count, FunctionCall, Inverse, Layout, LoopKind, Op,
-    Path, Reason, Selector, Site, Step, Surroundings, any_step, lap_number,
+    Accessor, Argument, Body, Call, Callee, Count, FunctionCall, Imports, Inverse, Layout,
+    LoopKind, Op, Path, Reason, Selector, Site, Step, Surroundings, any_step, lap_number,
 };
 use crate::syntax::{hidden_twin, local};
 
@@ -81,9 +81,10 @@ fn undo(body: &Body, steps: &[Step]) -> TokenStream {
 }
 
 fn surrounded(surroundings: &Surroundings, statements: TokenStream) -> TokenStream {
-    let blocks = surroundings.shields.iter().zip(&surroundings.imports).rev();
-    let inner = blocks
-        .fold(statements, |inner, (shields, imports)| code!({ #shields { #imports #inner } }));
+    let inner = surroundings.imports.iter().rev().fold(statements, |inner, imports| {
+        let Imports { declarations, shields } = imports;
+        code!({ #shields { #declarations #inner } })
+    });
     let cfg = &surroundings.cfg;
     if cfg.is_empty() { inner } else { code!(#cfg { #inner }) }
 }

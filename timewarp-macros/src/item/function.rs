@@ -13,7 +13,7 @@ use syn::{
 
 use crate::lower::Given;
 use crate::options::Options;
-use crate::syntax::{self, local};
+use crate::syntax::{self, local, ungrouped};
 
 /// What a parameter is to the function's reverse.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,14 +57,6 @@ pub struct Function {
     pub runtime: TokenStream,
     /// The trait that it belongs to, if any.
     pub trait_path: Option<TokenStream>,
-}
-
-fn ungrouped(ty: &Type) -> &Type {
-    match ty {
-        Type::Group(inner) => ungrouped(&inner.elem),
-        Type::Paren(inner) => ungrouped(&inner.elem),
-        _ => ty,
-    }
 }
 
 fn declares(generics: &Generics, name: &Ident) -> bool {

@@ -231,14 +231,12 @@ impl Twins<'_> {
         let (name, (generics, arguments)) = (function.name(), function.arguments());
         let forward = self.call(&twin(name, "forward"), &generics, &arguments);
         let reverse = self.call(&twin(name, "reverse"), &TokenStream::new(), &code!(tape));
+        let forward = self.in_marked_frame(&forward);
         let pair = Pair {
             forward: code! {
                 let mut output = #runtime::__private::Deferring::new(tape);
-                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(output.tape(), true);
-                let tape = frame.tape();
-                let result = #forward;
-                frame.finish();
-                result
+                let tape = output.tape();
+                #forward
             },
             reverse: code!(if #runtime::__private::Trace::<0, 0, 1>::pop(tape, true).did(1) { #reverse }),
         };
@@ -283,17 +281,23 @@ impl Twins<'_> {
         items
     }
 
+    /// Statements that make a forward call inside a marked frame with no bits.
+    fn in_marked_frame(&self, call: &TokenStream) -> TokenStream {
+        let runtime = &self.function.runtime;
+        code! {
+            let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(tape, true);
+            let tape = frame.tape();
+            let result = #call;
+            frame.finish();
+            result
+        }
+    }
+
     /// Puts the marked frame that public twins need around calls of hidden ones.
     fn marked(&self, Pair { forward, reverse }: Pair) -> Pair {
         let runtime = &self.function.runtime;
         Pair {
-            forward: code! {
-                let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(tape, true);
-                let tape = frame.tape();
-                let result = #forward;
-                frame.finish();
-                result
-            },
+            forward: self.in_marked_frame(&forward),
             reverse: code!(#runtime::__private::Trace::<0, 0, 1>::pop(tape, true); #reverse),
         }
     }

@@ -203,7 +203,7 @@ impl Lowerer<'_> {
             helps |= !known.constant;
             arguments.push(known.tokens);
         }
-        let mut shields = self.surroundings.shields.iter();
+        let mut shields = self.surroundings.imports.iter().map(|imports| &imports.shields);
         if shields.any(|shield| syntax::mentions(shield, |name| Some(name) == context)) {
             return None;
         }
@@ -331,8 +331,7 @@ impl Lowerer<'_> {
     }
 
     fn is_imported(&self, function: &Ident) -> bool {
-        let imports = &self.surroundings.imports;
-        imports.iter().any(|import| {
+        self.surroundings.imports.iter().map(|imports| &imports.declarations).any(|import| {
             syntax::mentions(import, |name| name == function) || import.to_string().contains('*')
         })
     }

@@ -7,7 +7,7 @@ use syn::{Attribute, Block, Expr, Item, Local, Pat, Stmt};
 use super::Lowerer;
 use super::pattern::{Source, bindings};
 use super::scope::Binding;
-use crate::model::{Effect, Hole, Known, Projection, Statement, Step};
+use crate::model::{Effect, Hole, Imports, Known, Projection, Statement, Step};
 use crate::options::{Method, Options};
 use crate::syntax::{self, is_cfg};
 
@@ -52,7 +52,6 @@ impl Lowerer<'_> {
             }
         });
         self.surroundings.imports.truncate(imports);
-        self.surroundings.shields.truncate(imports);
     }
 
     /// Lowers an expression as a block of its own.
@@ -82,9 +81,9 @@ impl Lowerer<'_> {
             .filter(|item| matches!(item, Item::Use(_)) && !syntax::mentions(item, is_local))
             .collect();
         if !imports.is_empty() {
-            let imports = code!(#(#imports)*);
-            self.shield_alias_keys(&imports);
-            self.surroundings.imports.push(imports);
+            let declarations = code!(#(#imports)*);
+            let shields = self.shield_alias_keys(&declarations);
+            self.surroundings.imports.push(Imports { declarations, shields });
             // A definition from outside could mean something else under these imports.
             for name in self.scope.definitions() {
                 self.declare_local(&name, None, false, None);
@@ -93,7 +92,7 @@ impl Lowerer<'_> {
     }
 
     /// Keeps new imports from changing what the known keys of aliases mean in reverse code.
-    fn shield_alias_keys(&mut self, imports: &TokenStream) {
+    fn shield_alias_keys(&mut self, imports: &TokenStream) -> TokenStream {
         let is_glob = imports.to_string().contains('*');
         let is_captured = |known: &Known| {
             syntax::mentions(&known.tokens, |name| {
@@ -113,7 +112,7 @@ impl Lowerer<'_> {
             }
             self.scope.declare(&name, Binding::State(place));
         }
-        self.surroundings.shields.push(shields);
+        shields
     }
 
     fn statement(

@@ -13,7 +13,7 @@ pub use argument::Argument;
 pub use formula::{Binary, Formula, Inverse, Unary};
 pub use place::{Accessor, Base, Key, Known, Path, Place, Projection, Spelling};
 use proc_macro2::{Ident, Span, TokenStream};
-pub use site::{Call, Callee, FunctionCall, Op, Reason, Record, Site, Surroundings};
+pub use site::{Call, Callee, FunctionCall, Imports, Op, Reason, Record, Site, Surroundings};
 
 use crate::options::Method;
 

@@ -26,11 +26,17 @@ pub struct Site {
 /// What reverse code has to repeat from around a site, to mean the same.
 #[derive(Clone, Default)]
 pub struct Surroundings {
-    /// The `use` declarations of each enclosing block, the outermost first.
-    pub imports: Vec<TokenStream>,
-    /// For each of those, the closures that work out keys from outside it.
-    pub shields: Vec<TokenStream>,
+    /// Those of each enclosing block that has any, the outermost first.
+    pub imports: Vec<Imports>,
     pub cfg: TokenStream,
+}
+
+/// The `use` declarations of a block.
+#[derive(Clone)]
+pub struct Imports {
+    pub declarations: TokenStream,
+    /// The closures, made outside the block, that work out keys whose names these could capture.
+    pub shields: TokenStream,
 }
 
 /// When a site has to record what it does. It need not if something else has saved its place.

@@ -8,7 +8,7 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::look::{Look, any};
+use super::look::{Look, any, look_at};
 use crate::tape::Tape;
 
 /// The keys that lead to a place: one key, or a list `(&outermost, (.., ()))`.
@@ -201,7 +201,7 @@ pub struct Indexing<K, C: ?Sized>(PhantomData<K>, PhantomData<C>);
 /// Starts a question about indexing a container.
 #[inline(always)]
 pub fn look_at_indexing<C: ?Sized, K>(_: &C, _: &K) -> Look<Indexing<K, C>, 0> {
-    super::look::look(&Indexing(PhantomData, PhantomData))
+    look_at()
 }
 
 macro_rules! thaw_indexing {
