@@ -108,14 +108,19 @@ impl Drop for Chain {
     }
 }
 
-/// A wall time, the chain that leads to it, and the most events in any chain up to there.
+/// A wall time, and the chain that leads to it.
 #[derive(Clone, Default)]
-struct Reached(f64, Option<Arc<Chain>>, u64);
+struct Reached {
+    wall: f64,
+    chain: Option<Arc<Chain>>,
+    /// The most events in any chain up to there.
+    count: u64,
+}
 
 impl Reached {
     fn later(self, other: Self) -> Self {
-        let count = self.2.max(other.2);
-        Self { 2: count, ..if other.0 > self.0 { other } else { self } }
+        let count = self.count.max(other.count);
+        Self { count, ..if other.wall > self.wall { other } else { self } }
     }
 }
 
@@ -160,33 +165,34 @@ impl Analysis {
             self.smallest_delay = self.smallest_delay.min(time - event.origin.sent);
         }
         let cost = self.costs.event.as_ref().map_or(event.seconds, |cost| cost(lp, time));
-        let count = start.2 + 1;
-        let step = PathEvent { lp, time, critical_time: start.0, cost };
+        let count = start.count + 1;
+        let step = PathEvent { lp, time, critical_time: start.wall, cost };
         let (end, chain) =
-            (start.0 + cost, self.costs.with_path.then(|| Arc::new(Chain(step, start.1))));
+            (start.wall + cost, self.costs.with_path.then(|| Arc::new(Chain(step, start.chain))));
         for &(key, to) in &event.sends {
             let latency = (self.costs.latency)(lp, to as LpId);
-            self.arrivals.insert(key, Reached(end + latency, chain.clone(), count));
+            self.arrivals.insert(key, Reached { wall: end + latency, chain: chain.clone(), count });
             self.smallest_delay = self.smallest_delay.min(key.time() - time);
         }
-        self.longest = Reached(end, chain.clone(), count).later(std::mem::take(&mut self.longest));
-        self.families[host] = Reached(end + self.costs.overhead, chain, count);
+        self.longest = Reached { wall: end, chain: chain.clone(), count }
+            .later(std::mem::take(&mut self.longest));
+        self.families[host] = Reached { wall: end + self.costs.overhead, chain, count };
         (self.events, self.total) = (self.events + 1, self.total + cost);
     }
 
     pub fn result(&self, events: u64, wall: f64, workers: usize) -> CriticalPath {
         let ratio = |a: f64, b: f64| if b > 0.0 { a / b } else { 0.0 };
-        let chain = std::iter::successors(self.longest.1.as_deref(), |link| link.1.as_deref());
+        let chain = std::iter::successors(self.longest.chain.as_deref(), |link| link.1.as_deref());
         let mut path: Vec<_> = chain.map(|link| link.0).collect();
         path.reverse();
-        let potential_speedup = ratio(self.total, self.longest.0);
+        let potential_speedup = ratio(self.total, self.longest.wall);
         let actual_speedup = ratio(self.total * ratio(events as f64, self.events as f64), wall);
         CriticalPath {
             events: self.events,
             sequential_seconds: self.total,
-            critical_seconds: self.longest.0,
+            critical_seconds: self.longest.wall,
             potential_speedup,
-            potential_speedup_by_count: ratio(self.events as f64, self.longest.2 as f64),
+            potential_speedup_by_count: ratio(self.events as f64, self.longest.count as f64),
             actual_speedup,
             fraction_reached: ratio(actual_speedup, potential_speedup),
             processor_efficiency: actual_speedup / workers as f64,

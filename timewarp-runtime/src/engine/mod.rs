@@ -16,6 +16,7 @@ mod governor;
 mod hooks;
 mod lookback;
 mod lps;
+mod output;
 mod policy;
 mod runner;
 mod seeded;

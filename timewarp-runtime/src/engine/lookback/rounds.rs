@@ -4,8 +4,8 @@
 //! pending.
 
 use super::worker::Worker;
-use crate::commit::Capture;
 use crate::engine::driven::Driven;
+use crate::engine::output;
 use crate::engine::worker::Status;
 use crate::event::Key;
 use crate::model::Process;
@@ -146,10 +146,6 @@ impl<P: Process> Worker<'_, P> {
 
     /// On worker 0, releases the output below `bound`, all of which is here.
     pub fn release_output(&mut self, bound: Key) {
-        if !self.merging.is_empty() {
-            self.merging.sort_by_key(|(key, _)| *key);
-            let complete = self.merging.partition_point(|(key, _)| *key < bound);
-            Capture::release(self.merging.drain(..complete).flat_map(|(_, actions)| actions));
-        }
+        output::release(&mut self.merging, |key| key < bound);
     }
 }

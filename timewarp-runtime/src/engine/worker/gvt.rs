@@ -21,8 +21,8 @@
 //! lookahead. Withheld messages and stop requests bound the horizon by their own keys.
 
 use super::{Phase, Worker};
-use crate::commit::Capture;
 use crate::engine::budget;
+use crate::engine::output;
 use crate::engine::shard::Glimpse;
 use crate::error::Error;
 use crate::event::{Event, EventId, Key};
@@ -154,12 +154,8 @@ impl<P: Process> Worker<'_, P> {
 
     /// Releases the output below the last round's GVT. With this round, all of it has arrived.
     fn release_output(&mut self) {
-        if !self.merging.is_empty() {
-            self.merging.sort_by_key(|(key, _)| *key);
-            let all = self.phase != Phase::Running;
-            let complete = self.merging.partition_point(|(key, _)| all || *key < self.gvt);
-            Capture::release(self.merging.drain(..complete).flat_map(|(_, actions)| actions));
-        }
+        let all = self.phase != Phase::Running;
+        output::release(&mut self.merging, |key| all || key < self.gvt);
     }
 
     fn tidy(&mut self) {
