@@ -108,6 +108,11 @@ impl Ties {
         }
     }
 
+    /// The key at which start hooks run. Its origin, and so what they draw, is the same under any shuffle.
+    pub fn start(self) -> Key {
+        self.key(0.0, Origin { sender: 0, sent: 0.0, depth: 0, seq: 0 })
+    }
+
     /// The inverse of [`Self::key`].
     #[inline]
     pub fn origin(self, key: Key) -> Origin {

@@ -19,7 +19,8 @@ impl<P: Process> World<P> {
         let (mut sends, mut output) = (Vec::new(), Vec::new());
         let failure = (0..self.lps() as u32).find_map(|host| {
             let (shard, index) = self.locate(host)?;
-            let result = self.hook(Address { host, member: 0 }, Key::MIN, setup, P::start);
+            let result =
+                self.hook(Address { host, member: 0 }, setup.rules.ties.start(), setup, P::start);
             match setup.cluster {
                 _ if !Capture::any() => {}
                 Some(_) => output.push((Key { order: host.into(), ..Key::MIN }, Capture::take())),

@@ -1,6 +1,6 @@
 //! What a handler can ask of the engine.
 
-use super::{FaultKind, LpId, Process, Time};
+use super::{FaultKind, LpId, Process, Time, Timer};
 use crate::event::{Address, Event, Key, Origin, Stamp, Ties, mix};
 use crate::random::Generator;
 use crate::undo::Undo;
@@ -87,21 +87,6 @@ impl<M> Refused<M> {
     }
 }
 
-/// A message that an LP has scheduled for itself and can still [cancel](Context::cancel).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Timer {
-    key: Key,
-    owner: LpId,
-}
-
-impl Timer {
-    /// When the timer fires.
-    pub fn time(&self) -> Time {
-        self.key.time()
-    }
-}
-
 /// A handler's view of the simulation. All that is done through it is undone by a rollback.
 ///
 /// A bad request, such as a negative delay, ends the handler. If the event commits, the run fails
@@ -179,7 +164,8 @@ impl<'a, P: Process> Context<'a, P> {
     #[track_caller]
     pub fn set_timer(&mut self, delay: Time, message: P::Message) -> Timer {
         self.post(self.me, delay, message);
-        Timer { key: self.outbox.sends.last().expect("it was just sent").key, owner: self.id() }
+        let key = self.outbox.sends.last().expect("it was just sent").key;
+        Timer::new(key, self.id(), self.rules.ties)
     }
 
     /// Cancels one of this LP's timers. It does nothing if the timer has fired or was cancelled.
@@ -188,9 +174,9 @@ impl<'a, P: Process> Context<'a, P> {
         if timer.owner != self.id() {
             refuse(FaultKind::ForeignTimer(timer.owner));
         }
-
-        if timer.key > *self.key {
-            self.outbox.effects.push(Effect::Cancel(timer.key));
+        let key = timer.event(self.rules.ties);
+        if key > *self.key {
+            self.outbox.effects.push(Effect::Cancel(key));
         }
     }
 

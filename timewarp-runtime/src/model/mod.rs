@@ -4,11 +4,13 @@ pub(crate) mod abilities;
 mod context;
 mod fault;
 mod process;
+mod timer;
 
+pub use context::Context;
 pub(crate) use context::{BadRequest, Effect, Outbox, Rules};
-pub use context::{Context, Timer};
 pub use fault::{Fault, FaultKind};
 pub use process::Process;
+pub use timer::Timer;
 
 /// Virtual time. A run starts at 0.
 pub type Time = f64;

@@ -5,6 +5,7 @@ mod faults;
 mod order;
 mod output;
 mod rollback;
+mod timers;
 
 use crate::support::Log;
 use timewarp_runtime::{Context, Process, Simulation, reversible};
