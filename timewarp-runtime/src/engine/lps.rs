@@ -59,6 +59,8 @@ pub(crate) struct Lps<P> {
     pub slots: Vec<Slot<P>>,
     annexes: Vec<Annex<P>>,
     annex_bytes: usize,
+    /// How many cancelled timers are still in the queue.
+    pub cancelled_timers: usize,
 }
 
 /// A family, whole, on its way to another worker or a checkpoint.
@@ -123,12 +125,13 @@ impl<P: Process> Lps<P> {
         let mut slots = Vec::new();
         slots.try_reserve_exact(len).ok()?;
         crate::machine::prefer_huge_pages(&mut slots);
-        Some(Self { slots, annexes: Vec::new(), annex_bytes: 0 })
+        Some(Self { slots, annexes: Vec::new(), annex_bytes: 0, cancelled_timers: 0 })
     }
 
     pub fn push(&mut self, Family { clock, state, annex }: Family<P>, marks: u32) {
         let annex = annex.map_or(0, |annex| {
             self.annex_bytes += annex.bytes();
+            self.cancelled_timers += annex.cancelled.len();
             self.annexes.push(annex);
             self.annexes.len() as u32
         });
@@ -171,7 +174,9 @@ impl<P: Process> Lps<P> {
         }
         let annex = &mut self.annexes[slot.annex as usize - 1];
         self.annex_bytes -= annex.bytes();
+        self.cancelled_timers -= annex.cancelled.len();
         let result = edit(annex);
+        self.cancelled_timers += annex.cancelled.len();
         self.annex_bytes += annex.bytes();
         result
     }

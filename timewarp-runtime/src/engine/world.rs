@@ -124,8 +124,10 @@ impl<P: Process> World<P> {
         self.directory().lps()
     }
 
+    /// The events that are still to happen, which cancelled timers are not.
     pub fn pending(&self) -> usize {
-        self.shards.iter().map(|shard| shard.queue.len()).sum()
+        let live = |shard: &Shard<P>| shard.queue.len().saturating_sub(shard.lps.cancelled_timers);
+        self.shards.iter().map(live).sum()
     }
 
     pub fn bytes(&self) -> usize {

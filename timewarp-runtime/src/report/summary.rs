@@ -39,7 +39,7 @@ pub struct Report {
     pub committed_events: u64,
     /// Messages that reached an LP after it had exited.
     pub undelivered_events: u64,
-    /// Events still in the queue, cancelled timers included.
+    /// Events that are still to happen. Cancelled timers are not among them.
     pub pending_events: u64,
     /// The time of the last event, if there was one.
     pub last_event_time: Option<Time>,

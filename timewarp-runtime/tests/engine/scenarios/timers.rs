@@ -52,3 +52,13 @@ fn a_shuffle_changes_nothing_in_a_model_without_ties() {
         assert_eq!(all(clients(true).shuffle_ties(seed)), all(clients(true)));
     }
 }
+
+#[test]
+fn a_cancelled_timer_is_not_pending() {
+    for (cancels_all, expected) in
+        [(true, (0, StopReason::NoEvents)), (false, (3, StopReason::EndTime))]
+    {
+        let seen = same_in_every_mode(|_| clients(cancels_all)).seen;
+        assert_eq!((seen.results().pending, seen.results().stop_reason), expected);
+    }
+}
