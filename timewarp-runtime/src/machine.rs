@@ -68,22 +68,3 @@ pub(crate) fn avoid_processors(taken: impl Iterator<Item = usize>) {
     #[cfg(not(target_os = "linux"))]
     let _ = taken;
 }
-
-/// Counts the calls with which this thread writes to files, pipes and terminals, where the system tells.
-pub(crate) fn writes() -> Option<u64> {
-    #[cfg(target_os = "linux")]
-    {
-        use std::os::unix::fs::FileExt;
-        thread_local! {
-            static COUNTERS: Option<std::fs::File> = std::fs::File::open("/proc/thread-self/io").ok();
-        }
-        let mut text = [0; 256];
-        let len = COUNTERS.with(|file| file.as_ref()?.read_at(&mut text, 0).ok())?;
-        str::from_utf8(&text[..len])
-            .ok()?
-            .lines()
-            .find_map(|line| line.strip_prefix("syscw: ")?.parse().ok())
-    }
-    #[cfg(not(target_os = "linux"))]
-    None
-}

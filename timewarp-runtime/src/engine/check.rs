@@ -3,10 +3,10 @@
 use super::difference;
 use super::policy::Setup;
 use super::shard::{Fate, Shard};
+use super::writes;
 use crate::commit::{Action, Capture};
 use crate::error::Error;
 use crate::event::Event;
-use crate::machine;
 use crate::model::{Effect, Process};
 use crate::tape::Tape;
 use crate::watchdog;
@@ -36,9 +36,9 @@ pub(crate) fn run<P: Process>(
     }
     let mut trial = Trial { shard, index, event, setup };
     let before = trial.state();
-    let writes = machine::writes();
-    let first = trial.forward_and_reverse(&before)?;
-    if machine::writes() != writes {
+    let (first, wrote) = writes::watch(|| trial.forward_and_reverse(&before));
+    let first = first?;
+    if wrote {
         return Err(trial.failure(
             "it printed or wrote to a file at once, which a rollback cannot take back; put \
              #[reversible] on the function that prints, or use OutputFile or on_commit"

@@ -28,6 +28,7 @@ mod sprint;
 mod stretch;
 mod worker;
 mod world;
+mod writes;
 
 pub use control::Control;
 pub(crate) use crew::Pool;

@@ -13,8 +13,8 @@ struct Scribe(u32);
 #[reversible]
 impl Process for Scribe {
     type Message = ();
-    /// A file to append to through a commit action, a log, and whether to write behind the macro's back.
-    type Shared = (PathBuf, OutputFile, bool);
+    /// A file to append to through a commit action, a log, and a helper that the macro does not see.
+    type Shared = (PathBuf, OutputFile, fn());
 
     fn start(&mut self, ctx: &mut Context<Self>) {
         println!("> start {}", ctx.id());
@@ -32,21 +32,17 @@ impl Process for Scribe {
             file.write_all(line.as_bytes()).unwrap();
         });
         writeln!(ctx.shared().1, "{} {}", ctx.id(), self.0);
-        if ctx.shared().2 && self.0 == 3 {
-            blurt();
+        if self.0 == 3 {
+            (ctx.shared().2)();
         }
         let (to, delay) = (ctx.rng().below(6), 0.2 + ctx.rng().exponential(1.0));
         ctx.send(to, delay, ());
     }
 }
 
-fn blurt() {
-    std::io::stderr().write_all(b".").unwrap();
-}
-
-fn scribes(path: PathBuf, log: &Path, blurts: bool) -> Simulation<'static, Scribe> {
+fn scribes(path: PathBuf, log: &Path, helper: fn()) -> Simulation<'static, Scribe> {
     let simulation =
-        Simulation::with_shared((path, OutputFile::create(log).unwrap(), blurts), 6, |_, _| {
+        Simulation::with_shared((path, OutputFile::create(log).unwrap(), helper), 6, |_, _| {
             Scribe(0)
         });
     simulation.lookahead(0.2).end(100.0).threads(3).placement(Placement::RoundRobin)
@@ -62,7 +58,7 @@ fn s14_printed_text_and_a_shared_file_get_the_same_bytes_once() {
             let (mode, path) = argument.split_once(' ').unwrap();
             std::fs::write(path, "").unwrap();
             let log = tempfile::NamedTempFile::new().unwrap();
-            let simulation = scribes(path.into(), log.path(), false);
+            let simulation = scribes(path.into(), log.path(), || ());
             let simulation = match mode {
                 "sequential" => simulation.mode(Mode::Sequential),
                 "check" => simulation.mode(Mode::Check),
@@ -93,17 +89,25 @@ fn a_commit_action_that_panics_aborts_the_run_on_all_workers() {
     for mode in [Mode::Sequential, Mode::Optimistic] {
         let log = tempfile::NamedTempFile::new().unwrap();
         let error =
-            scribes("/no/such/folder/file".into(), log.path(), false).mode(mode).run().unwrap_err();
+            scribes("/no/such/folder/file".into(), log.path(), || ()).mode(mode).run().unwrap_err();
         assert!(matches!(&error, Error::Aborted(why) if why.contains("NotFound")), "{error}");
     }
 }
 
+/// It also runs under `cargo test`'s capture of output, as users' checks do.
 #[test]
+#[cfg(target_os = "linux")]
 fn check_mode_finds_a_write_that_the_macro_cannot_see() {
-    if Path::new("/proc/thread-self/io").exists() {
+    let helpers: [fn(); 4] = [
+        || std::io::stderr().write_all(b".").unwrap(),
+        || println!("."),
+        || eprint!("."),
+        || print!("."),
+    ];
+    for helper in helpers {
         let [file, log] = [(); 2].map(|()| tempfile::NamedTempFile::new().unwrap());
         let error =
-            scribes(file.path().into(), log.path(), true).mode(Mode::Check).run().unwrap_err();
+            scribes(file.path().into(), log.path(), helper).mode(Mode::Check).run().unwrap_err();
         assert!(
             matches!(&error, Error::Check { difference, .. } if difference.contains("wrote to a file")),
             "{error}"
