@@ -3,6 +3,7 @@
 use serde_json::Value;
 use std::io::Write;
 use timewarp_examples::{Example, atm, layers, network, pcs, phold};
+use timewarp_runtime::StopReason;
 use timewarp_runtime::cli::{self, EngineArgs};
 
 /// Runs Timewarp's example models
@@ -48,7 +49,8 @@ impl<E: Example + clap::Args> Run<E> {
             eprintln!("error: {why}");
             std::process::exit(2)
         });
-        let outcome = self.engine.run(simulation).unwrap_or_else(|error| cli::exit(&error));
+        let outcome =
+            self.engine.run(simulation.partial_outcome()).unwrap_or_else(|error| cli::exit(&error));
         let mut results = E::results(&outcome);
         results.push(("digest", format!("{:016x}", outcome.digest()).into()));
         let text = if self.json {
@@ -62,6 +64,10 @@ impl<E: Example + clap::Args> Run<E> {
         if let Err(why) = writeln!(std::io::stdout(), "{text}") {
             eprintln!("error: could not write the report: {why}");
             std::process::exit(1);
+        }
+        if outcome.report.stop_reason == StopReason::Interrupted {
+            eprintln!("error: the run was interrupted at time {}", outcome.report.time_reached);
+            std::process::exit(130);
         }
     }
 }

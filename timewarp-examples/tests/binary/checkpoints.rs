@@ -1,40 +1,21 @@
 //! Checkpoints of runs that are signalled, killed, or short of disk.
 
 use crate::models::EXAMPLES;
-use crate::support::{BINARY, fails, json, results};
+use crate::support::{command, fails, json, results, signal, wait_for};
 use std::fs;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 use tempfile::tempdir;
 use timewarp_runtime::random::Generator;
 
-fn command(arguments: &str) -> Command {
-    let mut command = Command::new(BINARY);
-    command.args(arguments.split(' ')).stdout(Stdio::null()).stderr(Stdio::piped());
-    command
-}
-
-fn checkpoints(folder: &Path) -> Vec<String> {
+pub fn checkpoints(folder: &Path) -> Vec<String> {
     let names = fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let mut names: Vec<_> = names.filter(|name| name.ends_with(".twc")).collect();
     names.sort();
     names
-}
-
-/// Waits until `ready`, or until the child has ended.
-fn wait_for(child: &mut Child, ready: impl Fn() -> bool) {
-    while !ready() && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(Duration::from_micros(100));
-    }
-}
-
-fn signal(child: &Child, signal: libc::c_int) {
-    // SAFETY: `kill` touches no memory. The child has not been waited for, so the id is still its own.
-    assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, signal) }, 0);
 }
 
 #[test]

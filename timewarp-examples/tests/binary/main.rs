@@ -4,6 +4,8 @@ mod analysis;
 #[cfg(unix)]
 mod checkpoints;
 mod flags;
+#[cfg(unix)]
+mod interruptions;
 mod lookback;
 mod models;
 #[cfg(feature = "mpi")]

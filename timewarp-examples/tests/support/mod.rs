@@ -5,7 +5,8 @@ pub mod mpirun;
 pub mod workloads;
 
 use serde_json::Value;
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::Duration;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_timewarp");
 
@@ -42,4 +43,24 @@ pub fn fails(arguments: &str, status: i32, cause: &str) {
     );
     assert!(stderr.starts_with("error: ") && stderr.contains(cause), "{arguments}: {stderr}");
     assert!(output.stdout.is_empty());
+}
+
+/// The binary, with its output piped.
+pub fn command(arguments: &str) -> Command {
+    let mut command = Command::new(BINARY);
+    command.args(arguments.split(' ')).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+/// Waits until `ready`, or until the child has ended.
+pub fn wait_for(child: &mut Child, ready: impl Fn() -> bool) {
+    while !ready() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_micros(100));
+    }
+}
+
+#[cfg(unix)]
+pub fn signal(child: &Child, signal: libc::c_int) {
+    // SAFETY: `kill` touches no memory. The child has not been waited for, so the id is still its own.
+    assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, signal) }, 0);
 }

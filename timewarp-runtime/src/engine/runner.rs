@@ -33,8 +33,12 @@ pub(crate) struct Runner<'a, 'w, P: Process> {
 
 impl<P: Process> Runner<'_, '_, P> {
     /// Runs the events before `end`, on a thread of the pool. Returns why the run ended, which is a
-    /// pause if it was interrupted, and the state of all ranks.
-    pub fn run(&mut self, end: Key) -> Result<(Reason, Status), Error> {
+    /// pause if it was interrupted, and the state of all ranks. It interrupts itself at `last_moment`.
+    pub fn run(
+        &mut self,
+        end: Key,
+        last_moment: Option<Instant>,
+    ) -> Result<(Reason, Status), Error> {
         let started = crew::host(self.setup, || self.world.start(self.setup));
         self.agree(started)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -51,6 +55,7 @@ impl<P: Process> Runner<'_, '_, P> {
             let lengths = [
                 self.world.governor.as_ref().map(Governor::stretch),
                 self.watchers.next_look(*self.wall),
+                last_moment.map(|moment| moment.saturating_duration_since(began)),
             ];
             let deadline =
                 lengths.into_iter().flatten().min().and_then(|length| began.checked_add(length));
@@ -58,6 +63,9 @@ impl<P: Process> Runner<'_, '_, P> {
                 Stretch { from: self.world.reached, end, deadline, control: self.control };
             let result = self.stretch(stretch, cores);
             let wall = began.elapsed();
+            if last_moment.is_some_and(|moment| Instant::now() >= moment) {
+                self.control.interrupt();
+            }
             let status = self.agree(result.as_ref().map(drop).map_err(Error::clone))?;
             let (halt, idle) = result?;
             self.world.reached = halt.key;
@@ -136,8 +144,7 @@ impl<P: Process> Runner<'_, '_, P> {
     /// Tells the watchers how far the run is.
     fn show(&mut self, status: &Status, end: Key, over: bool) {
         self.control.fulfil(status.checkpoint, status.interrupt);
-        let (gvt, shards) = (self.world.reached.time(), &mut self.world.shards);
-        let time = if gvt.is_finite() { gvt } else { f64::from_bits(status.tally.last_time) };
+        let (time, shards) = (self.world.time_reached(&status.tally), &mut self.world.shards);
         self.watchers.look(*self.wall, over, || Progress {
             gvt: time,
             end: end.time(),

@@ -13,7 +13,7 @@ use crate::encoding::Reader;
 use crate::error::Error;
 use crate::event::{Address, Event, Key};
 use crate::model::abilities::Abilities;
-use crate::model::{LpId, Process};
+use crate::model::{LpId, Process, Time};
 use crate::tally::Tally;
 use std::ops::Range;
 use std::sync::Arc;
@@ -114,6 +114,13 @@ impl<P: Process> World<P> {
     /// The bytes that `lps` LPs take before they have sent anything.
     pub fn bare_bytes(lps: usize) -> usize {
         lps.saturating_mul(size_of::<super::lps::Slot<P>>())
+    }
+
+    /// The time before which every event has run, or that of the last event if that is endless.
+    pub fn time_reached(&self, tally: &Tally) -> Time {
+        Some(self.reached.time())
+            .filter(|time| time.is_finite())
+            .unwrap_or(f64::from_bits(tally.last_time))
     }
 
     pub fn directory(&self) -> &Directory {

@@ -19,13 +19,14 @@ pub enum StopReason {
     NoEvents,
     /// A handler called [`stop`](crate::Context::stop).
     Requested,
-    /// The run was [interrupted](crate::Control::interrupt).
+    /// The run was [interrupted](crate::Control::interrupt), or used up its
+    /// [wall time](crate::Simulation::wall_time).
     Interrupted,
 }
 
 /// The figures of a run. `Display` gives a readable summary.
 ///
-/// The fields down to `stop_reason` are results, and the same in every mode. The others describe the
+/// The fields down to `time_reached` are results, and the same in every mode. The others describe the
 /// work that it took.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
@@ -45,6 +46,9 @@ pub struct Report {
     pub last_event_time: Option<Time>,
     /// Why the run ended.
     pub stop_reason: StopReason,
+    /// Every event before this time has run. It is the end time, unless the run stopped early. With no
+    /// end time it is that of the last event.
+    pub time_reached: Time,
     /// How events were scheduled.
     pub mode: Mode,
     /// The MPI ranks that took part.
@@ -100,6 +104,7 @@ impl Report {
             pending_events: 0,
             last_event_time: (tally.standing() > 0).then_some(f64::from_bits(tally.last_time)),
             stop_reason: StopReason::EndTime,
+            time_reached: 0.0,
             mode: Mode::Sequential,
             threads: 1,
             workers: 1,
@@ -139,7 +144,7 @@ impl Report {
             StopReason::EndTime => "the end time was reached",
             StopReason::NoEvents => "no events were left",
             StopReason::Requested => "the model asked to stop",
-            StopReason::Interrupted => "it was interrupted",
+            StopReason::Interrupted => &format!("it was interrupted at time {}", self.time_reached),
         };
         let any = |count| Some(grouped(count)).filter(|_| count > 0);
         let speculated = |text| Some(text).filter(|_| self.speculative_events > 0);

@@ -163,6 +163,24 @@ impl<P: Process> Simulation<'_, P> {
         self.settings.restore = Some(path.into());
         self
     }
+}
+
+/// Ending a run early.
+impl<P: Process> Simulation<'_, P> {
+    /// [Interrupts](Control::interrupt) the run after this much wall time, with a checkpoint if there is a
+    /// folder for one. The time counts anew in each call that runs, and includes building the LPs.
+    pub fn wall_time(mut self, limit: Duration) -> Self {
+        self.settings.wall_time = Some(limit);
+        self
+    }
+
+    /// Makes an interrupted run return its [`Outcome`](crate::Outcome) so far, and not
+    /// [`Error::Interrupted`](crate::Error::Interrupted). The report's `stop_reason` and `time_reached`
+    /// tell such an outcome from a whole one. Its finish hooks have not run.
+    pub fn partial_outcome(mut self) -> Self {
+        self.settings.partial_outcome = true;
+        self
+    }
 
     /// A handle with which another thread can ask for a checkpoint, or interrupt the run.
     pub fn control(&self) -> Control {

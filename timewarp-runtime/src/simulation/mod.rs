@@ -22,7 +22,7 @@ use crate::transport::ranks::{Cluster, Status};
 use settings::Settings;
 use std::num::NonZeroU32;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 type Build<'a, P> = Box<dyn Fn(LpId, &<P as Process>::Shared) -> P + 'a>;
 
@@ -84,20 +84,19 @@ impl<'a, P: Process> Simulation<'a, P> {
     ///
     /// If a setting is invalid, a handler fails on an event that commits, check mode finds a
     /// difference, the model does not fit its memory budget, a file cannot be read or written, or
-    /// the run is interrupted.
+    /// the run is interrupted and no [partial outcome](Self::partial_outcome) was asked for.
     pub fn run(mut self) -> Result<Outcome<P>, Error> {
         let report = self.run_until(self.settings.end)?;
         self.finish(report)
     }
 
     fn finish(mut self, report: Report) -> Result<Outcome<P>, Error> {
-        let reached = self.world().reached.time();
-        if report.stop_reason == StopReason::Interrupted {
-            return Err(Error::Interrupted { time: reached });
+        let time = report.time_reached;
+        if report.stop_reason != StopReason::Interrupted {
+            self.with_runner(|runner| runner.finish(time))?;
+        } else if !self.settings.partial_outcome {
+            return Err(Error::Interrupted { time });
         }
-        let time =
-            if reached.is_finite() { reached } else { report.last_event_time.unwrap_or(0.0) };
-        self.with_runner(|runner| runner.finish(time))?;
         let (states, spawned) = self.world.expect("it has run").0.into_states();
         Ok(Outcome { states, spawned, report })
     }
@@ -111,6 +110,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     /// and gives that error again.
     pub fn run_until(&mut self, time: Time) -> Result<Report, Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
+        let deadline = self.settings.wall_time.and_then(|limit| Instant::now().checked_add(limit));
         // Adding zero turns -0.0, whose bits would be the greatest key, into 0.0.
         let end = Key::at(time + 0.0);
         let prepared = self.prepare(time);
@@ -122,7 +122,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         self.check_position()?;
         // A stop or an interruption may have left the run part of the way through this very time.
         let end = end.max(self.world().reached);
-        let result = self.with_runner(|runner| runner.run(end));
+        let result = self.with_runner(|runner| runner.run(end, deadline));
         let report = result.and_then(|(reason, status)| self.report(reason, &status));
         report.inspect_err(|error| {
             // The LPs may be at different times, or half way through an event.
@@ -189,6 +189,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             lps: settings.rules.lps,
             pending_events: status.pending,
             stop_reason,
+            time_reached: world.time_reached(&status.tally),
             mode: settings.mode,
             ranks: settings.ranks,
             threads: settings.threads(),

@@ -39,7 +39,7 @@ impl<P: Process> Simulation<'_, P> {
     fn run_together(mut self) -> Result<Option<Outcome<P>>, Error> {
         self.check_agreement()?;
         let report = self.run_until(self.settings.end)?;
-        if report.stop_reason == StopReason::Interrupted {
+        if report.stop_reason == StopReason::Interrupted && !self.settings.partial_outcome {
             return self.finish(report).map(Some);
         }
         let parts = self.with_runner(|runner| runner.gather_states())?;

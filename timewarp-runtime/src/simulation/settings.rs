@@ -7,6 +7,7 @@ use crate::event::Ties;
 use crate::model::abilities::Abilities;
 use crate::model::{LpId, Process, Rules, Time};
 use std::path::PathBuf;
+use std::time::Duration;
 
 pub(crate) const MOST_THREADS: usize = 1024;
 /// Ids of the first LPs fit in 32 bits. The highest is left out, so that `0 - 1` is never an LP.
@@ -33,6 +34,9 @@ pub(super) struct Settings<'a> {
     pub checkpoints: Option<PathBuf>,
     pub timetable: Timetable,
     pub restore: Option<PathBuf>,
+    pub wall_time: Option<Duration>,
+    /// Whether an interrupted run gives an outcome, and not an error.
+    pub partial_outcome: bool,
     /// How many ranks share the run.
     pub ranks: usize,
 }
@@ -84,6 +88,8 @@ impl Settings<'_> {
             checkpoints: None,
             timetable: Timetable::default(),
             restore: None,
+            wall_time: None,
+            partial_outcome: false,
             ranks: 1,
         }
     }

@@ -25,19 +25,20 @@
 //! ```
 
 mod bar;
+mod signals;
 mod values;
 
 use super::Simulation;
 use super::settings::MOST_THREADS;
 use crate::analysis::Costs;
-use crate::engine::{Cancellation, Control, Mode, Placement};
+use crate::engine::{Cancellation, Mode, Placement};
 use crate::error::Error;
 use crate::model::{Process, Time};
-use crate::report::Outcome;
+use crate::report::{Outcome, Report, StopReason};
 use clap::builder::RangedU64ValueParser;
 use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::time::Duration;
 
 /// The engine's flags. A flag that is not given leaves the simulation's setting as it is.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -47,6 +48,10 @@ pub struct EngineArgs {
     /// Events at or after this time are not run
     #[arg(long, value_name = "T", value_parser = values::end_time)]
     pub end: Option<Time>,
+
+    /// Interrupt the run after this much wall time, such as 90, 15m, 2h or 1:30:00
+    #[arg(long, value_name = "TIME", value_parser = values::duration)]
+    pub wall_time: Option<Duration>,
 
     /// How events are scheduled [default: optimistic]
     #[arg(long)]
@@ -135,30 +140,54 @@ impl EngineArgs {
     /// Runs `simulation` as the flags say.
     ///
     /// Under `mpirun` it runs on all ranks, and returns only on rank 0: the others exit when the run is
-    /// over. With a checkpoint folder, it handles SIGINT, SIGTERM and SIGUSR1 for the rest of the process.
+    /// over.
+    ///
+    /// While it runs, SIGINT and SIGTERM interrupt it, and SIGUSR1 asks for a checkpoint if there is a
+    /// folder. An interrupted run still writes its report and its trace. Unless it is to give a
+    /// [partial outcome](Simulation::partial_outcome), it prints its summary on standard error.
     ///
     /// # Errors
     ///
     /// As for [`Simulation::run`].
     pub fn run<P: Process>(&self, simulation: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
-        let mut simulation = self.configure(simulation);
-        if simulation.settings.checkpoints.is_some() {
-            handle_signals(&simulation.control)
-                .map_err(|why| Error::Aborted(format!("could not handle signals: {why}")))?;
-        }
-        if !self.no_progress && std::io::stderr().is_terminal() && launched_ranks() == 1 {
-            simulation = simulation.observe(bar::INTERVAL, bar::observer());
-        }
-        if launched_ranks() > 1 {
-            return run_on_ranks(simulation.threads(self.threads.unwrap_or(1)));
-        }
-        let Some(path) = &self.report else { return simulation.run() };
-        // Find out now, and not after the run, that the file cannot be written.
+        let wants_partial = simulation.settings.partial_outcome;
+        let mut simulation = self.configure(simulation).partial_outcome();
+        let _handlers = signals::Handlers::install(
+            &simulation.control,
+            simulation.settings.checkpoints.is_some(),
+        )
+        .map_err(|why| Error::Aborted(format!("could not handle signals: {why}")))?;
+        let outcome = if launched_ranks() > 1 {
+            run_on_ranks(simulation.threads(self.threads.unwrap_or(1)))?
+        } else {
+            if !self.no_progress && std::io::stderr().is_terminal() {
+                simulation = simulation.observe(bar::INTERVAL, bar::observer());
+            }
+            self.try_report_file()?;
+            simulation.run()?
+        };
+        self.conclude(&outcome.report, wants_partial).map(|()| outcome)
+    }
+
+    /// Finds out now, and not after the run, that the report cannot be written. It leaves no empty file.
+    fn try_report_file(&self) -> Result<(), Error> {
+        let Some(path) = &self.report else { return Ok(()) };
+        let is_new = path.symlink_metadata().is_err();
         let opened = std::fs::File::options().append(true).create(true).open(path);
-        opened.map_err(|why| Error::output(path, &why))?;
-        let outcome = simulation.run()?;
-        let written = std::fs::write(path, outcome.report.html().unwrap_or_default());
-        written.map(|()| outcome).map_err(|why| Error::output(path, &why))
+        let tried = opened.and_then(|_| if is_new { std::fs::remove_file(path) } else { Ok(()) });
+        tried.map_err(|why| Error::output(path, &why))
+    }
+
+    fn conclude(&self, report: &Report, wants_partial: bool) -> Result<(), Error> {
+        if let Some(path) = &self.report {
+            let written = std::fs::write(path, report.html().unwrap_or_default());
+            written.map_err(|why| Error::output(path, &why))?;
+        }
+        if report.stop_reason == StopReason::Interrupted && !wants_partial {
+            eprintln!("{report}");
+            return Err(Error::Interrupted { time: report.time_reached });
+        }
+        Ok(())
     }
 
     fn configure<'a, P: Process>(&self, simulation: Simulation<'a, P>) -> Simulation<'a, P> {
@@ -169,6 +198,7 @@ impl EngineArgs {
             }
         }
         let mut s = set(simulation, self.end, Simulation::end);
+        s = set(s, self.wall_time, Simulation::wall_time);
         s = set(s, self.mode, Simulation::mode);
         s = set(s, self.threads, Simulation::threads);
         s = set(s, self.seed, Simulation::seed);
@@ -197,18 +227,6 @@ impl EngineArgs {
         let latency = self.message_latency.unwrap_or(0.0);
         wanted.then(|| costs.latency(move |_, _| latency))
     }
-}
-
-fn handle_signals(control: &Control) -> std::io::Result<()> {
-    use signal_hook::{consts, flag};
-    for signal in [consts::SIGINT, consts::SIGTERM] {
-        // A second signal before the checkpoint is written ends the process at once.
-        flag::register_conditional_default(signal, Arc::clone(&control.interrupt))?;
-        flag::register(signal, Arc::clone(&control.interrupt))?;
-    }
-    #[cfg(unix)]
-    flag::register(consts::SIGUSR1, Arc::clone(&control.checkpoint))?;
-    Ok(())
 }
 
 /// How many ranks an MPI launcher has started, by the variables that Open MPI and MPICH's PMI set.

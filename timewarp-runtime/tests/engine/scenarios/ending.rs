@@ -2,7 +2,8 @@
 
 use super::relays;
 use crate::support::{Log, Seen, same_in_every_mode};
-use timewarp_runtime::{Context, Placement, Process, Simulation, StopReason, reversible};
+use std::time::Duration;
+use timewarp_runtime::{Context, Error, Placement, Process, Simulation, StopReason, reversible};
 
 #[derive(Debug)]
 struct Echo;
@@ -157,4 +158,20 @@ fn s20_simulations_in_one_process_do_not_disturb_each_other() {
         [10, 11].map(|lps| scope.spawn(move || run(lps))).map(|thread| thread.join().unwrap())
     });
     assert_eq!(at_once, in_a_row);
+}
+
+#[test]
+fn an_interrupted_run_gives_its_states_and_the_time_reached() {
+    for threads in [1, 2] {
+        let endless = || relays(8, Log::default()).end(f64::INFINITY).threads(threads);
+        let limited = || endless().wall_time(Duration::from_millis(5));
+        assert!(matches!(limited().run(), Err(Error::Interrupted { .. })));
+        let partial = limited().partial_outcome().run().unwrap();
+        assert_eq!(partial.report.stop_reason, StopReason::Interrupted);
+
+        // An interruption may come just after an event, and at that event's time.
+        let last = partial.report.last_event_time.map_or(0.0, f64::next_up);
+        let whole = endless().end(partial.report.time_reached.max(last)).run().unwrap();
+        assert_eq!(format!("{:?}", partial.states), format!("{:?}", whole.states));
+    }
 }
