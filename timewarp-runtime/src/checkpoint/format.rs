@@ -106,13 +106,12 @@ impl Identity {
         })
     }
 
-    /// How a run that is `self` differs from the one that wrote a checkpoint.
-    pub fn difference(&self, stored: &Self) -> Option<String> {
+    /// Fails with how a run that is `self` differs from the one that wrote a checkpoint.
+    pub fn check(&self, stored: &Self, any_seed: bool) -> Result<(), String> {
         let describe = |identity: &Self| {
             [
                 format!("the model {:?}", identity.model),
                 format!("{} LPs", identity.lps),
-                format!("the seed {}", identity.seed),
                 identity
                     .ties
                     .0
@@ -124,9 +123,17 @@ impl Identity {
                 ),
             ]
         };
-        let (ours, theirs) =
-            describe(self).into_iter().zip(describe(stored)).find(|(a, b)| a != b)?;
-        Some(format!("it is from another model: it has {theirs}, and this run has {ours}"))
+        match describe(self).into_iter().zip(describe(stored)).find(|(a, b)| a != b) {
+            Some((ours, theirs)) => {
+                Err(format!("it is from another model: it has {theirs}, and this run has {ours}"))
+            }
+            None if any_seed || self.seed == stored.seed => Ok(()),
+            None => Err(format!(
+                "it has the seed {}, and this run has the seed {}; to branch from it with a new \
+                 seed, use --reseed or Simulation::reseed",
+                stored.seed, self.seed
+            )),
+        }
     }
 }
 

@@ -22,6 +22,13 @@ impl<'a, P: Process> Simulation<'a, P> {
         self
     }
 
+    /// Like [`seed`](Self::seed), but also [restores](Self::restore) a checkpoint that was written with
+    /// another. Runs can so branch from one warm-up. Generators in the LPs' states go on as they were.
+    pub fn reseed(mut self, seed: u64) -> Self {
+        self.settings.reseeds = true;
+        self.seed(seed)
+    }
+
     /// Declares that every message from one LP to another has at least this delay. A shorter one is
     /// a fault, in every mode.
     ///

@@ -75,7 +75,7 @@ impl<P: Process> Simulation<'_, P> {
                 World::build(directory, first..first + threads, |id| (self.build)(id, &self.shared))
             }
             Some(path) => checkpoint::read(path, |contents| {
-                settings.identity().difference(&contents.header.identity).map_or(Ok(()), Err)?;
+                settings.identity().check(&contents.header.identity, settings.reseeds)?;
                 World::load(directory, first..first + threads, &contents, &self.abilities)
             }),
         }

@@ -34,6 +34,8 @@ pub(super) struct Settings<'a> {
     pub checkpoints: Option<PathBuf>,
     pub timetable: Timetable,
     pub restore: Option<PathBuf>,
+    /// Whether the checkpoint to restore may have another seed.
+    pub reseeds: bool,
     pub wall_time: Option<Duration>,
     /// Whether an interrupted run gives an outcome, and not an error.
     pub partial_outcome: bool,
@@ -88,6 +90,7 @@ impl Settings<'_> {
             checkpoints: None,
             timetable: Timetable::default(),
             restore: None,
+            reseeds: false,
             wall_time: None,
             partial_outcome: false,
             ranks: 1,

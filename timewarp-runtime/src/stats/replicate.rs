@@ -9,6 +9,9 @@ use rayon::prelude::*;
 /// rayon's pool, which uses the cores better than parallel runs one after the other would. What
 /// different runs print is interleaved.
 ///
+/// If the model [restores](Simulation::restore) a checkpoint, each run [branches](Simulation::reseed)
+/// from it with its own seed.
+///
 /// # Errors
 ///
 /// The error of the first seed whose run fails.
@@ -18,6 +21,6 @@ pub fn replicate<'a, P: Process, T: Send>(
     measure: impl Fn(Outcome<P>) -> T + Sync,
 ) -> Result<Vec<T>, Error> {
     let seeds: Vec<u64> = seeds.into_iter().collect();
-    let run = |seed| model(seed).seed(seed).mode(Mode::Sequential).run().map(&measure);
+    let run = |seed| model(seed).reseed(seed).mode(Mode::Sequential).run().map(&measure);
     seeds.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect()
 }

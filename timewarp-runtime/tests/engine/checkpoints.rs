@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tempfile::tempdir;
 use timewarp_runtime::random::Generator;
+use timewarp_runtime::stats::replicate;
 use timewarp_runtime::{
-    Context, Error, Mode, Process, Simulation, StopReason, Timer, detect_traits,
+    Context, Error, Mode, Outcome, Process, Simulation, StopReason, Timer, detect_traits,
 };
 
 fn files(folder: &Path) -> Vec<PathBuf> {
@@ -212,4 +213,17 @@ fn a_run_takes_a_checkpoint_on_request_and_when_it_is_interrupted() {
     for file in files(folder.path()) {
         assert_eq!(Seen::of(model().restore(file).threads(3).run(), &log), whole);
     }
+}
+
+#[test]
+fn replications_branch_from_one_warm_up() {
+    let notes = |outcome: Outcome<Sample>| outcome.states[0].notes.clone();
+    let warm = || sample(3).restore(FORMAT_1);
+    let branches = replicate([7, 8, 9], |_| warm(), notes).unwrap();
+    assert_eq!(branches[0], notes(warm().run().unwrap()));
+    assert_eq!(branches[1], notes(warm().reseed(8).run().unwrap()));
+    assert!(branches[0] != branches[1] && branches[1] != branches[2]);
+    assert_eq!(branches[1][..3], branches[2][..3]);
+    assert!(refusal(warm().seed(8)).contains("--reseed"));
+    assert!(refusal(warm().reseed(8).name("Other")).contains("another model"));
 }

@@ -111,6 +111,10 @@ pub struct EngineArgs {
     #[arg(long, value_name = "DIR", help_heading = "Checkpoints")]
     pub restore: Option<PathBuf>,
 
+    /// Like --seed, but the checkpoint may have another: branch from one warm-up
+    #[arg(long, value_name = "N", conflicts_with = "seed", help_heading = "Checkpoints")]
+    pub reseed: Option<u64>,
+
     /// Measure the critical path: how much the model can gain from parallelism
     #[arg(long, help_heading = "Analysis")]
     pub critical_path: bool,
@@ -202,6 +206,7 @@ impl EngineArgs {
         s = set(s, self.mode, Simulation::mode);
         s = set(s, self.threads, Simulation::threads);
         s = set(s, self.seed, Simulation::seed);
+        s = set(s, self.reseed, Simulation::reseed);
         s = set(s, self.cancellation, Simulation::cancellation);
         s = set(s, self.placement, Simulation::placement);
         s = set(s, self.memory, Simulation::memory);
