@@ -1,6 +1,6 @@
 //! Why a run failed.
 
-use crate::model::{Fault, LpId, Time};
+use crate::model::{Fault, LpId, Time, show_message};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +27,8 @@ pub enum Error {
         time: Time,
         /// What differs.
         difference: String,
+        /// The event's message, as `{:?}` shows it.
+        message: String,
     },
     /// The model does not fit the memory budget, even with nothing run speculatively.
     #[non_exhaustive]
@@ -86,8 +88,9 @@ impl fmt::Display for Error {
         match self {
             Self::Setting { name, reason } => write!(f, "invalid {name}: {reason}"),
             Self::Fault(fault) => fault.fmt(f),
-            Self::Check { lp, time, difference } => {
-                write!(f, "check failed for LP {lp} at time {time}: {difference}")
+            Self::Check { lp, time, difference, message } => {
+                write!(f, "check failed for LP {lp} at time {time}: {difference}")?;
+                show_message(f, Some(message))
             }
             Self::Memory { budget, needed, time } => write!(
                 f,

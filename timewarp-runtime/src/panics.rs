@@ -63,5 +63,5 @@ pub(crate) fn fault(payload: &Payload, lp: Address, key: Key, rules: &Rules) -> 
             Some(Interrupt::Irreversible) | None => (FaultKind::Panic(message(payload)), hooked),
         }
     };
-    Box::new(Fault { lp: lp.id(), time: key.time(), kind, location })
+    Box::new(Fault { location, ..Fault::new(lp.id(), key.time(), kind) })
 }

@@ -20,6 +20,12 @@ pub(crate) fn short(value: f64) -> String {
     }
 }
 
+/// `text`, or its start if it is too long for an error's one line.
+pub(crate) fn excerpt(text: &str) -> String {
+    let cut = text.floor_char_boundary(200);
+    if cut < text.len() { format!("{}...", &text[..cut]) } else { text.to_owned() }
+}
+
 /// Writes a name and a value on each line, with no line break after the last.
 pub(crate) fn table(f: &mut fmt::Formatter<'_>, rows: Vec<(&str, String)>) -> fmt::Result {
     let lines: Vec<_> = rows.iter().map(|(name, value)| format!("{name:<22}{value}")).collect();

@@ -2,12 +2,15 @@
 
 use super::{Committed, CriticalPath};
 use crate::error::Error;
+use crate::model::Time;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Trace {
     path: PathBuf,
+    /// Earlier events are left out.
+    pub from: Time,
     /// The file, until a write fails.
     file: io::Result<BufWriter<File>>,
 }
@@ -15,7 +18,7 @@ pub(super) struct Trace {
 impl Trace {
     pub fn create(path: &Path) -> Result<Self, Error> {
         let file = File::create(path).map(BufWriter::new);
-        let mut trace = Self { path: path.to_owned(), file };
+        let mut trace = Self { path: path.to_owned(), from: 0.0, file };
         trace.write(|file| writeln!(file, "time,lp,sender,send_time,message"));
         trace.flush(None).map(|()| trace)
     }
@@ -28,6 +31,9 @@ impl Trace {
 
     pub fn add(&mut self, event: &Committed) {
         let (time, lp, origin) = (event.key.time(), event.lp.id(), event.origin);
+        if time < self.from {
+            return;
+        }
         let message = field(&event.message);
         self.write(|file| {
             writeln!(file, "{time:?},{lp},{},{:?},{message}", origin.sender, origin.sent)

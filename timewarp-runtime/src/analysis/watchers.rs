@@ -6,6 +6,7 @@ use super::{Costs, CriticalPath, Progress};
 use crate::commit::Action;
 use crate::error::Error;
 use crate::event::{Address, Key, Origin};
+use crate::model::Time;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -39,6 +40,8 @@ struct Readers {
 pub(crate) struct Recording {
     readers: Arc<Mutex<Readers>>,
     pub with_messages: bool,
+    /// No reader wants the events before this time.
+    pub from: Time,
 }
 
 impl Recording {
@@ -71,6 +74,7 @@ pub(crate) struct Watchers<'a> {
     pub samples: Option<Vec<Progress>>,
     pub costs: Option<Costs>,
     pub trace: Option<PathBuf>,
+    pub trace_from: Time,
     pub recording: Option<Recording>,
 }
 
@@ -92,13 +96,21 @@ impl<'a> Watchers<'a> {
 
     /// Sets up the readers of events that are wanted and not there yet.
     pub fn prepare(&mut self) -> Result<(), Error> {
+        if !(self.trace_from == 0.0 || (self.trace_from > 0.0 && self.trace.is_some())) {
+            return Err(Error::setting(
+                "trace-from",
+                "it takes a time of 0 or more, and needs a trace",
+            ));
+        }
         if self.reader().is_none() {
             return Ok(());
         }
         let recording = self.recording.get_or_insert_default();
         recording.with_messages = self.trace.is_some();
+        let analysed = self.costs.is_some() || self.samples.is_some();
+        recording.from = if analysed { 0.0 } else { self.trace_from };
         let readers = &mut *recording.readers();
-        if readers.analysis.is_none() && (self.costs.is_some() || self.samples.is_some()) {
+        if readers.analysis.is_none() && analysed {
             let costs = self.costs.clone().unwrap_or_else(Costs::measured);
             readers.analysis =
                 Some(Analysis::new(if self.trace.is_some() { costs.with_path() } else { costs }));
@@ -106,6 +118,7 @@ impl<'a> Watchers<'a> {
         if let (None, Some(path)) = (&readers.trace, &self.trace) {
             readers.trace = Some(Trace::create(path)?);
         }
+        readers.trace.iter_mut().for_each(|trace| trace.from = self.trace_from);
         Ok(())
     }
 
@@ -149,6 +162,13 @@ impl<'a> Watchers<'a> {
             }
             samples.push(progress);
         }
+    }
+
+    /// Writes out the trace of a run that has failed. That failure matters more than one here.
+    pub fn abandon(&mut self) {
+        self.observers.clear();
+        let recording = self.recording.take();
+        recording.iter().for_each(|recording| drop(recording.readers().trace.take()));
     }
 
     /// Flushes the trace, and returns the critical path of a run of `events` in `wall` on `workers`.

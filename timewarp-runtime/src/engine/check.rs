@@ -52,7 +52,9 @@ pub(crate) fn run<P: Process>(
     trial.shard.run_certain(index, event, setup).map_err(Error::Fault)?;
     let actions = Capture::take();
     // A record of the event is the engine's action, and not the handler's.
-    let recorded = usize::from(trial.shard.start_timing().is_some() && setup.recording.is_some());
+    let wanted =
+        setup.recording.as_ref().is_some_and(|recording| recording.from <= event.key.time());
+    let recorded = usize::from(trial.shard.start_timing().is_some() && wanted);
     let original = trial.observe(&actions[..actions.len() - recorded]);
     if let Some(first) = &first {
         trial.compare(&original, first, "run forward and not by the original handler")?;
@@ -130,6 +132,7 @@ impl<P: Process> Trial<'_, P> {
     }
 
     fn failure(&self, difference: String) -> Error {
-        Error::Check { lp: self.event.to.id(), time: self.event.key.time(), difference }
+        let message = self.setup.abilities.message.show(&self.event.message);
+        Error::Check { lp: self.event.to.id(), time: self.event.key.time(), difference, message }
     }
 }

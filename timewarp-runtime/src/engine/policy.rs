@@ -4,7 +4,7 @@ use super::lookback::Lookback;
 use crate::analysis::Recording;
 use crate::checkpoint::Plan;
 use crate::model::abilities::Abilities;
-use crate::model::{Process, Rules};
+use crate::model::{Fault, Process, Rules};
 use crate::transport::ranks::Cluster;
 use std::fmt;
 use std::num::NonZeroU32;
@@ -78,4 +78,14 @@ pub(crate) struct Setup<'a, P: Process> {
     pub recording: Option<Recording>,
     /// Whether to count the rollbacks that each LP causes and suffers.
     pub blame: bool,
+}
+
+impl<P: Process> Setup<'_, P> {
+    /// Adds to the fault of an event what its message was.
+    #[cold]
+    pub fn with_message(&self, mut fault: Box<Fault>, message: &P::Message) -> Box<Fault> {
+        let traits = &self.abilities.message;
+        fault.message = traits.debug.map(|_| traits.show(message));
+        fault
+    }
 }

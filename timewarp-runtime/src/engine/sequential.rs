@@ -56,8 +56,8 @@ fn run_to_halt<P: Process>(
             let sprint = shard.sprint_certain(halt.key, left, setup, |_, _| true);
             left -= sprint.ran;
             let (index, member, result) = match sprint.end {
-                End::Unusual(index, id, result) => {
-                    (index, 0, certain_result(result, id, setup).map_err(Error::Fault))
+                End::Unusual(index, _, result) => {
+                    (index, 0, certain_result(result).map_err(Error::Fault))
                 }
                 End::Paused => {
                     enqueue(shard);

@@ -138,16 +138,19 @@ impl<P: Process> Shard<P> {
         self.tally.processed += 1;
         self.tally.last_time = self.tally.last_time.max(event.key.time);
         let started = self.start_timing();
-        self.call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx))?;
+        let result = self
+            .call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx));
         started.into_iter().for_each(|started| self.record(event, started, setup));
-        Ok(())
+        result.map_err(|fault| setup.with_message(fault, &event.message))
     }
 
     /// Records the event whose handler has just run. Its sends are all that is in the outbox.
     #[cold]
     pub fn record(&self, event: &Event<P::Message>, started: Instant, setup: &Setup<'_, P>) {
         let seconds = started.elapsed().as_secs_f64();
-        let Some(recording) = &setup.recording else { return };
+        let recording =
+            setup.recording.as_ref().filter(|recording| recording.from <= event.key.time());
+        let Some(recording) = recording else { return };
         let sends = self.outbox.sends.iter().map(|sent| (sent.key, sent.to.host));
         recording.submit(Committed {
             key: event.key,
@@ -208,5 +211,5 @@ impl<P: Process> Shard<P> {
 fn no_such_lp<P: Process>(event: &Event<P::Message>, setup: &Setup<'_, P>) -> Box<Fault> {
     let origin = setup.rules.ties.origin(event.key);
     let kind = FaultKind::NoSuchLp(event.to.id());
-    Box::new(Fault { lp: origin.sender as usize, time: origin.sent, kind, location: None })
+    Box::new(Fault::new(origin.sender as usize, origin.sent, kind))
 }

@@ -7,7 +7,7 @@ use super::lps::{PREFETCH, Slot};
 use super::policy::Setup;
 use super::shard::Shard;
 use crate::commit::Capture;
-use crate::event::{Address, Event, EventId, Key};
+use crate::event::{Event, EventId, Key};
 use crate::model::{Fault, Outbox, Process};
 use crate::panics::{self, Payload};
 use crate::watchdog;
@@ -89,6 +89,10 @@ impl<P: Process> Shard<P> {
             let result = slot.call(event, setup, outbox, setup.rules.loop_limit, |lp, ctx| {
                 lp.handle(&event.message, ctx);
             });
+            let result = result.map_err(|payload| {
+                let fault = panics::fault(&payload, event.to, event.key, &setup.rules);
+                setup.with_message(fault, &event.message) as Payload
+            });
             *place = None;
             Some(result)
         });
@@ -98,11 +102,6 @@ impl<P: Process> Shard<P> {
 }
 
 /// The fault, if any, of the certain event that ended a sprint.
-pub(crate) fn certain_result<P: Process>(
-    result: Result<(), Payload>,
-    id: EventId,
-    setup: &Setup<'_, P>,
-) -> Result<(), Box<Fault>> {
-    let lp = Address { host: id.host, member: 0 };
-    result.map_err(|payload| panics::fault(&payload, lp, id.key, &setup.rules))
+pub(crate) fn certain_result(result: Result<(), Payload>) -> Result<(), Box<Fault>> {
+    result.map_err(|payload| payload.downcast().expect("a certain sprint describes its faults"))
 }

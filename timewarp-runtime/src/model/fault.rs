@@ -16,6 +16,8 @@ pub struct Fault {
     pub kind: FaultKind,
     /// Where in the model's source, as `file:line:column`, if that is known.
     pub location: Option<String>,
+    /// The event's message as `{:?}` shows it, if its type has `Debug`. A hook has none.
+    pub message: Option<String>,
 }
 
 /// What went wrong in a [`Fault`].
@@ -61,10 +63,22 @@ pub enum FaultKind {
     NotWithLookback(String),
 }
 
+impl Fault {
+    pub(crate) fn new(lp: LpId, time: Time, kind: FaultKind) -> Self {
+        Self { lp, time, kind, location: None, message: None }
+    }
+}
+
+/// Ends the sentence about a failed event with its message, or the start of a long one.
+pub(crate) fn show_message(f: &mut fmt::Formatter<'_>, message: Option<&str>) -> fmt::Result {
+    message.map_or(Ok(()), |text| write!(f, "; the message was {}", crate::text::excerpt(text)))
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "LP {} failed at time {}: {}", self.lp, self.time, self.kind)?;
-        self.location.iter().try_for_each(|location| write!(f, " (at {location})"))
+        self.location.iter().try_for_each(|location| write!(f, " (at {location})"))?;
+        show_message(f, self.message.as_deref())
     }
 }
 

@@ -8,6 +8,7 @@ mod timer;
 
 pub use context::Context;
 pub(crate) use context::{BadRequest, Effect, Outbox, Rules};
+pub(crate) use fault::show_message;
 pub use fault::{Fault, FaultKind};
 pub use process::Process;
 pub use timer::Timer;

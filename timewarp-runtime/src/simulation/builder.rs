@@ -229,4 +229,10 @@ impl<'a, P: Process> Simulation<'a, P> {
         self.watchers.trace = Some(file.into());
         self
     }
+
+    /// Leaves the events before `time` out of the [trace](Self::trace).
+    pub fn trace_from(mut self, time: Time) -> Self {
+        self.watchers.trace_from = time;
+        self
+    }
 }

@@ -127,6 +127,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         report.inspect_err(|error| {
             // The LPs may be at different times, or half way through an event.
             (self.failure, self.world) = (Some(error.clone()), None);
+            self.watchers.abandon();
         })
     }
 

@@ -63,7 +63,7 @@ fn check_inheritance<P: Process>(shards: &[Shard<P>], setup: &Setup<'_, P>) -> R
     let faults = shards.iter().flat_map(|shard| shard.queue.iter()).filter_map(|event| {
         let origin = setup.rules.ties.origin(event.key);
         let kind = topology.check((origin.sender, origin.sent), (event.to, event.key)).err()?;
-        let fault = Fault { lp: origin.sender as usize, time: origin.sent, kind, location: None };
+        let fault = Fault::new(origin.sender as usize, origin.sent, kind);
         Some(((origin.sent.to_bits(), origin.sender, origin.seq), fault))
     });
     faults.min_by_key(|(order, _)| *order).map_or(Ok(()), |(_, fault)| Err(fault.into()))

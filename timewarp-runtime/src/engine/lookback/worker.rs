@@ -228,6 +228,7 @@ impl<'a, P: Process> Worker<'a, P> {
         caller.reverse(&key, &event.message, tape);
         shard.lps.slots[index].clock = clock;
         if certain {
+            let fault = self.setup.with_message(fault, &event.message);
             (self.fault, self.firm_halt) = (Some(fault), Some(Halt { key, reason: Reason::Fault }));
         } else {
             // The failure may come from a state that no sequential run reaches.
@@ -283,7 +284,7 @@ fn verdict<P: Process>(
     key: Key,
     policy: &Lookback<P>,
 ) -> Result<(), Box<Fault>> {
-    let fault = |kind| Box::new(Fault { lp: me.id(), time: key.time(), kind, location: None });
+    let fault = |kind| Box::new(Fault::new(me.id(), key.time(), kind));
     let unsupported = |what: &str| Err(fault(FaultKind::NotWithLookback(what.to_owned())));
     if let Err(payload) = result {
         return match payload.downcast_ref() {

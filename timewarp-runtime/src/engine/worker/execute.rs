@@ -30,7 +30,7 @@ impl<P: Process> Worker<'_, P> {
             match sprint.end {
                 End::Paused => {}
                 End::Unusual(index, id, result) => {
-                    self.settle_certain(index, id, 0, certain_result(result, id, self.setup));
+                    self.settle_certain(index, id, 0, certain_result(result));
                 }
                 End::Declined => {
                     let Some((index, event)) = self.shard.next(&limit) else { break };

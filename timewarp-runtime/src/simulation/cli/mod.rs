@@ -135,6 +135,10 @@ pub struct EngineArgs {
     #[arg(long, value_name = "FILE", help_heading = "Analysis")]
     pub trace: Option<PathBuf>,
 
+    /// Leave the events before this time out of the trace
+    #[arg(long, value_name = "T", value_parser = values::end_time, help_heading = "Analysis")]
+    pub trace_from: Option<Time>,
+
     /// Show no progress bar, even on a terminal
     #[arg(long, help_heading = "Analysis")]
     pub no_progress: bool,
@@ -220,6 +224,7 @@ impl EngineArgs {
         s = set(s, self.costs(), Simulation::critical_path);
         s = set(s, self.report.as_ref(), |s, _| s.profile());
         s = set(s, self.trace.clone(), Simulation::trace);
+        s = set(s, self.trace_from, Simulation::trace_from);
         s.settings.state_saving = self.state_saving.or(s.settings.state_saving);
         s
     }

@@ -2,7 +2,7 @@
 
 use crate::support::{Agreed, Log, in_child_process, same_in_every_mode};
 use std::collections::BTreeMap;
-use timewarp_runtime::{Context, Error, Fault, FaultKind, Process, Simulation, reversible};
+use timewarp_runtime::{Context, Error, Fault, FaultKind, Mode, Process, Simulation, reversible};
 
 /// What LP 1 does at time 5, which goes wrong unless LP 0 has prepared it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,7 +99,8 @@ fn fault_of(risk: Risk) -> Fault {
     let earlier = (0..80).map(|count| format!("tick {count}")).chain(["taking".to_owned()]);
     assert_eq!(seen.log, earlier.collect::<Vec<_>>());
     let Err(Error::Fault(fault)) = seen.result else { panic!("{:?}", seen.result) };
-    assert_eq!((fault.lp, fault.time), (1, 5.0));
+    assert_eq!((fault.lp, fault.time, fault.message.as_deref()), (1, 5.0, Some("Take")));
+    assert!(fault.to_string().ends_with("; the message was Take"), "{fault}");
     *fault
 }
 
@@ -145,5 +146,20 @@ fn s15_a_bad_send_is_a_fault_that_names_the_value_only_if_it_commits() {
         let fault = fault_of(Risk::Send(to, delay));
         assert!(fault.kind.to_string().contains(value), "{fault}");
         assert!(fault.location.unwrap().contains("faults.rs"));
+    }
+}
+
+#[test]
+fn a_trace_from_a_given_time_ends_with_the_event_that_failed() {
+    for mode in [Mode::Sequential, Mode::Check, Mode::Optimistic, Mode::Conservative] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let shared = (Log::default(), Risk::Unwrap, false);
+        let simulation = Simulation::with_shared(shared, 2, |_, _| Taker::default()).lookahead(0.5);
+        let mut simulation = simulation.mode(mode).threads(2).trace(file.path()).trace_from(4.9375);
+        assert!(matches!(simulation.run_until(8.0), Err(Error::Fault(_))));
+        assert_eq!(
+            std::fs::read_to_string(file.path()).unwrap(),
+            "time,lp,sender,send_time,message\n4.9375,0,0,4.875,\"Tick(79)\"\n5.0,1,1,0.0,\"Take\"\n"
+        );
     }
 }
