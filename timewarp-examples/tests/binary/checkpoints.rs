@@ -139,3 +139,22 @@ fn a_write_that_fails_is_an_error_and_the_last_checkpoint_stays() {
         assert_eq!(results(&json(&format!("{model} --restore {path}"))), results(&json(model)));
     }
 }
+
+#[test]
+fn a_restored_run_goes_on_with_its_trace() {
+    let folder = tempdir().unwrap();
+    let [saved, trace, whole] = ["saved", "trace.csv", "whole.csv"]
+        .map(|name| folder.path().join(name).display().to_string());
+    for from in [0, 3] {
+        let model = format!("atm --lps 21 --trace-from {from}");
+        json(&format!("{model} --end 30 --trace {whole}"));
+        json(&format!("{model} --end 20 --trace {trace} --checkpoint {saved} --checkpoint-at 10"));
+        json(&format!("{model} --end 30 --trace {trace} --restore {saved}"));
+        assert!(fs::read(&trace).unwrap() == fs::read(&whole).unwrap());
+    }
+    json(&format!("phold --end 20 --trace {trace}"));
+    let rest = json(&format!("atm --lps 21 --end 30 --trace {trace} --restore {saved}"));
+    let events =
+        rest["committed_events"].as_u64().unwrap() - rest["restored_events"].as_u64().unwrap();
+    assert_eq!(fs::read_to_string(&trace).unwrap().lines().count() as u64, 1 + events);
+}

@@ -3,9 +3,13 @@
 use super::{Committed, CriticalPath};
 use crate::error::Error;
 use crate::model::Time;
+use crate::output_file;
+use crate::tally::Tally;
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+
+const HEADER: &[u8] = b"time,lp,sender,send_time,message\n";
 
 pub(super) struct Trace {
     path: PathBuf,
@@ -16,11 +20,26 @@ pub(super) struct Trace {
 }
 
 impl Trace {
-    pub fn create(path: &Path) -> Result<Self, Error> {
-        let file = File::create(path).map(BufWriter::new);
-        let mut trace = Self { path: path.to_owned(), from: 0.0, file };
-        trace.write(|file| writeln!(file, "time,lp,sender,send_time,message"));
-        trace.flush(None).map(|()| trace)
+    /// Starts a trace. A `restored` run keeps the lines of the file that lead up to its checkpoint.
+    pub fn open(path: &Path, restored: Option<Tally>) -> Result<Self, Error> {
+        let kept = restored.filter(|_| path.is_file()).and_then(|tally| length_up_to(path, &tally));
+        let file = match kept {
+            Some(len) => File::options()
+                .append(true)
+                .open(path)
+                .and_then(|file| file.set_len(len).map(|()| file)),
+            None => File::create(path).and_then(|mut file| file.write_all(HEADER).map(|()| file)),
+        };
+        let file = file.map_err(|why| Error::output(path, &why))?;
+        Ok(Self { path: path.to_owned(), from: 0.0, file: Ok(BufWriter::new(file)) })
+    }
+
+    pub fn sync(&mut self) -> Result<(), Error> {
+        let path = self.path.clone();
+        self.write(|file| {
+            file.flush().and_then(|()| output_file::sync(file.get_ref(), Some(&path)))
+        });
+        self.flush(None)
     }
 
     fn write(&mut self, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) {
@@ -59,6 +78,30 @@ impl Trace {
         });
         written.map_err(|why| Error::output(&path, &why))
     }
+}
+
+/// The length of a trace up to the last event of `tally`, if the file is one that has that event.
+fn length_up_to(path: &Path, tally: &Tally) -> Option<u64> {
+    let (mut file, mut line) = (BufReader::new(File::open(path).ok()?), Vec::new());
+    (&mut file).take(HEADER.len() as u64).read_to_end(&mut line).ok().filter(|_| line == HEADER)?;
+    let (mut len, mut reached) = (line.len() as u64, None);
+    for _ in 0..tally.standing() {
+        line.clear();
+        // A line break inside quotes is part of the message.
+        let is_whole = |line: &[u8]| {
+            line.ends_with(b"\n") && line.iter().filter(|&&c| c == b'"').count() % 2 == 0
+        };
+        while !is_whole(&line) && file.read_until(b'\n', &mut line).ok()? > 0 {}
+        let time = line
+            .split(|&c| c == b',')
+            .next()
+            .and_then(|time| str::from_utf8(time).ok()?.parse().ok());
+        match time.map(f64::to_bits).filter(|&time| is_whole(&line) && time <= tally.last_time) {
+            Some(time) => (len, reached) = (len + line.len() as u64, Some(time)),
+            None => break,
+        }
+    }
+    (reached == Some(tally.last_time)).then_some(len)
 }
 
 /// Quotes text. An apostrophe goes before any that a spreadsheet would take for a formula.

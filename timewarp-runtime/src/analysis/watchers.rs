@@ -7,6 +7,7 @@ use crate::commit::Action;
 use crate::error::Error;
 use crate::event::{Address, Key, Origin};
 use crate::model::Time;
+use crate::tally::Tally;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -47,6 +48,11 @@ pub(crate) struct Recording {
 impl Recording {
     fn readers(&self) -> MutexGuard<'_, Readers> {
         self.readers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Brings the trace so far to disk.
+    pub fn sync(&self) -> Result<(), Error> {
+        self.readers().trace.as_mut().map_or(Ok(()), Trace::sync)
     }
 
     /// Queues the event that has just run, to be read if it commits.
@@ -94,8 +100,9 @@ impl<'a> Watchers<'a> {
         wanted.into_iter().find_map(|(wanted, flag)| wanted.then_some(flag))
     }
 
-    /// Sets up the readers of events that are wanted and not there yet.
-    pub fn prepare(&mut self) -> Result<(), Error> {
+    /// Sets up the readers of events that are wanted and not there yet. A run that was `restored` has
+    /// that tally, and goes on with the trace that leads up to it.
+    pub fn prepare(&mut self, restored: Option<Tally>) -> Result<(), Error> {
         if !(self.trace_from == 0.0 || (self.trace_from > 0.0 && self.trace.is_some())) {
             return Err(Error::setting(
                 "trace-from",
@@ -116,7 +123,7 @@ impl<'a> Watchers<'a> {
                 Some(Analysis::new(if self.trace.is_some() { costs.with_path() } else { costs }));
         }
         if let (None, Some(path)) = (&readers.trace, &self.trace) {
-            readers.trace = Some(Trace::create(path)?);
+            readers.trace = Some(Trace::open(path, restored)?);
         }
         readers.trace.iter_mut().for_each(|trace| trace.from = self.trace_from);
         Ok(())

@@ -18,11 +18,14 @@ pub(crate) struct Plan {
     pub timetable: Timetable,
     pub identity: Identity,
     pub store: Mutex<Store>,
+    /// Brings all output so far to disk. A run that goes on from a checkpoint does not repeat it.
+    pub sync_output: Box<dyn Fn() -> Result<(), Error> + Send + Sync>,
 }
 
 impl Plan {
     /// Writes one checkpoint from the parts of all workers.
     pub fn write(&self, parts: &[Part]) -> Result<(), Error> {
+        (self.sync_output)()?;
         let contents = Contents::assemble(self.identity.clone(), parts);
         let periodic = self.timetable.is_only_periodic(contents.header.cut);
         self.store.lock().expect("a panic ends the run").save(&contents, periodic)

@@ -7,7 +7,7 @@ use super::Contents;
 use crate::error::Error;
 use std::collections::VecDeque;
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// How many of its periodic checkpoints a run keeps.
@@ -58,8 +58,6 @@ impl Store {
     }
 
     pub fn save(&mut self, contents: &Contents<'_>, periodic: bool) -> Result<(), Error> {
-        // A run that goes on from here does not repeat the output so far, so it must be out first.
-        let _ = io::stdout().flush();
         let partial = self.folder.join(PARTIAL);
         let path = self.write(contents, &partial).map_err(|why| {
             let _ = fs::remove_file(&partial);

@@ -1,6 +1,7 @@
 //! Checks the settings, and makes the world, the threads and the files match them.
 
 use super::{Simulation, settings};
+use crate::analysis::Recording;
 use crate::checkpoint::{self, Plan, Store};
 use crate::engine::{Pool, World, mark};
 use crate::error::Error;
@@ -56,8 +57,9 @@ impl<P: Process> Simulation<'_, P> {
         if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
             self.pool = Some(Pool::new(threads)?);
         }
-        self.prepare_checkpoints()?;
-        self.watchers.prepare()
+        let so_far = self.settings.restore.as_ref().map(|_| world.tally());
+        self.watchers.prepare(so_far)?;
+        self.prepare_checkpoints()
     }
 
     /// Builds or restores this rank's LPs.
@@ -95,7 +97,13 @@ impl<P: Process> Simulation<'_, P> {
             store.prepare()?;
         }
         let (timetable, identity) = (self.settings.timetable.clone(), self.settings.identity());
-        self.plan = Some(Plan { timetable, identity, store: store.into() });
+        let (recording, cluster) = (self.watchers.recording.clone(), self.cluster.clone());
+        let sync_output = Box::new(move || {
+            recording.as_ref().map_or(Ok(()), Recording::sync)?;
+            cluster.iter().for_each(|cluster| cluster.sync_others());
+            crate::output_file::sync_output()
+        });
+        self.plan = Some(Plan { timetable, identity, store: store.into(), sync_output });
         Ok(())
     }
 }

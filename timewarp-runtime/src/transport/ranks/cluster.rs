@@ -6,7 +6,7 @@ use crate::encoding::{Codec, Malformed, Put, Reader};
 use crate::error::Error;
 use crate::event::Key;
 use crate::model::Fault;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -32,6 +32,9 @@ pub(crate) enum Failure {
 
 pub(crate) type Verdict = Result<Status, Failure>;
 
+/// The ticket with which rank 0 asks another to bring its output to disk.
+const SYNC: u64 = u64::MAX;
+
 type Deferred = Box<dyn FnOnce() + Send>;
 
 pub(crate) struct Cluster {
@@ -43,6 +46,8 @@ pub(crate) struct Cluster {
     actions: Mutex<HashMap<u64, Deferred>>,
     any_actions: AtomicBool,
     tickets: AtomicU64,
+    /// On rank 0, the ranks that have run commit actions since the last checkpoint.
+    unsynced: Mutex<BTreeSet<usize>>,
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -53,8 +58,8 @@ impl Cluster {
     #[cfg(feature = "mpi")]
     pub(super) fn new(rank: usize, ranks: usize, wire: Box<dyn Wire>) -> Self {
         let (wire, verdicts) = (Mutex::new(wire), Codec::POSTCARD);
-        let (actions, any_actions, tickets) = Default::default();
-        Self { rank, ranks, wire, verdicts, actions, any_actions, tickets }
+        let (actions, any_actions, tickets, unsynced) = Default::default();
+        Self { rank, ranks, wire, verdicts, actions, any_actions, tickets, unsynced }
     }
 
     pub(super) fn wire(&self) -> MutexGuard<'_, Box<dyn Wire>> {
@@ -181,11 +186,18 @@ impl Cluster {
     }
 
     /// Has `rank` run a commit action, waits until it has, and releases what it printed.
-    fn call_action(self: Arc<Self>, rank: usize, ticket: u64) {
+    fn call_action(self: &Arc<Self>, rank: usize, ticket: u64) {
+        lock(&self.unsynced).extend((ticket != SYNC).then_some(rank));
         self.wire().send(rank, Lane::Actions, ticket.to_le_bytes().into());
         let (answer, mut printed) = (self.receive(rank, Lane::Actions), Vec::new());
         self.read_output(rank, &mut Reader(&answer), &mut printed).expect("a rank wrote it");
         printed.into_iter().flat_map(|(_, actions)| actions).for_each(Action::run);
+    }
+
+    /// On rank 0, has the other ranks bring to disk what their commit actions have written.
+    pub fn sync_others(self: &Arc<Self>) {
+        let unsynced = std::mem::take(&mut *lock(&self.unsynced));
+        unsynced.into_iter().for_each(|rank| self.call_action(rank, SYNC));
     }
 
     /// Runs the commit action that rank 0 has called, if there is one.
@@ -195,10 +207,12 @@ impl Cluster {
         }
         let Some((_, call)) = self.wire().receive(Some(0), Lane::Actions) else { return };
         let ticket = Reader(&call).word().expect("rank 0 wrote it");
-        let action = self.redeem(ticket);
         let (_capture, mut answer) = (Capture::begin(), Vec::new());
         if let Err(error) = crate::panics::contain(|| {
-            action();
+            if ticket == SYNC {
+                return crate::output_file::sync_output();
+            }
+            self.redeem(ticket)();
             Ok(())
         }) {
             self.abort(&error);

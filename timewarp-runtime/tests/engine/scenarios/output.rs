@@ -8,6 +8,7 @@ use timewarp_runtime::{
 };
 
 #[derive(Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Scribe(u32);
 
 #[reversible]
@@ -112,5 +113,38 @@ fn check_mode_finds_a_write_that_the_macro_cannot_see() {
             matches!(&error, Error::Check { difference, .. } if difference.contains("wrote to a file")),
             "{error}"
         );
+    }
+}
+
+/// A power cut loses what was not synced, so the order of the system calls is what matters.
+#[test]
+#[cfg(feature = "serde")]
+#[ignore = "needs strace"]
+fn output_is_on_disk_before_a_checkpoint_appears() {
+    if let Ok(folder) = std::env::var("TIMEWARP_CHILD").map(PathBuf::from) {
+        let simulation = scribes("/dev/null".into(), &folder.join("log.txt"), || ()).end(10.0);
+        simulation
+            .trace(folder.join("trace.csv"))
+            .checkpoint(folder)
+            .checkpoint_at([5.0])
+            .run()
+            .unwrap();
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let mut strace = std::process::Command::new("strace");
+    strace
+        .args(["-f", "-y", "-e", "trace=write,fdatasync,/rename", "-o"])
+        .arg(folder.path().join("calls"));
+    strace.arg(std::env::current_exe().unwrap()).env("TIMEWARP_CHILD", folder.path());
+    strace.args(["--ignored", "--nocapture", "output_is_on_disk_before_a_checkpoint_appears"]);
+    let printed = std::fs::File::create(folder.path().join("printed.txt")).unwrap();
+    assert!(strace.stdout(printed).output().unwrap().status.success());
+
+    let calls = std::fs::read_to_string(folder.path().join("calls")).unwrap();
+    let before = calls.split_once("rename").unwrap().0;
+    for file in ["log.txt>", "trace.csv>", "printed.txt>"] {
+        let calls: Vec<_> = before.lines().filter(|call| call.contains(file)).collect();
+        assert!(calls.len() > 2 && calls[calls.len() - 1].contains("fdatasync("), "{calls:?}");
     }
 }
