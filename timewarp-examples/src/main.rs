@@ -62,6 +62,9 @@ impl<E: Example + clap::Args> Run<E> {
             rows.fold(outcome.report.to_string(), |text, row| text + "\n" + &row)
         };
         if let Err(why) = writeln!(std::io::stdout(), "{text}") {
+            if why.kind() == std::io::ErrorKind::BrokenPipe {
+                std::process::exit(141);
+            }
             eprintln!("error: could not write the report: {why}");
             std::process::exit(1);
         }

@@ -1,6 +1,6 @@
 //! Why a run failed.
 
-use crate::model::{Fault, LpId, Time, show_message};
+use crate::model::{Fault, FaultKind, LpId, Time, show_message};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -67,7 +67,25 @@ pub enum Error {
     Aborted(String),
 }
 
+/// How the panic of `print!` and its kin starts, if their stream cannot be written.
+pub(crate) const FAILED_PRINT: &str = "failed printing to ";
+
 impl Error {
+    /// Whether the run failed because the reader of its output has gone, as `head` does.
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        let cause = match self {
+            Self::Output { reason, .. } => reason,
+            Self::Aborted(why) if why.starts_with("could not write") => why,
+            Self::Fault(fault) => match &fault.kind {
+                FaultKind::Panic(why) if why.starts_with(FAILED_PRINT) => why,
+                _ => return false,
+            },
+            _ => return false,
+        };
+        // A panic keeps only the error's text. EPIPE has this number on every Unix.
+        cfg!(unix) && cause.ends_with("(os error 32)")
+    }
+
     pub(crate) fn output(path: &Path, why: &std::io::Error) -> Self {
         Self::Output { path: path.to_owned(), reason: why.to_string() }
     }

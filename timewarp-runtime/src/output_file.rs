@@ -2,6 +2,7 @@
 
 use crate::commit::on_commit;
 use crate::error::Error;
+use crate::panics;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Write};
@@ -92,7 +93,7 @@ impl OutputFile {
         let (opened, text) = (Arc::clone(&self.0), text.to_string());
         on_commit(move || {
             if let Err(why) = (&opened.file).write_all(text.as_bytes()) {
-                panic!("{}", Error::output(&opened.path, &why));
+                panics::abort(Error::output(&opened.path, &why).to_string());
             }
         });
     }

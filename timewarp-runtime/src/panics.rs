@@ -4,7 +4,7 @@
 //! trace. The hook installed here is silent on the engine's own threads only. Every other panic goes
 //! to the hook that was there before.
 
-use crate::error::Error;
+use crate::error::{Error, FAILED_PRINT};
 use crate::event::{Address, Key};
 use crate::model::{BadRequest, Fault, FaultKind, Rules};
 use crate::watchdog::Interrupt;
@@ -41,8 +41,24 @@ pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, E
     OURS.set(was_ours);
     result.unwrap_or_else(|payload| {
         let location = LOCATION.take().map_or_else(String::new, |at| format!(" (at {at})"));
-        Err(Error::Aborted(format!("panic outside a handler: {}{location}", message(&payload))))
+        let payload = match payload.downcast::<Error>() {
+            Ok(error) => return Err(*error),
+            Err(payload) => payload,
+        };
+        let text = message(&payload);
+        Err(Error::Aborted(match text.strip_prefix(FAILED_PRINT) {
+            Some(stream_and_cause) => format!("could not write to {stream_and_cause}"),
+            None => format!("panic outside a handler: {text}{location}"),
+        }))
     })
+}
+
+/// Ends the run with [`Error::Aborted`], from code that cannot return an error. Outside a run it panics.
+pub(crate) fn abort(why: String) -> ! {
+    if OURS.get() {
+        panic::resume_unwind(Box::new(Error::Aborted(why)));
+    }
+    panic!("{why}")
 }
 
 fn message(payload: &Payload) -> String {

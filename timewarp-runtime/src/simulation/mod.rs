@@ -93,7 +93,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     fn finish(mut self, report: Report) -> Result<Outcome<P>, Error> {
         let time = report.time_reached;
         if report.stop_reason != StopReason::Interrupted {
-            self.with_runner(|runner| runner.finish(time))?;
+            self.with_runner(|runner| runner.finish(time)).map_err(|error| self.give_up(error))?;
         } else if !self.settings.partial_outcome {
             return Err(Error::Interrupted { time });
         }
@@ -124,11 +124,18 @@ impl<'a, P: Process> Simulation<'a, P> {
         let end = end.max(self.world().reached);
         let result = self.with_runner(|runner| runner.run(end, deadline));
         let report = result.and_then(|(reason, status)| self.report(reason, &status));
-        report.inspect_err(|error| {
-            // The LPs may be at different times, or half way through an event.
-            (self.failure, self.world) = (Some(error.clone()), None);
-            self.watchers.abandon();
-        })
+        report.map_err(|error| self.give_up(error))
+    }
+
+    /// Ends a simulation that has failed. Its LPs may be at different times, or half way through an event.
+    fn give_up(&mut self, error: Error) -> Error {
+        (self.failure, self.world) = (Some(error.clone()), None);
+        self.watchers.abandon();
+        if error.is_closed_pipe() {
+            // The status that a shell shows for other tools, which SIGPIPE ends.
+            std::process::exit(141);
+        }
+        error
     }
 
     /// An LP's state between calls of [`run_until`](Self::run_until), if there is such an LP.

@@ -148,3 +148,29 @@ fn output_is_on_disk_before_a_checkpoint_appears() {
         assert!(calls.len() > 2 && calls[calls.len() - 1].contains("fdatasync("), "{calls:?}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_nobody_reads_ends_the_process_quietly_and_a_full_disk_is_an_error() {
+    use std::process::{Command, Stdio};
+    if let Ok(threads) = std::env::var("TIMEWARP_CHILD") {
+        let endless = scribes("/dev/null".into(), Path::new("/dev/null"), || ()).end(f64::INFINITY);
+        panic!("{:?}", endless.threads(threads.parse().unwrap()).run().err());
+    }
+    for threads in ["1", "3"] {
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        command.args(["--nocapture", "output_that_nobody_reads"]).env("TIMEWARP_CHILD", threads);
+        let errors = tempfile::NamedTempFile::new().unwrap();
+        let mut child =
+            command.stdout(Stdio::piped()).stderr(errors.reopen().unwrap()).spawn().unwrap();
+        std::io::Read::read_exact(&mut child.stdout.take().unwrap(), &mut [0; 1000]).unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(141));
+        let errors = std::fs::read_to_string(errors).unwrap();
+        assert!(errors.lines().all(|line| line.parse::<u32>().is_ok()), "{errors}");
+    }
+    let error = scribes("/dev/null".into(), Path::new("/dev/full"), || ()).run().unwrap_err();
+    assert!(
+        matches!(&error, Error::Aborted(why) if why.starts_with("could not write /dev/full: ")),
+        "{error}"
+    );
+}
