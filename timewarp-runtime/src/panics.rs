@@ -61,6 +61,14 @@ pub(crate) fn abort(why: String) -> ! {
     panic!("{why}")
 }
 
+/// Why a run is aborted if the system has no more memory for its events.
+pub(crate) const NO_MEMORY: &str = "there is not memory enough for the pending events";
+
+#[cold]
+pub(crate) fn out_of_memory() -> ! {
+    abort(NO_MEMORY.into())
+}
+
 fn message(payload: &Payload) -> String {
     let text = payload.downcast_ref::<String>().map(String::as_str);
     text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(not text)").to_owned()

@@ -55,3 +55,34 @@ fn the_summary_and_the_json_agree() {
     assert!(summary.contains(report["digest"].as_str().unwrap()));
     assert!(summary.contains(&count("committed_events").to_string()));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_model_that_outgrows_the_memory_is_refused_in_one_line() {
+    use std::os::unix::process::CommandExt;
+    let cases = [
+        ("--lps 100000000", 2),
+        ("--lps 100000 --start-events 1000", 2),
+        ("--lps 100000 --start-events 1000 --mode sequential", 2),
+        ("--lps 1 --start-events 100000000", 1),
+    ];
+    for (flags, status) in cases {
+        let mut command = crate::support::command(&format!("phold --threads 2 {flags}"));
+        let limit = libc::rlimit { rlim_cur: 500 << 20, rlim_max: 500 << 20 };
+        // SAFETY: the call is safe between `fork` and `exec`.
+        unsafe {
+            command.pre_exec(move || {
+                libc::setrlimit(libc::RLIMIT_AS, &limit);
+                Ok(())
+            });
+        }
+        let output = command.output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(
+            (output.status.code(), stderr.lines().count()),
+            (Some(status), 1),
+            "{flags}: {stderr}"
+        );
+        assert!(stderr.contains("not memory enough"), "{flags}: {stderr}");
+    }
+}

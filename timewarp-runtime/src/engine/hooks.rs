@@ -27,7 +27,7 @@ impl<P: Process> World<P> {
                 None => Capture::release(Capture::take()),
             }
             self.shards[shard].apply_effects(index, 0, drop);
-            sends.append(self.shards[shard].outbox.take_sends());
+            std::mem::swap(&mut sends, self.shards[shard].outbox.take_sends());
             sends.drain(..).for_each(|event| self.post(event));
             let budget = setup.memory.filter(|&budget| self.bytes() > budget);
             let spent =

@@ -14,6 +14,7 @@ use crate::analysis::{Progress, Watchers};
 use crate::error::Error;
 use crate::event::{Key, mix};
 use crate::model::Process;
+use crate::panics::{self, NO_MEMORY};
 use crate::tally::Tally;
 use crate::transport::ranks::Status;
 use crate::transport::{Halt, Reason};
@@ -40,7 +41,13 @@ impl<P: Process> Runner<'_, '_, P> {
         last_moment: Option<Instant>,
     ) -> Result<(Reason, Status), Error> {
         let started = crew::host(self.setup, || self.world.start(self.setup));
-        self.agree(started)?;
+        self.agree(started.map_err(|error| match error {
+            Error::Aborted(why) if why == NO_MEMORY => Error::setting(
+                "lps",
+                "there is not memory enough for so many, with the events that they start with",
+            ),
+            other => other,
+        }))?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
         let governed = self.adaptive && workers > 1 && self.schedule.is_none();
@@ -49,7 +56,7 @@ impl<P: Process> Runner<'_, '_, P> {
         }
         let mut clock = Instant::now();
         loop {
-            self.govern()?;
+            panics::contain(|| self.govern())?;
             let (began, before) = (Instant::now(), self.tallies());
             let sampling = self.watchers.is_sampling();
             let lengths = [

@@ -243,7 +243,8 @@ impl<'a, P: Process> Context<'a, P> {
         delay: Time,
         message: P::Message,
     ) -> Option<Box<Refused<P::Message>>> {
-        match self.checked_key(to, delay) {
+        let room = self.outbox.sends.try_reserve(1).map_err(|_| FaultKind::OutOfMemory);
+        match room.and_then(|()| self.checked_key(to, delay)) {
             Ok(key) => self.outbox.push(key, to, message),
             Err(kind) => return Some(Box::new(Refused { kind, _message: message })),
         }

@@ -61,6 +61,8 @@ pub enum FaultKind {
     },
     /// The handler did this, which a run with a [lookback](crate::Simulation::lookback) cannot undo.
     NotWithLookback(String),
+    /// The handler sent more messages than there is memory for.
+    OutOfMemory,
 }
 
 impl Fault {
@@ -111,6 +113,7 @@ impl fmt::Display for FaultKind {
                 write!(f, "a delay of {delay} is over the declared maximum of {max_delay}")
             }
             Self::NotWithLookback(what) => write!(f, "{what} does not work with a lookback"),
+            Self::OutOfMemory => f.write_str("there is not memory enough for all that it sent"),
             Self::CountOverflow => {
                 f.write_str("it sent 2^32 messages at one instant, or created 2^32 LPs")
             }

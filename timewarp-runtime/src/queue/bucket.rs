@@ -5,6 +5,8 @@
 use super::moving::{self, Moving};
 use crate::event::Event;
 use crate::machine;
+use crate::panics;
+use std::collections::TryReserveError;
 use std::mem;
 
 pub(super) type Chunk<M> = Vec<Event<M>>;
@@ -47,6 +49,7 @@ impl<M> Bucket<M> {
     fn grow(&mut self, pool: &mut Pool<M>) {
         let filled = mem::replace(&mut self.open, pool.take());
         if !filled.is_empty() {
+            pool.check(self.full.try_reserve(1));
             self.full.push(filled);
         }
     }
@@ -103,6 +106,8 @@ impl<M> Bucket<M> {
 pub(super) struct Pool<M> {
     spare: Vec<Chunk<M>>,
     allocated: usize,
+    /// Freed when memory has run out, so that there is enough to say so.
+    reserve: Vec<u8>,
 }
 
 impl<M> Pool<M> {
@@ -112,19 +117,35 @@ impl<M> Pool<M> {
     };
 
     pub fn new() -> Self {
-        Self { spare: Vec::new(), allocated: 0 }
+        Self { spare: Vec::new(), allocated: 0, reserve: Vec::new() }
     }
 
     fn take(&mut self) -> Chunk<M> {
         self.spare.pop().unwrap_or_else(|| {
             self.allocated += 1;
-            Vec::with_capacity(Self::CHUNK)
+            if self.allocated == 1024 {
+                self.reserve = Vec::with_capacity(1 << 16);
+            }
+            let mut chunk = Vec::new();
+            self.check(chunk.try_reserve_exact(Self::CHUNK));
+            chunk
         })
+    }
+
+    /// Ends the run if an allocation for pending events has failed.
+    #[inline]
+    pub fn check(&mut self, allocated: Result<(), TryReserveError>) {
+        if allocated.is_err() {
+            self.reserve = Vec::new();
+            panics::out_of_memory();
+        }
     }
 
     #[inline]
     fn give(&mut self, chunk: Chunk<M>) {
         if chunk.capacity() > 0 {
+            let room = self.spare.try_reserve(1);
+            self.check(room);
             self.spare.push(chunk);
         }
     }

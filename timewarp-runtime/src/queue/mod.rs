@@ -135,6 +135,7 @@ impl<M> Queue<M> {
 
     #[inline(never)]
     fn admit_late(&mut self) {
+        self.pool.check(self.late.try_reserve(self.arriving.len()));
         for event in self.arriving.drain(..) {
             if self.wheel.tick(event.key.time()) == self.wheel.cursor && event.key.time > self.now {
                 self.tuner.late(event.key.time() - f64::from_bits(self.now), self.late.len());
