@@ -1,6 +1,6 @@
 //! What the binary prints, for good flags and bad.
 
-use crate::support::{fails, json, timewarp};
+use crate::support::{fails, json, results, timewarp};
 
 #[test]
 fn a_bad_value_is_one_line_that_names_its_flag() {
@@ -85,4 +85,20 @@ fn a_model_that_outgrows_the_memory_is_refused_in_one_line() {
         );
         assert!(stderr.contains("not memory enough"), "{flags}: {stderr}");
     }
+}
+
+#[test]
+fn values_are_taken_as_people_type_them() {
+    let typed = "--lps 1e2 --channels=2.0 --end 1_0 --seed 1e3 --threads 2e0 --mode Conservative \
+                 --placement round_robin --cancellation RISK_FREE --memory 1e9 --loop-limit 1_000_000";
+    let plain = "--lps 100 --channels 2 --end 10 --seed 1000";
+    let [typed, plain] = [typed, plain].map(|flags| json(&format!("pcs {flags}")));
+    assert_eq!((results(&typed), &typed["mode"]), (results(&plain), &"conservative".into()));
+    for flags in
+        ["--lps 1,000", "--end 1,5", "--seed 1,000", "--memory 1,000MB", "--checkpoint-at 1,000"]
+    {
+        fails(&format!("phold {flags}"), 2, "ambiguous");
+    }
+    fails("phold --lps 1.5", 2, "--lps");
+    fails("phold --lps 1e15", 2, "--lps");
 }

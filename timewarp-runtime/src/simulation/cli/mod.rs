@@ -26,6 +26,7 @@
 
 mod bar;
 mod signals;
+mod spelling;
 mod values;
 
 use super::Simulation;
@@ -35,7 +36,8 @@ use crate::engine::{Cancellation, Mode, Placement};
 use crate::error::Error;
 use crate::model::{Process, Time};
 use crate::report::{Outcome, Report, StopReason};
-use clap::builder::RangedU64ValueParser;
+use clap::builder::{EnumValueParser, RangedU64ValueParser};
+use spelling::Lenient;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -46,52 +48,59 @@ use std::time::Duration;
 #[non_exhaustive]
 pub struct EngineArgs {
     /// Events at or after this time are not run
-    #[arg(long, value_name = "T", value_parser = values::end_time)]
+    #[arg(long, value_name = "T", value_parser = Lenient(values::end_time))]
     pub end: Option<Time>,
 
     /// Interrupt the run after this much wall time, such as 90, 15m, 2h or 1:30:00
-    #[arg(long, value_name = "TIME", value_parser = values::duration)]
+    #[arg(long, value_name = "TIME", value_parser = Lenient(values::duration))]
     pub wall_time: Option<Duration>,
 
     /// How events are scheduled [default: optimistic]
     #[arg(long)]
+    #[arg(value_parser = Lenient(EnumValueParser::<Mode>::new()))]
     pub mode: Option<Mode>,
 
     /// Threads to use, in each rank [default: one per core, or 1 under mpirun]
     #[arg(long, value_name = "N")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS as u64))]
+    #[arg(value_parser = Lenient(RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS as u64)))]
     pub threads: Option<usize>,
 
     /// Seed of the model's random draws [default: 0]
     #[arg(long, value_name = "N")]
+    #[arg(value_parser = Lenient(clap::value_parser!(u64)))]
     pub seed: Option<u64>,
 
     /// What becomes of messages that were sent speculatively [default: aggressive]
     #[arg(long, value_name = "POLICY")]
+    #[arg(value_parser = Lenient(EnumValueParser::<Cancellation>::new()))]
     pub cancellation: Option<Cancellation>,
 
     /// Which worker runs which LP [default: adaptive]
     #[arg(long, value_name = "POLICY")]
+    #[arg(value_parser = Lenient(EnumValueParser::<Placement>::new()))]
     pub placement: Option<Placement>,
 
     /// The engine's memory budget, such as 256MiB or 2GB
-    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    #[arg(long, value_name = "SIZE", value_parser = Lenient(values::size))]
     pub memory: Option<usize>,
 
     /// Roll back from a copy of the state, taken once in K events
-    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "K", value_parser = Lenient(clap::value_parser!(u32).range(1..)))]
     pub state_saving: Option<u32>,
 
     /// Break ties between senders in an order drawn from this seed
     #[arg(long, value_name = "SEED")]
+    #[arg(value_parser = Lenient(clap::value_parser!(u64)))]
     pub shuffle_ties: Option<u64>,
 
     /// The longest chain of zero-delay messages [default: 1000000]
     #[arg(long, value_name = "N")]
+    #[arg(value_parser = Lenient(clap::value_parser!(u64)))]
     pub zero_delay_limit: Option<u64>,
 
     /// The most loop iterations in one event [default: 1000000000]
     #[arg(long, value_name = "N")]
+    #[arg(value_parser = Lenient(clap::value_parser!(u64)))]
     pub loop_limit: Option<u64>,
 
     /// Write checkpoints here: at the times set or else at the end, and on SIGINT, SIGTERM and SIGUSR1
@@ -99,11 +108,11 @@ pub struct EngineArgs {
     pub checkpoint: Option<PathBuf>,
 
     /// Take a checkpoint at each multiple of this time, and keep the latest two
-    #[arg(long, value_name = "T", value_parser = values::positive, help_heading = "Checkpoints")]
+    #[arg(long, value_name = "T", value_parser = Lenient(values::positive), help_heading = "Checkpoints")]
     pub checkpoint_every: Option<Time>,
 
     /// Take a checkpoint at each of these times
-    #[arg(long, value_name = "T,..", value_delimiter = ',', value_parser = values::positive)]
+    #[arg(long, value_name = "T,..", value_delimiter = ',', value_parser = Lenient(values::positive))]
     #[arg(help_heading = "Checkpoints")]
     pub checkpoint_at: Vec<Time>,
 
@@ -113,6 +122,7 @@ pub struct EngineArgs {
 
     /// Like --seed, but the checkpoint may have another: branch from one warm-up
     #[arg(long, value_name = "N", conflicts_with = "seed", help_heading = "Checkpoints")]
+    #[arg(value_parser = Lenient(clap::value_parser!(u64)))]
     pub reseed: Option<u64>,
 
     /// Measure the critical path: how much the model can gain from parallelism
@@ -120,11 +130,11 @@ pub struct EngineArgs {
     pub critical_path: bool,
 
     /// For the critical path, this cost for each event instead of its measured one
-    #[arg(long, value_name = "SECONDS", value_parser = values::positive, help_heading = "Analysis")]
+    #[arg(long, value_name = "SECONDS", value_parser = Lenient(values::positive), help_heading = "Analysis")]
     pub event_cost: Option<f64>,
 
     /// For the critical path, this cost for each message between LPs [default: 0]
-    #[arg(long, value_name = "SECONDS", value_parser = values::non_negative, help_heading = "Analysis")]
+    #[arg(long, value_name = "SECONDS", value_parser = Lenient(values::non_negative), help_heading = "Analysis")]
     pub message_latency: Option<f64>,
 
     /// Write a report of the run, as one HTML page
@@ -136,7 +146,7 @@ pub struct EngineArgs {
     pub trace: Option<PathBuf>,
 
     /// Leave the events before this time out of the trace
-    #[arg(long, value_name = "T", value_parser = values::end_time, help_heading = "Analysis")]
+    #[arg(long, value_name = "T", value_parser = Lenient(values::end_time), help_heading = "Analysis")]
     pub trace_from: Option<Time>,
 
     /// Show no progress bar, even on a terminal
@@ -265,12 +275,14 @@ fn run_on_ranks<P: Process>(_: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
     ))
 }
 
-/// Like `clap::Parser::parse`, but a bad value gives one line, and may be a negative number.
+/// Like `clap::Parser::parse`, but a bad value gives one line, and may be a negative number. Every
+/// flag also takes `1e6` or `1_000` for a number, and `Round_Robin` for `round-robin`.
 pub fn parse<Args: clap::Parser>() -> Args {
     fn allow_negatives(command: clap::Command) -> clap::Command {
         command.allow_negative_numbers(true).mut_subcommands(allow_negatives)
     }
-    let matches = allow_negatives(Args::command()).try_get_matches();
+    let matches =
+        spelling::matches(&allow_negatives(Args::command()), std::env::args_os().collect());
     matches.and_then(|matches| Args::from_arg_matches(&matches)).unwrap_or_else(|error| {
         let text = error.to_string();
         if !text.starts_with("error:") {
