@@ -55,8 +55,43 @@ fn scribes(path: PathBuf) -> Simulation<'static, Scribe> {
     Simulation::with_shared(path, 6, |_, _| Scribe(0)).threads(1)
 }
 
-fn as_a_rank(file: PathBuf) {
+/// Each setting that only rank 1 changes is refused by name, on all ranks.
+fn differing_settings_are_refused(ranks: &Ranks) {
+    type Change = fn(Simulation<'static, Scribe>) -> Simulation<'static, Scribe>;
+    let changes: [(&str, Change); _] = [
+        ("mode", |s| s.mode(Mode::Sequential)),
+        ("mode", |s| s.mode(Mode::Conservative)),
+        ("placement", |s| s.placement_by(|id| id + 1)),
+        ("choice of conservative LPs", |s| s.conservative_lps(0.0, |id| id == 2)),
+        ("seed", |s| s.seed(1)),
+        ("number of threads", |s| s.threads(0)),
+        ("loop limit", |s| s.loop_limit(5)),
+        ("zero-delay limit", |s| s.zero_delay_limit(5)),
+    ];
+    for (name, change) in changes {
+        let simulation = scribes(PathBuf::new()).placement_by(|id| id);
+        let simulation = if ranks.rank() == 1 { change(simulation) } else { simulation };
+        let error = simulation.run_on(ranks).unwrap_err().to_string();
+        assert!(error.contains(&format!("rank 1 has another {name} than rank 0")), "{error}");
+    }
+}
+
+/// Rank `leaver` gives up before the run, as for a missing input file.
+fn one_rank_leaves(leaver: usize) {
     let ranks = Ranks::join().unwrap();
+    for _ in (0..2).filter(|_| ranks.rank() != leaver) {
+        let error = scribes(PathBuf::new()).run_on(&ranks).unwrap_err().to_string();
+        assert!(error.contains(&format!("rank {leaver} ended without starting")), "{error}");
+    }
+}
+
+fn as_a_rank(file: PathBuf) {
+    // MPI lasts as long as any handle does.
+    let (first, ranks) = (Ranks::join().unwrap(), Ranks::join().unwrap());
+    drop(first);
+    if ranks.size() > 1 {
+        differing_settings_are_refused(&ranks);
+    }
     let error = scribes(file).run_on(&ranks).unwrap_err();
     assert!(
         matches!(&error, Error::Fault(fault) if fault.lp == 5)
@@ -80,6 +115,7 @@ fn main() {
     let mut arguments = std::env::args().skip(1);
     match arguments.next().as_deref() {
         Some("as-a-rank") => return as_a_rank(arguments.next().unwrap().into()),
+        Some("leaves") => return one_rank_leaves(arguments.next().unwrap().parse().unwrap()),
         // A panic on one rank ends the job, and does not leave the other waiting.
         Some("half-built") => {
             let build = |id, _: &PathBuf| if id == 0 { Scribe(0) } else { panic!("bad input") };
@@ -97,6 +133,15 @@ fn main() {
     assert!(
         !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("bad input")
     );
+    for leaver in ["0", "2"] {
+        let mut command = mpirun::mpirun(3, "vader");
+        let output = command
+            .arg(std::env::current_exe().unwrap())
+            .args(["leaves", leaver])
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    }
     let runs = [(1, "vader"), (2, "tcp"), (3, "vader"), (4, "vader")].map(|(ranks, transport)| {
         let (folder, mut command) =
             (tempfile::tempdir().unwrap(), mpirun::mpirun(ranks, transport));

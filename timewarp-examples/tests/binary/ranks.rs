@@ -96,3 +96,21 @@ fn an_error_is_printed_once_and_fails_the_job() {
             && String::from_utf8(output.stderr).unwrap().contains("than rank 0")
     );
 }
+
+/// MPICH's launcher sets this variable, and Open MPI then starts each process as a world of its own.
+#[test]
+fn a_launcher_of_another_mpi_is_refused() {
+    let mut command = crate::support::command("phold");
+    let output = command
+        .env("PMI_SIZE", "2")
+        .env("OMPI_MCA_oob_tcp_if_include", "lo")
+        .env("OMPI_MCA_btl", "self")
+        .output()
+        .unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(1) && output.stdout.is_empty(), "{stderr}");
+    assert!(
+        stderr.contains("the launcher started 2 ranks, but MPI sees only this one"),
+        "{stderr}"
+    );
+}

@@ -1,14 +1,17 @@
 //! Runs a simulation across MPI ranks.
 
 use super::Simulation;
+use super::settings::MOST_LPS;
 use crate::checkpoint::Contents;
 use crate::encoding::Put;
 use crate::engine::{Directory, World};
 use crate::error::Error;
-use crate::model::Process;
+use crate::event::mix;
+use crate::model::{LpId, Process};
 use crate::report::{Outcome, StopReason};
+use crate::transport::ranks::Status;
 use crate::transport::ranks::mpi::Ranks;
-use crate::transport::ranks::{Cluster, Status};
+use std::fmt::Debug;
 use std::sync::Arc;
 
 impl<P: Process> Simulation<'_, P> {
@@ -23,7 +26,8 @@ impl<P: Process> Simulation<'_, P> {
     ///
     /// As for [`run`](Self::run). All ranks return the same error.
     pub fn run_on(mut self, ranks: &Ranks) -> Result<Option<Outcome<P>>, Error> {
-        let cluster = &ranks.cluster;
+        let cluster = ranks.cluster();
+        cluster.begin(&self.shared_settings(cluster.ranks))?;
         let outcome = if self.world.is_some() {
             Err(Error::setting("mode", "a run that has begun cannot move to other ranks"))
         } else if cluster.ranks == 1 || !self.settings.is_parallel() {
@@ -37,7 +41,6 @@ impl<P: Process> Simulation<'_, P> {
     }
 
     fn run_together(mut self) -> Result<Option<Outcome<P>>, Error> {
-        self.check_agreement()?;
         let report = self.run_until(self.settings.end)?;
         if report.stop_reason == StopReason::Interrupted && !self.settings.partial_outcome {
             return self.finish(report).map(Some);
@@ -55,33 +58,63 @@ impl<P: Process> Simulation<'_, P> {
         self.finish(report).map(Some)
     }
 
-    /// Ranks that were started with different settings would wait for each other for ever.
-    fn check_agreement(&self) -> Result<(), Error> {
-        let (settings, cluster) = (&self.settings, self.cluster.as_ref().expect("just set"));
-        let mut own = format!("{:?}", (settings.placement, &settings.timetable, settings.memory))
-            .into_bytes();
-        settings.identity().write(&mut own);
-        let files =
-            [&settings.checkpoints, &settings.restore].map(|path| u64::from(path.is_some()));
-        [settings.threads() as u64, settings.end.to_bits()]
-            .into_iter()
-            .chain(files)
-            .for_each(|word| own.word(word));
-        same_on_all_ranks(cluster, own, "another model, thread count or other setting")
+    /// The settings that all ranks must share, by name. With others they would wait for each other for
+    /// ever, or compute a wrong result.
+    fn shared_settings(&self, ranks: usize) -> Vec<(&'static str, String)> {
+        let (settings, rules) = (&self.settings, self.settings.rules());
+        let mut shared = vec![
+            ("mode", settings.mode.to_string()),
+            ("state of having begun", self.world.is_some().to_string()),
+        ];
+        if !settings.is_parallel() || ranks == 1 {
+            return shared;
+        }
+        // A function of the id is compared by a hash of its values.
+        let hash = |of: &dyn Fn(LpId) -> usize| {
+            let ids = 0..if rules.lps <= MOST_LPS { rules.lps } else { 0 };
+            format!(
+                "a function with the hash {:x}",
+                ids.fold(0, |hash, id| mix(hash ^ of(id) as u64))
+            )
+        };
+        let workers = ranks.saturating_mul(settings.threads).max(1);
+        let placement = match &settings.custom_placement {
+            Some(group) => hash(&|id| group(id) % workers),
+            None => format!("{:?}", settings.placement),
+        };
+        let conservative = settings.conservative.as_ref().map(|which| hash(&|id| which(id).into()));
+        let others: [(_, &dyn Debug); _] = [
+            ("model", &settings.name),
+            ("number of LPs", &rules.lps),
+            ("number of threads", &settings.threads),
+            ("end time", &settings.end),
+            ("seed", &rules.seed),
+            ("shuffle of ties", &rules.ties.0),
+            ("lookahead", &rules.lookahead),
+            ("lookahead of conservative LPs", &rules.conservative_lookahead),
+            ("choice of conservative LPs", &conservative),
+            ("zero-delay limit", &rules.zero_delay_limit),
+            ("loop limit", &rules.loop_limit),
+            ("memory budget", &settings.memory),
+            ("setting for writing checkpoints", &settings.checkpoints.is_some()),
+            ("checkpoint timetable", &settings.timetable),
+            ("setting for restoring", &settings.restore.is_some()),
+            ("setting for a partial outcome", &settings.partial_outcome),
+        ];
+        shared.extend(others.map(|(name, value)| (name, format!("{value:?}"))));
+        shared.push(("placement", placement));
+        shared
     }
 
     /// Each rank restores for itself, and may have found other files under the same name.
     pub(super) fn check_position(&mut self) -> Result<(), Error> {
         let mut own = Vec::new();
         own.key(self.world().reached);
-        self.cluster
-            .as_ref()
-            .map_or(Ok(()), |cluster| same_on_all_ranks(cluster, own, "another checkpoint"))
+        let Some(cluster) = &self.cluster else { return Ok(()) };
+        let differs = cluster.broadcast(own.clone()) != own;
+        let why = format!("rank {} has another checkpoint than rank 0", cluster.rank);
+        cluster
+            .agree(if differs { Err(Error::Aborted(why)) } else { Ok(Status::default()) })
+            .map(drop)
     }
-}
-
-fn same_on_all_ranks(cluster: &Cluster, own: Vec<u8>, otherwise: &str) -> Result<(), Error> {
-    let differs = cluster.broadcast(own.clone()) != own;
-    let why = format!("rank {} has {otherwise} than rank 0", cluster.rank);
-    cluster.agree(if differs { Err(Error::Aborted(why)) } else { Ok(Status::default()) }).map(drop)
 }

@@ -36,6 +36,7 @@ use crate::engine::{Cancellation, Mode, Placement};
 use crate::error::Error;
 use crate::model::{Process, Time};
 use crate::report::{Outcome, Report, StopReason};
+use crate::transport::ranks::launched_ranks;
 use clap::builder::{EnumValueParser, RangedU64ValueParser};
 use spelling::Lenient;
 use std::io::IsTerminal;
@@ -247,13 +248,6 @@ impl EngineArgs {
         let latency = self.message_latency.unwrap_or(0.0);
         wanted.then(|| costs.latency(move |_, _| latency))
     }
-}
-
-/// How many ranks an MPI launcher has started, by the variables that Open MPI and MPICH's PMI set.
-fn launched_ranks() -> usize {
-    let size = |name| std::env::var(name).ok()?.parse().ok();
-    let unknown = std::env::var_os("PMIX_RANK").and_then(|_| size("SLURM_NTASKS"));
-    size("OMPI_COMM_WORLD_SIZE").or_else(|| size("PMI_SIZE")).or(unknown).unwrap_or(1)
 }
 
 #[cfg(feature = "mpi")]

@@ -108,6 +108,41 @@ impl Cluster {
         bytes
     }
 
+    /// Opens a run. It fails if a rank has left, or has other `settings` than rank 0.
+    #[cfg(feature = "mpi")]
+    pub fn begin(&self, settings: &[(&str, String)]) -> Result<(), Error> {
+        let values = settings.iter().map(|(_, value)| value.replace('\n', " ") + "\n");
+        let answers = self.gather(values.collect::<String>().into());
+        let objection = answers.iter().position(Vec::is_empty).map(departure).or_else(|| {
+            answers.iter().enumerate().find_map(|(rank, answer)| {
+                let theirs = String::from_utf8_lossy(answer);
+                let ours = String::from_utf8_lossy(&answers[0]);
+                let mut lines = settings.iter().zip(theirs.lines().zip(ours.lines()));
+                let ((name, _), (theirs, ours)) =
+                    lines.find(|(_, (theirs, ours))| theirs != ours)?;
+                Some(format!(
+                    "rank {rank} has another {name} than rank 0: {theirs}, and not {ours}"
+                ))
+            })
+        });
+        match self.broadcast(objection.unwrap_or_default().into()) {
+            objection if objection.is_empty() => Ok(()),
+            objection => Err(Error::Aborted(String::from_utf8_lossy(&objection).into())),
+        }
+    }
+
+    /// Answers each [`begin`](Self::begin) of the other ranks with a refusal, until they leave too.
+    #[cfg(feature = "mpi")]
+    pub(super) fn leave(&self) {
+        loop {
+            let any_begins = self.gather(Vec::new()).iter().any(|answer| !answer.is_empty());
+            if self.broadcast(if any_begins { departure(0).into() } else { Vec::new() }).is_empty()
+            {
+                return;
+            }
+        }
+    }
+
     /// The merged status of all ranks, or on all of them the error of the lowest that has one.
     pub fn agree(&self, own: Result<Status, Error>) -> Result<Status, Error> {
         let encode = |verdict: &Verdict| {
@@ -220,6 +255,11 @@ impl Cluster {
         self.write_output([(Key::MIN, Capture::take())].into_iter(), &mut answer);
         self.wire().send(0, Lane::Actions, answer);
     }
+}
+
+#[cfg(feature = "mpi")]
+fn departure(rank: usize) -> String {
+    format!("rank {rank} ended without starting this run; look for its own error")
 }
 
 impl Status {

@@ -54,3 +54,11 @@ fn combine(from: &[u64], into: &mut [u64]) {
     into[..Round::WORDS].copy_from_slice(&round.to_words());
     into.iter_mut().zip(from).skip(Round::WORDS).for_each(|(sum, count)| *sum += count);
 }
+
+/// How many ranks an MPI launcher has started, by the variables that Open MPI and MPICH's PMI set.
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) fn launched_ranks() -> usize {
+    let size = |name| std::env::var(name).ok()?.parse().ok();
+    let unknown = std::env::var_os("PMIX_RANK").and_then(|_| size("SLURM_NTASKS"));
+    size("OMPI_COMM_WORLD_SIZE").or_else(|| size("PMI_SIZE")).or(unknown).unwrap_or(1)
+}

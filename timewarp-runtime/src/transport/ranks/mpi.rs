@@ -9,7 +9,7 @@
 //! - The thread that initialised MPI finalises it, with no request left open. [`Ranks`] is not `Send`.
 //! - The default error handler ends the job, so no call returns an error.
 
-use super::{Cluster, Lane, Wire, combine};
+use super::{Cluster, Lane, Wire, combine, launched_ranks};
 use crate::error::Error;
 use ::mpi::Threading;
 use ::mpi::collective::UnsafeUserOperation;
@@ -18,11 +18,13 @@ use ::mpi::environment::Universe;
 use ::mpi::ffi;
 use ::mpi::raw::AsRaw;
 use ::mpi::topology::{Communicator, SimpleCommunicator};
+use std::cell::RefCell;
 use std::collections::{HashMap, VecDeque};
 use std::ffi::{c_int, c_void};
-use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::rc::{Rc, Weak};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 /// The most bytes in one MPI message. A shorter one ends a packet.
 const PIECE: usize = 1 << 20;
@@ -32,23 +34,75 @@ const SYNCHRONOUS: u32 = 32;
 /// The open sends, or the bytes in them, at which a rank stops running events.
 const CONGESTED: (usize, usize) = (1024, 32 << 20);
 
-/// The processes that `mpirun` has started. Dropping it finalises MPI.
+/// The processes that `mpirun` has started.
 ///
-/// Pass it to [`Simulation::run_on`](crate::Simulation::run_on), on every rank.
-pub struct Ranks {
-    pub(crate) cluster: Arc<Cluster>,
+/// Pass it to [`Simulation::run_on`](crate::Simulation::run_on), on every rank. Dropping a process's last
+/// one waits for the other ranks to do the same, and finalises MPI. Any run that they start meanwhile
+/// fails, so a rank that gives up early does not leave them waiting.
+pub struct Ranks(Rc<Session>);
+
+/// What all the [`Ranks`] of a process share. The cluster goes before MPI does.
+struct Session {
+    cluster: Arc<Cluster>,
     _universe: Option<Universe>,
-    _this_thread: PhantomData<*const ()>,
 }
+
+thread_local! {
+    static SESSION: RefCell<Weak<Session>> = const { RefCell::new(Weak::new()) };
+}
+
+/// Whether some thread has a session. It is the one that must finalise MPI.
+static JOINED: AtomicBool = AtomicBool::new(false);
 
 impl Ranks {
     /// Joins the other ranks. It initialises MPI, unless the program has done so, and keeps its
-    /// traffic to a communicator of its own.
+    /// traffic to a communicator of its own. It may be called again, on the same thread.
     ///
     /// # Errors
     ///
-    /// If MPI has been finalised, or does not support `MPI_THREAD_SERIALIZED`.
+    /// If MPI has been finalised, does not support `MPI_THREAD_SERIALIZED`, or is not the one whose
+    /// launcher started this program.
     pub fn join() -> Result<Self, Error> {
+        if let Some(session) = SESSION.with_borrow(Weak::upgrade) {
+            return Ok(Self(session));
+        }
+        if JOINED.swap(true, SeqCst) {
+            return Err(Error::Aborted(
+                "another thread has joined the ranks, and only it may".into(),
+            ));
+        }
+        let session = Rc::new(Session::open().inspect_err(|_| JOINED.store(false, SeqCst))?);
+        SESSION.set(Rc::downgrade(&session));
+        Ok(Self(session))
+    }
+
+    /// This process's rank.
+    pub fn rank(&self) -> usize {
+        self.cluster().rank
+    }
+
+    /// How many ranks there are.
+    pub fn size(&self) -> usize {
+        self.cluster().ranks
+    }
+
+    pub(crate) fn cluster(&self) -> &Arc<Cluster> {
+        &self.0.cluster
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        // After a panic this rank may be anywhere in the protocol, and the wire ends the job.
+        if !std::thread::panicking() && !::mpi::environment::is_finalized() {
+            self.cluster.leave();
+        }
+        JOINED.store(false, SeqCst);
+    }
+}
+
+impl Session {
+    fn open() -> Result<Self, Error> {
         if ::mpi::environment::is_finalized() {
             return Err(Error::Aborted("MPI has been finalised, and cannot start again".into()));
         }
@@ -59,6 +113,12 @@ impl Ranks {
         }
         let communicator = SimpleCommunicator::world().duplicate();
         let (rank, ranks) = (communicator.rank() as usize, communicator.size() as usize);
+        if let (1, launched @ 2..) = (ranks, launched_ranks()) {
+            return Err(Error::Aborted(format!(
+                "the launcher started {launched} ranks, but MPI sees only this one; use the mpirun \
+                 of the MPI library that this program was built with"
+            )));
+        }
         let words = crate::transport::Round::WORDS + ranks;
         let wire = MpiWire {
             communicator,
@@ -74,17 +134,7 @@ impl Ranks {
             reduced: vec![0; words],
         };
         let cluster = Arc::new(Cluster::new(rank, ranks, Box::new(wire)));
-        Ok(Self { cluster, _universe: universe, _this_thread: PhantomData })
-    }
-
-    /// This process's rank.
-    pub fn rank(&self) -> usize {
-        self.cluster.rank
-    }
-
-    /// How many ranks there are.
-    pub fn size(&self) -> usize {
-        self.cluster.ranks
+        Ok(Self { cluster, _universe: universe })
     }
 }
 
