@@ -61,12 +61,12 @@ fn the_summary_and_the_json_agree() {
 fn a_model_that_outgrows_the_memory_is_refused_in_one_line() {
     use std::os::unix::process::CommandExt;
     let cases = [
-        ("--lps 100000000", 2),
-        ("--lps 100000 --start-events 1000", 2),
-        ("--lps 100000 --start-events 1000 --mode sequential", 2),
-        ("--lps 1 --start-events 100000000", 1),
+        "--lps 100000000",
+        "--lps 100000 --start-events 1000",
+        "--lps 100000 --start-events 1000 --mode sequential",
+        "--lps 1 --start-events 100000000",
     ];
-    for (flags, status) in cases {
+    for flags in cases {
         let mut command = crate::support::command(&format!("phold --threads 2 {flags}"));
         let limit = libc::rlimit { rlim_cur: 500 << 20, rlim_max: 500 << 20 };
         // SAFETY: the call is safe between `fork` and `exec`.
@@ -80,7 +80,7 @@ fn a_model_that_outgrows_the_memory_is_refused_in_one_line() {
         let stderr = String::from_utf8(output.stderr).unwrap();
         assert_eq!(
             (output.status.code(), stderr.lines().count()),
-            (Some(status), 1),
+            (Some(2), 1),
             "{flags}: {stderr}"
         );
         assert!(stderr.contains("not memory enough"), "{flags}: {stderr}");

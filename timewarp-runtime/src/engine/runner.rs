@@ -13,7 +13,7 @@ use super::{crew, sequential};
 use crate::analysis::{Progress, Watchers};
 use crate::error::Error;
 use crate::event::{Key, mix};
-use crate::model::Process;
+use crate::model::{FaultKind, Process};
 use crate::panics::{self, NO_MEMORY};
 use crate::tally::Tally;
 use crate::transport::ranks::Status;
@@ -41,13 +41,7 @@ impl<P: Process> Runner<'_, '_, P> {
         last_moment: Option<Instant>,
     ) -> Result<(Reason, Status), Error> {
         let started = crew::host(self.setup, || self.world.start(self.setup));
-        self.agree(started.map_err(|error| match error {
-            Error::Aborted(why) if why == NO_MEMORY => Error::setting(
-                "lps",
-                "there is not memory enough for so many, with the events that they start with",
-            ),
-            other => other,
-        }))?;
+        self.agree(started.map_err(blame_lps_for_memory))?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
         let governed = self.adaptive && workers > 1 && self.schedule.is_none();
@@ -197,4 +191,14 @@ impl<P: Process> Runner<'_, '_, P> {
         shards.extend(workers.into_iter().map(Worker::into_shard));
         result
     }
+}
+
+/// A model whose first events do not fit the memory is refused like one whose LPs do not.
+fn blame_lps_for_memory(error: Error) -> Error {
+    match &error {
+        Error::Aborted(why) if why == NO_MEMORY => {}
+        Error::Fault(fault) if fault.kind == FaultKind::OutOfMemory => {}
+        _ => return error,
+    }
+    Error::setting("lps", "there is not memory enough for so many, with their first events")
 }
