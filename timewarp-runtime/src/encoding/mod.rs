@@ -4,6 +4,12 @@
 //! many bytes. The model's own values are blobs that hold their postcard encoding.
 
 #[cfg(feature = "serde")]
+mod borrowing;
+#[cfg(feature = "serde")]
+mod decoder;
+#[cfg(feature = "serde")]
+mod problem;
+#[cfg(feature = "serde")]
 mod values;
 
 use crate::event::Key;
