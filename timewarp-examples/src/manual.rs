@@ -19,6 +19,9 @@ struct Checkpoints;
 #[doc = include_str!("../../docs/mpi.md")]
 struct Mpi;
 
+#[doc = include_str!("../../docs/serde.md")]
+struct Serde;
+
 #[doc = include_str!("../../docs/lookback.md")]
 struct Lookback;
 

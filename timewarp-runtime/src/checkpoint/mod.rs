@@ -10,6 +10,7 @@ pub(crate) use format::{Contents, Header, Identity, Part, Totals};
 pub(crate) use store::{Store, read};
 pub(crate) use timetable::Timetable;
 
+use crate::encoding::Unfit;
 use crate::error::Error;
 use std::sync::Mutex;
 
@@ -29,5 +30,12 @@ impl Plan {
         let contents = Contents::assemble(self.identity.clone(), parts);
         let periodic = self.timetable.is_only_periodic(contents.header.cut);
         self.store.lock().expect("a panic ends the run").save(&contents, periodic)
+    }
+
+    /// The error for a checkpoint that would hold a value that cannot be restored.
+    pub fn refusal(&self, unfit: &Unfit) -> Error {
+        let path = self.store.lock().expect("a panic ends the run").folder.clone();
+        let reason = format!("it was not written, and earlier ones are intact: {}", unfit.reason);
+        Error::Checkpoint { path, reason }
     }
 }

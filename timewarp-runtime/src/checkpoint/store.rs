@@ -15,7 +15,7 @@ const KEPT: usize = 2;
 const PARTIAL: &str = "checkpoint.partial";
 
 pub(crate) struct Store {
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
     periodic: VecDeque<PathBuf>,
 }
 

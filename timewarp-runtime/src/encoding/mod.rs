@@ -8,17 +8,36 @@ mod borrowing;
 #[cfg(feature = "serde")]
 mod decoder;
 #[cfg(feature = "serde")]
+mod diagnosis;
+pub(crate) mod difference;
+#[cfg(feature = "serde")]
+mod outline;
+#[cfg(feature = "serde")]
 mod problem;
 #[cfg(feature = "serde")]
+mod readback;
+#[cfg(feature = "serde")]
 mod values;
+mod warnings;
+mod writer;
+
+pub(crate) use warnings::Warnings;
+pub(crate) use writer::{Unfit, Writer};
 
 use crate::event::Key;
+use crate::model::abilities::Traits;
+use writer::Scrutiny;
 
 /// How to turn one of the model's types into bytes and back.
 pub struct Codec<T> {
+    /// For the engine's own types, which are known to survive.
     encode: fn(&T, &mut Vec<u8>),
+    /// For the model's types. It encodes a value, and checks that it can be read back.
+    write: Write<T>,
     decode: fn(&[u8]) -> Result<T, Malformed>,
 }
+
+type Write<T> = fn(&T, &mut Vec<u8>, &Traits<T>, Scrutiny<'_>) -> Result<(), Unfit>;
 
 impl<T> Clone for Codec<T> {
     fn clone(&self) -> Self {

@@ -5,18 +5,16 @@
 //! Such text is interned as it is read, and no other.
 
 use super::decoder::Decoder;
-use super::{Codec, Malformed};
+use super::{Codec, Malformed, readback};
 use serde::{Deserialize, Serialize};
 use std::any::type_name;
 
 impl<T: Serialize + Deserialize<'static>> Codec<T> {
-    pub(crate) const POSTCARD: Self = Self { encode, decode };
+    pub(crate) const POSTCARD: Self = Self { encode, write: readback::write, decode };
 }
 
 fn encode<T: Serialize>(value: &T, bytes: &mut Vec<u8>) {
-    if let Err(why) = postcard::to_io(value, bytes) {
-        panic!("a {} could not be serialised: {why}", type_name::<T>());
-    }
+    assert!(readback::encode(value, bytes), "a {} could not be serialised", type_name::<T>());
 }
 
 fn decode<T: Deserialize<'static>>(bytes: &[u8]) -> Result<T, Malformed> {

@@ -1,10 +1,10 @@
 //! Check mode: shows that each event can be undone and repeated, before it is run for good.
 
-use super::difference;
 use super::policy::Setup;
 use super::shard::{Fate, Shard};
 use super::writes;
 use crate::commit::{Action, Capture};
+use crate::encoding::difference;
 use crate::error::Error;
 use crate::event::Event;
 use crate::model::{Effect, Process};

@@ -73,8 +73,8 @@ pub(crate) fn run<P: Process>(
     cores: usize,
 ) -> Result<(Halt, Vec<Duration>), Error> {
     let hub = Hub::new(workers.len());
-    let codec = setup.cluster.zip(setup.abilities.message.codec);
-    let bridge = codec.map(|(cluster, codec)| Bridge::new(cluster, &hub, workers.len(), codec));
+    let model = (&setup.abilities.message, &setup.abilities.warnings, setup.rules.ties);
+    let bridge = setup.cluster.map(|cluster| Bridge::new(cluster, &hub, workers.len(), model));
     let patience = match bridge {
         _ if workers.len() > cores => 0,
         // Other ranks may be waiting for this core, and nothing here can tell.
@@ -97,6 +97,7 @@ pub(crate) fn run<P: Process>(
         result.transpose()
     });
     let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
+    bridge.and_then(Bridge::failure).map_or(Ok(()), Err)?;
     Ok((finished[0].0, finished.iter().map(|(_, idle)| *idle).collect()))
 }
 

@@ -42,6 +42,8 @@ impl<P: Process> Runner<'_, '_, P> {
     ) -> Result<(Reason, Status), Error> {
         let started = crew::host(self.setup, || self.world.start(self.setup));
         self.agree(started.map_err(blame_lps_for_memory))?;
+        // All ranks hear of a refusal, so it passes `host` as a value, and does not abort them.
+        self.agree(crew::host(self.setup, || Ok(self.world.rehearse(self.setup)))?)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
         let governed = self.adaptive && workers > 1 && self.schedule.is_none();
@@ -118,7 +120,10 @@ impl<P: Process> Runner<'_, '_, P> {
     /// On rank 0, the states of all ranks' LPs.
     #[cfg(feature = "mpi")]
     pub fn gather_states(&self) -> Result<Vec<crate::checkpoint::Part>, Error> {
-        crew::host(self.setup, || Ok(self.world.gather(self.setup, false)))
+        let refusal = |unfit: crate::encoding::Unfit| {
+            Error::Aborted(format!("a final state cannot be sent to rank 0: {}", unfit.reason))
+        };
+        crew::host(self.setup, || Ok(self.world.gather(self.setup, false, &refusal)))?
     }
 
     fn tallies(&self) -> Vec<Tally> {

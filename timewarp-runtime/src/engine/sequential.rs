@@ -33,7 +33,8 @@ pub(crate) fn run<P: Process>(
         if halt.key < cut {
             return Ok(halt);
         }
-        plan.write(&[shard.part_at_rest(&Codecs::of(setup.abilities), cut, true)])?;
+        let part = shard.part_at_rest(&Codecs::of(setup.abilities), cut, true);
+        plan.write(&[part.map_err(|unfit| plan.refusal(&unfit))?])?;
         if stretch.is_over() && cut < stretch.halt(&shard.stops).key {
             return Ok(Halt { key: cut, reason: Reason::Pause });
         }

@@ -9,12 +9,13 @@ use super::snapshot::Codecs;
 use super::span::Span;
 use crate::analysis::Blame;
 use crate::checkpoint::{Contents, Header, Part};
-use crate::encoding::Reader;
+use crate::encoding::{Reader, Unfit};
 use crate::error::Error;
 use crate::event::{Address, Event, Key};
 use crate::model::abilities::Abilities;
 use crate::model::{LpId, Process, Time};
 use crate::tally::Tally;
+use crate::transport::ranks::Status;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -87,27 +88,35 @@ impl<P: Process> World<P> {
         Ok(Self { shards, reached: *cut, started: true, governor: None })
     }
 
-    /// The parts of all ranks' shards, on rank 0.
-    pub fn gather(&self, setup: &Setup<'_, P>, with_events: bool) -> Vec<Part> {
+    /// The parts of all ranks' shards, on rank 0. If one has an unfit value, all ranks get its `refusal`.
+    pub fn gather(
+        &self,
+        setup: &Setup<'_, P>,
+        with_events: bool,
+        refusal: &dyn Fn(Unfit) -> Error,
+    ) -> Result<Vec<Part>, Error> {
         let codecs = Codecs::of(setup.abilities);
         let parts =
             self.shards.iter().map(|shard| shard.part_at_rest(&codecs, self.reached, with_events));
+        let mut parts = parts.map(|part| part.map_err(refusal));
         let Some(cluster) = setup.cluster else { return parts.collect() };
         let (mut bytes, mut gathered) = (Vec::new(), Vec::new());
-        parts.for_each(|part| part.write(&mut bytes));
+        let written = parts.try_for_each(|part| part.map(|part| part.write(&mut bytes)));
+        cluster.agree(written.map(|()| Status::default()))?;
+        setup.abilities.warnings.gather(|bytes| cluster.gather(bytes));
         for bytes in cluster.gather(bytes) {
             let reader = &mut Reader(&bytes);
             while !reader.0.is_empty() {
                 gathered.push(Part::read(reader).expect("a rank wrote it"));
             }
         }
-        gathered
+        Ok(gathered)
     }
 
     /// Writes a checkpoint of the present, if the run has a folder for one.
     pub fn checkpoint(&self, setup: &Setup<'_, P>) -> Result<(), Error> {
         let Some(plan) = setup.checkpoints else { return Ok(()) };
-        let parts = self.gather(setup, true);
+        let parts = self.gather(setup, true, &|unfit| plan.refusal(&unfit))?;
         if parts.is_empty() { Ok(()) } else { plan.write(&parts) }
     }
 

@@ -57,6 +57,6 @@ pub trait Process: Sized + Send {
 
     #[doc(hidden)]
     fn abilities() -> Abilities<Self> {
-        Abilities { state: Traits::NONE, message: Traits::NONE }
+        Abilities::new(Traits::NONE, Traits::NONE)
     }
 }

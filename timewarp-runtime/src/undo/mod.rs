@@ -75,6 +75,9 @@ pub trait Undo {
 /// must not depend on what an earlier event left there. All values compare equal, hash alike and
 /// print alike, which keeps them out of digests and check mode.
 ///
+/// The contents are not written to a checkpoint or sent to another rank, and come back as
+/// `T::default()`. Unlike a bare field with `#[serde(skip)]`, that draws no warning.
+///
 /// ```
 /// use timewarp_runtime::{Scratch, reversible};
 ///

@@ -8,5 +8,7 @@ mod policies;
 mod random_model;
 mod scenarios;
 mod schedules;
+#[cfg(feature = "serde")]
+mod serde;
 mod statistics;
 mod support;

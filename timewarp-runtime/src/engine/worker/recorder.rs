@@ -9,9 +9,10 @@
 
 use super::Worker;
 use super::history::Ran;
-use crate::checkpoint::Totals;
+use crate::checkpoint::{Part, Totals};
+use crate::encoding::Unfit;
 use crate::engine::shard::Fate;
-use crate::engine::snapshot::{Codecs, Crossing};
+use crate::engine::snapshot::{self, Codecs, Crossing, Saved};
 use crate::error::Error;
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
@@ -26,9 +27,9 @@ pub(super) struct Recorder {
     /// Whether GVT had passed the cut in the last round.
     pub ripe: bool,
     /// Families as they were when they last crossed the cut, by index.
-    saved: FxHashMap<usize, Vec<u8>>,
+    saved: FxHashMap<usize, Saved>,
     /// The events that have run beyond the cut, with the bytes of those that were sent before it.
-    beyond: FxHashMap<EventId, (Fate, Vec<u8>)>,
+    beyond: FxHashMap<EventId, (Fate, Option<Saved>)>,
     /// The latest time committed beyond the cut. It joins the tally when the checkpoint is final.
     pub last_time: u64,
 }
@@ -63,15 +64,19 @@ impl<P: Process> Worker<'_, P> {
     /// Notes an event that is about to run at or beyond the cut.
     #[cold]
     pub(super) fn record(&mut self, index: usize, event: &Event<P::Message>) {
-        let (codecs, mut bytes) = (Codecs::of(self.setup.abilities), Vec::new());
+        let codecs = Codecs::of(self.setup.abilities);
+        // The codecs look harder at their first values, and these are not the checkpoint's first.
+        codecs.state.written.set(self.recorder.saved.len());
+        codecs.message.written.set(self.recorder.beyond.len());
         if self.shard.lps.slots[index].clock.time < self.recorder.cut.time {
-            let saved = self.recorder.saved.entry(index).or_default();
-            saved.clear();
-            codecs.write_family(&self.shard.lps, index, saved);
+            let mut bytes = Vec::new();
+            let written = codecs.write_family(&self.shard.lps, index, &mut bytes);
+            self.recorder.saved.insert(index, written.map(|()| bytes));
         }
-        if self.was_sent_before_the_cut(event.key) {
-            codecs.write_event(event, &mut bytes);
-        }
+        let bytes = self.was_sent_before_the_cut(event.key).then(|| {
+            let mut bytes = Vec::new();
+            codecs.write_event(event, &mut bytes).map(|()| bytes)
+        });
         self.recorder.beyond.insert(event.id(), (self.shard.fate(index, event), bytes));
     }
 
@@ -85,11 +90,21 @@ impl<P: Process> Worker<'_, P> {
     }
 
     fn send_part(&mut self) {
+        let failed = matches!(self.failure, Some(Error::Checkpoint { .. }));
+        let Some(plan) = self.setup.checkpoints.filter(|_| !failed) else { return };
+        match self.part() {
+            Ok(part) if self.shard.home.worker == 0 => self.parts.push(part),
+            Ok(part) => self.post.batch_for(0, Key::MAX).parts.push(part),
+            Err(unfit) => self.fail(self.gvt, plan.refusal(&unfit)),
+        }
+    }
+
+    fn part(&mut self) -> Result<Part, Unfit> {
         let (cut, codecs) = (self.recorder.cut, Codecs::of(self.setup.abilities));
         let mut crossing = Crossing::default();
         for event in self.shard.queue.iter().chain(self.parking.iter()) {
             if self.was_sent_before_the_cut(event.key) && !self.tombstones.contains(&event.id()) {
-                crossing.add(event.to.host, event.key, |bytes| codecs.write_event(event, bytes));
+                crossing.add(event.to.host, event.key, |bytes| codecs.write_event(event, bytes))?;
             }
         }
         let tally = &self.shard.tally;
@@ -103,8 +118,8 @@ impl<P: Process> Worker<'_, P> {
         for (id, (fate, saved)) in &self.recorder.beyond {
             totals.committed -= u64::from(*fate == Fate::Handled);
             totals.undelivered -= u64::from(*fate == Fate::Undelivered);
-            if !saved.is_empty() {
-                crossing.add(id.host, id.key, |bytes| bytes.extend(saved));
+            if let Some(saved) = saved {
+                crossing.add(id.host, id.key, |bytes| snapshot::append(saved, bytes))?;
             }
         }
         // A later record at the history's tail can keep these from being collected.
@@ -118,12 +133,7 @@ impl<P: Process> Worker<'_, P> {
                 totals.last_time = totals.last_time.max(event.key.time);
             }
         }
-        let part = self.shard.part(&codecs, (cut, totals), &self.recorder.saved, crossing);
-        if self.shard.home.worker == 0 {
-            self.parts.push(part);
-        } else {
-            self.post.batch_for(0, Key::MAX).parts.push(part);
-        }
+        self.shard.part(&codecs, (cut, totals), &self.recorder.saved, crossing)
     }
 
     /// On worker 0, writes the oldest checkpoint if all its parts are in.

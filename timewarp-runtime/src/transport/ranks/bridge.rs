@@ -5,10 +5,13 @@
 //! the round's packets have all been put in their mailboxes.
 
 use super::cluster::lock;
+use super::detained::Detained;
 use super::{Cluster, Lane};
 use crate::checkpoint::Part;
-use crate::encoding::{Codec, Malformed, Put, Reader};
-use crate::event::{Address, Event, EventId};
+use crate::encoding::{Malformed, Put, Reader, Unfit, Warnings, Writer};
+use crate::error::Error;
+use crate::event::{Address, Event, EventId, Ties};
+use crate::model::abilities::Traits;
 use crate::transport::ledger::Ledger;
 use crate::transport::threads::{Hub, ThreadLink};
 use crate::transport::{Batch, Link, Round};
@@ -24,6 +27,8 @@ struct State<M> {
     result: Round,
     words: Vec<u64>,
     arrived: Batch<M>,
+    /// Why a message could not be sent, once it is certain that it had to be.
+    unsent: Option<Unfit>,
 }
 
 /// What the workers of one rank share, beside their hub.
@@ -31,7 +36,9 @@ pub(crate) struct Bridge<'a, M> {
     cluster: &'a Arc<Cluster>,
     hub: &'a Hub<M>,
     threads: usize,
-    codec: Codec<M>,
+    traits: &'a Traits<M>,
+    warnings: &'a Warnings,
+    ties: Ties,
     state: Mutex<State<M>>,
 }
 
@@ -40,7 +47,7 @@ impl<'a, M> Bridge<'a, M> {
         cluster: &'a Arc<Cluster>,
         hub: &'a Hub<M>,
         threads: usize,
-        codec: Codec<M>,
+        (traits, warnings, ties): (&'a Traits<M>, &'a Warnings, Ties),
     ) -> Self {
         let state = State {
             ledger: Ledger::new(cluster.ranks),
@@ -50,28 +57,66 @@ impl<'a, M> Bridge<'a, M> {
             result: Round::EMPTY,
             words: Vec::new(),
             arrived: Batch::default(),
+            unsent: None,
         };
-        Self { cluster, hub, threads, codec, state: Mutex::new(state) }
+        Self { cluster, hub, threads, traits, warnings, ties, state: Mutex::new(state) }
     }
 
     pub fn link(&self, thread: usize) -> RankLink<'_, M> {
-        RankLink { bridge: self, local: self.hub.link(thread), rounds_seen: 0, congested: false }
+        RankLink {
+            bridge: self,
+            local: self.hub.link(thread),
+            writer: Writer::new(self.traits, self.warnings),
+            detained: Detained::new(self.ties),
+            rounds_seen: 0,
+            congested: false,
+        }
     }
 
-    fn write(&self, batch: &mut Batch<M>, bytes: &mut Vec<u8>) {
+    /// After the stretch, the error for a message that could not be sent.
+    pub fn failure(self) -> Option<Error> {
+        let reason = lock(&self.state).unsent.take()?.reason;
+        Some(Error::Aborted(format!("a message cannot be sent to another rank: {reason}")))
+    }
+}
+
+pub(crate) struct RankLink<'a, M> {
+    bridge: &'a Bridge<'a, M>,
+    local: ThreadLink<'a, M>,
+    writer: Writer<'a, M>,
+    detained: Detained,
+    rounds_seen: u64,
+    congested: bool,
+}
+
+impl<M> RankLink<'_, M> {
+    /// Writes a packet for `rank`, and leaves `batch` empty.
+    fn write(&mut self, rank: usize, batch: &mut Batch<M>, bytes: &mut Vec<u8>) {
+        let Bridge { cluster, warnings, .. } = self.bridge;
         let write_id = |id: EventId, bytes: &mut Vec<u8>| {
             bytes.key(id.key);
             bytes.word(u64::from(id.host) << 32 | u64::from(id.stamp.get()));
         };
-        bytes.count(batch.events.len() as u64);
+        let (count_at, mut count) = (bytes.len(), 0u64);
+        bytes.word(count);
         for event in batch.events.drain(..) {
+            let start = bytes.len();
             write_id(event.id(), bytes);
             bytes.count(event.to.member.into());
-            bytes.value(self.codec, &event.message);
+            match self.writer.write(&event.message, bytes) {
+                Ok(()) => count += 1,
+                Err(unfit) => {
+                    bytes.truncate(start);
+                    self.detained.add(event.id(), unfit);
+                }
+            }
         }
+        bytes[count_at..][..8].copy_from_slice(&count.to_le_bytes());
+        self.detained.annihilate(&mut batch.antimessages);
         bytes.count(batch.antimessages.len() as u64);
         batch.antimessages.drain(..).for_each(|anti| write_id(anti, bytes));
-        self.cluster.write_output(batch.output.drain(..), bytes);
+        cluster.write_output(batch.output.drain(..), bytes);
+        warnings.write(rank < cluster.rank, bytes);
         batch.parts.drain(..).for_each(|part| part.write(bytes));
     }
 
@@ -85,30 +130,22 @@ impl<'a, M> Bridge<'a, M> {
         };
         let reader = &mut Reader(packet);
         let thread = reader.count()?;
-        for _ in 0..reader.count::<u64>()? {
+        for _ in 0..reader.word()? {
             let EventId { key, host, stamp } = read_id(reader)?;
             let to = Address { host, member: reader.count()? };
-            batch.events.push(Event { key, to, stamp, message: reader.value(self.codec)? });
+            batch.events.push(Event { key, to, stamp, message: reader.value(self.writer.codec)? });
         }
         for _ in 0..reader.count::<u64>()? {
             batch.antimessages.push(read_id(reader)?);
         }
-        self.cluster.read_output(from, reader, &mut batch.output)?;
+        self.bridge.cluster.read_output(from, reader, &mut batch.output)?;
+        self.bridge.warnings.read(reader)?;
         while !reader.0.is_empty() {
             batch.parts.push(Part::read(reader)?);
         }
         Ok(thread)
     }
-}
 
-pub(crate) struct RankLink<'a, M> {
-    bridge: &'a Bridge<'a, M>,
-    local: ThreadLink<'a, M>,
-    rounds_seen: u64,
-    congested: bool,
-}
-
-impl<M> RankLink<'_, M> {
     /// Hands arrived packets to the rank's workers, and ends the round if that was all it lacked.
     fn progress(&mut self, state: &mut State<M>) {
         let cluster = self.bridge.cluster;
@@ -120,7 +157,7 @@ impl<M> RankLink<'_, M> {
         }
         while let Some((from, mut packet)) = wire.receive(None, Lane::Batches) {
             state.ledger.receive(packet.pop().expect("a packet ends with its colour"));
-            match self.bridge.read(from, &packet, &mut state.arrived) {
+            match self.read(from, &packet, &mut state.arrived) {
                 Ok(thread) => self.local.send(thread, &mut state.arrived),
                 Err(why) => panic!("a message from rank {from} could not be read: {}", why.0),
             }
@@ -134,26 +171,36 @@ impl<M> RankLink<'_, M> {
     }
 }
 
+impl<M> Drop for RankLink<'_, M> {
+    fn drop(&mut self) {
+        if let Some(unfit) = self.detained.verdict() {
+            lock(&self.bridge.state).unsent.get_or_insert(unfit);
+        }
+    }
+}
+
 impl<M> Link<M> for RankLink<'_, M> {
     fn send(&mut self, to: usize, batch: &mut Batch<M>) {
         let bridge = self.bridge;
         let (rank, thread) = (to / bridge.threads, to % bridge.threads);
+        self.detained.spoil(&mut batch.parts);
         if rank == bridge.cluster.rank {
             return self.local.send(thread, batch);
         }
         let mut packet = Vec::with_capacity(16 + batch.events.len() * (size_of::<Event<M>>() + 8));
         packet.count(thread as u64);
-        bridge.write(batch, &mut packet);
+        self.write(rank, batch, &mut packet);
         packet.push(lock(&bridge.state).ledger.send(rank));
         bridge.cluster.wire().send(rank, Lane::Batches, packet);
     }
 
     fn receive(&mut self, batch: &mut Batch<M>) {
         self.local.receive(batch);
+        self.detained.spoil(&mut batch.parts);
     }
 
     fn report(&mut self, report: &Round) {
-        self.local.report(report);
+        self.local.report(&self.detained.amend(*report));
     }
 
     fn poll(&mut self) -> Option<Round> {
@@ -172,6 +219,7 @@ impl<M> Link<M> for RankLink<'_, M> {
         // The hub's round is read before the cluster's, or it would be taken for the next one.
         (state.ended > self.rounds_seen && self.local.rounds_seen() > self.rounds_seen).then(|| {
             self.rounds_seen += 1;
+            self.detained.conclude(state.result);
             state.result
         })
     }

@@ -5,6 +5,7 @@
 
 mod bridge;
 mod cluster;
+mod detained;
 #[cfg(feature = "mpi")]
 pub mod mpi;
 

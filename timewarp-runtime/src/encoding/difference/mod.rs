@@ -4,10 +4,15 @@
 //! or a `Mutex`. Maps and sets are compared without regard to order, since an undo may reorder a
 //! hash table.
 
+#[cfg(feature = "serde")]
+mod losses;
+
+#[cfg(feature = "serde")]
+pub(super) use losses::{Loss, losses};
 use std::str::Chars;
 
 /// Some text, and the bracketed lists inside it: `name: Kind { .. }` has one list.
-#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Item {
     text: String,
     lists: Vec<Vec<Item>>,
@@ -18,17 +23,19 @@ pub(crate) fn between(expected: &str, found: &str) -> Option<String> {
     if expected == found {
         return None;
     }
-    let [expected, found] = [expected, found].map(|text| {
-        let mut chars = text.chars();
-        // A hand-written `Debug` may leave brackets unbalanced, so read on to the very end.
-        let lists = std::iter::from_fn(|| (!chars.as_str().is_empty()).then(|| list(&mut chars)));
-        let mut items: Vec<Item> = lists.flatten().collect();
-        match items.len() {
-            1 => items.remove(0),
-            _ => Item { text: "()".to_owned(), lists: vec![items] },
-        }
-    });
+    let [expected, found] = [expected, found].map(parse);
     (expected != found).then(|| describe("self".to_owned(), &expected, &found))
+}
+
+fn parse(text: &str) -> Item {
+    let mut chars = text.chars();
+    // A hand-written `Debug` may leave brackets unbalanced, so read on to the very end.
+    let lists = std::iter::from_fn(|| (!chars.as_str().is_empty()).then(|| list(&mut chars)));
+    let mut items: Vec<Item> = lists.flatten().collect();
+    match items.len() {
+        1 => items.remove(0),
+        _ => Item { text: "()".to_owned(), lists: vec![items] },
+    }
 }
 
 /// Reads items up to the closing bracket.
@@ -94,14 +101,24 @@ fn describe(path: String, expected: &Item, found: &Item) -> String {
         && let Some((i, (a, b))) = a.iter().zip(b).enumerate().find(|(_, (a, b))| a != b)
         && a.split().0 == b.split().0
     {
-        let step = match a.split().0 {
-            Some(name) if name.starts_with(char::is_lowercase) => format!(".{name}"),
-            Some(key) => format!("[{key}]"),
-            None if expected.text.ends_with(')') => format!(".{i}"),
-            None => format!("[{i}]"),
-        };
-        return describe(path + &step, a, b);
+        return describe(path + &step(expected, i, a), a, b);
     }
+    contrast(&path, expected, found)
+}
+
+/// The piece of a path that leads from `outer` to `inner`, which is at `index` in it.
+fn step(outer: &Item, index: usize, inner: &Item) -> String {
+    match inner.split().0 {
+        Some(name) if name.starts_with(|c: char| c.is_lowercase() || c == '_') => {
+            format!(".{name}")
+        }
+        Some(key) => format!("[{key}]"),
+        None if outer.text.ends_with(')') => format!(".{index}"),
+        None => format!("[{index}]"),
+    }
+}
+
+fn contrast(path: &str, expected: &Item, found: &Item) -> String {
     let [expected, found] = [expected, found].map(|item| {
         let text = item.show(item.split().1);
         let cut = text.floor_char_boundary(200);

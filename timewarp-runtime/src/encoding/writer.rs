@@ -1,0 +1,57 @@
+//! Writes the model's states or messages, each checked by reading it back.
+
+use super::{Codec, Put, Warnings};
+use crate::model::abilities::Traits;
+use std::cell::Cell;
+
+/// Why a value cannot be saved or sent.
+#[derive(Clone, Debug)]
+pub(crate) struct Unfit {
+    pub reason: Box<str>,
+    /// Whether the same holds for every value of its type.
+    pub always: bool,
+}
+
+/// How a value is compared with its copy.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only serde's codec reads it"))]
+pub(super) struct Scrutiny<'a> {
+    /// Whether to look further even if `PartialEq` finds the two equal.
+    pub is_thorough: bool,
+    /// Where a loss is reported. Without it, none is looked for.
+    pub warnings: Option<&'a Warnings>,
+}
+
+pub(crate) struct Writer<'a, T> {
+    pub codec: Codec<T>,
+    traits: &'a Traits<T>,
+    warnings: &'a Warnings,
+    /// How many values have been written.
+    pub written: Cell<usize>,
+}
+
+impl<'a, T> Writer<'a, T> {
+    pub fn new(traits: &'a Traits<T>, warnings: &'a Warnings) -> Self {
+        let codec = traits.codec.expect("checked before the run");
+        Self { codec, traits, warnings, written: Cell::new(0) }
+    }
+
+    /// Appends `value` as a blob. After an error the blob is there, but of no use.
+    #[inline]
+    pub fn write(&self, value: &T, bytes: &mut Vec<u8>) -> Result<(), Unfit> {
+        // A hand-written `PartialEq` may leave fields out, so it is not trusted for the first values,
+        // nor for a sample of the rest. A prime does not fall in step with the model's own patterns.
+        let written = self.written.replace(self.written.get() + 1);
+        let is_thorough = written < 64 || written.is_multiple_of(251);
+        let (scrutiny, mut result) =
+            (Scrutiny { is_thorough, warnings: Some(self.warnings) }, Ok(()));
+        bytes.blob(|bytes| result = (self.codec.write)(value, bytes, self.traits, scrutiny));
+        result
+    }
+
+    /// Finds out whether `value` could be written. It is not going anywhere, so no loss is reported.
+    pub fn rehearse(&self, value: &T) -> Result<(), Unfit> {
+        let scrutiny = Scrutiny { is_thorough: true, warnings: None };
+        (self.codec.write)(value, &mut Vec::new(), self.traits, scrutiny)
+    }
+}
