@@ -42,8 +42,10 @@ impl<P: Process> Runner<'_, '_, P> {
     ) -> Result<(Reason, Status), Error> {
         let started = crew::host(self.setup, || self.world.start(self.setup));
         self.agree(started.map_err(blame_lps_for_memory))?;
-        // All ranks hear of a refusal, so it passes `host` as a value, and does not abort them.
-        self.agree(crew::host(self.setup, || Ok(self.world.rehearse(self.setup)))?)?;
+        if self.wall.is_zero() {
+            // All ranks hear of a refusal, so it passes `host` as a value, and does not abort them.
+            self.agree(crew::host(self.setup, || Ok(self.world.rehearse(self.setup)))?)?;
+        }
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
         let governed = self.adaptive && workers > 1 && self.schedule.is_none();

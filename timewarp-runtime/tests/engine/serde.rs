@@ -1,5 +1,6 @@
 //! Checkpoints of a model whose values do not all survive serde.
 
+use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize};
 use std::process::Command;
 use tempfile::tempdir;
@@ -23,6 +24,13 @@ struct Node {
     #[serde(skip)]
     seen: u32,
     cache: Scratch<u32>,
+    #[serde(serialize_with = "flattened_if_set")]
+    flat: bool,
+}
+
+/// Acts as `#[serde(flatten)]` does, which saves compiling a second model.
+fn flattened_if_set<S: serde::Serializer>(flat: &bool, serializer: S) -> Result<S::Ok, S::Error> {
+    if *flat { serializer.serialize_map(None)?.end() } else { serializer.serialize_bool(false) }
 }
 
 #[reversible]
@@ -79,6 +87,15 @@ fn an_unfit_value_fails_its_checkpoint_and_leaves_the_earlier_one() {
     let at_the_end = nodes(false, 0).checkpoint(folder.path()).run();
     assert!(matches!(at_the_end, Err(Error::Checkpoint { .. })));
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_wholly_unusable_type_is_refused_long_before_its_first_checkpoint() {
+    let folder = tempdir().unwrap();
+    let flat = Simulation::with_shared(true, 2, |_, _| Node { flat: true, ..Node::default() });
+    let run = flat.checkpoint(folder.path()).checkpoint_at([1e9]).run_until(1.0);
+    let Err(Error::Checkpoint { reason, .. }) = run else { panic!("{run:?}") };
+    assert!(reason.contains("`self.flat`") && reason.contains("flatten"), "{reason}");
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! that only loses a field gets a warning, since that field may be a cache.
 //!
 //! `PartialEq` settles most values. Where it cannot, the copy is written again, which shows confusion,
-//! and the `{:?}` texts are compared, which shows and names a loss. Only [`write`] and [`Pair`] are
+//! and the `{:?}` texts are compared, which shows and names a loss. Only [`write()`] and [`Pair`] are
 //! compiled for each model.
 
 #[cfg(test)]
