@@ -51,6 +51,32 @@ impl Process for Scribe {
     }
 }
 
+/// Sends one message to the next LP. serde cannot write the second variant.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+struct Courier;
+
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+enum Parcel {
+    Order,
+    #[serde(skip)]
+    Secret,
+}
+
+#[reversible]
+impl Process for Courier {
+    type Message = Parcel;
+
+    fn start(&mut self, ctx: &mut Context<Self>) {
+        ctx.schedule(1.0, Parcel::Order);
+    }
+
+    fn handle(&mut self, parcel: &Parcel, ctx: &mut Context<Self>) {
+        if matches!(parcel, Parcel::Order) {
+            ctx.send((ctx.id() + 1) % ctx.lps(), 1.0, Parcel::Secret);
+        }
+    }
+}
+
 fn scribes(path: PathBuf) -> Simulation<'static, Scribe> {
     Simulation::with_shared(path, 6, |_, _| Scribe(0)).threads(1)
 }
@@ -91,6 +117,8 @@ fn as_a_rank(file: PathBuf) {
     drop(first);
     if ranks.size() > 1 {
         differing_settings_are_refused(&ranks);
+        let error = Simulation::new(4, |_| Courier).threads(1).run_on(&ranks).unwrap_err();
+        assert!(error.to_string().contains("Secret"), "{error}");
     }
     let error = scribes(file).run_on(&ranks).unwrap_err();
     assert!(
