@@ -48,37 +48,34 @@ extern crate self as timewarp_runtime;
 
 pub mod analysis;
 mod checkpoint;
-mod commit;
+mod collections;
 mod encoding;
 mod engine;
 mod error;
 mod event;
-mod machine;
 mod model;
-mod output_file;
-mod panics;
-mod priority_queue;
+mod options;
+mod output;
 mod queue;
 pub mod random;
 mod report;
 mod simulation;
 pub mod stats;
-mod tally;
 mod tape;
-mod text;
 mod transport;
 mod undo;
-mod watchdog;
+mod unwind;
+mod util;
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 bits");
 
-pub use commit::on_commit;
-pub use engine::{Cancellation, Control, Links, Mode, Placement};
-pub use error::Error;
-pub use model::{Context, Fault, FaultKind, LpId, Process, Time, Timer};
-pub use output_file::OutputFile;
-pub use priority_queue::PriorityQueue;
+pub use collections::PriorityQueue;
+pub use engine::lookback::Links;
+pub use error::{Error, Fault, FaultKind};
+pub use model::{Context, LpId, Process, Time, Timer};
+pub use options::{Cancellation, Control, Mode, Placement};
+pub use output::{OutputFile, on_commit};
 pub use report::{Outcome, Report, StopReason};
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]

@@ -1,9 +1,9 @@
 //! What generated code refers to. None of it is public API.
 
-pub use crate::commit::{Stream, print};
-pub use crate::engine::Schedule;
-pub use crate::model::abilities::{Abilities, Missing, Probe as TraitProbe, Traits};
-pub use crate::watchdog::{descend, hold, tick};
+pub use crate::engine::run::Schedule;
+pub use crate::model::detect::{Abilities, Missing, Probe as TraitProbe, Traits};
+pub use crate::output::{Stream, print};
+pub use crate::unwind::watchdog::{descend, hold, tick};
 
 pub use crate::tape::{Call, Deferring, Frame, Invocation, Tape, Trace, mismatch};
 pub use crate::undo::cost::{self, deny_saving, deny_snapshots};

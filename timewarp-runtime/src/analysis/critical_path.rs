@@ -3,7 +3,7 @@
 //! An event can start once its LP's previous event has ended, plus an overhead, and once the event
 //! that sent its message has ended, plus a latency. Events come in order, so both are known by then.
 
-use super::Committed;
+use super::watchers::Committed;
 use crate::event::Key;
 use crate::model::{LpId, Time};
 use rustc_hash::FxHashMap;
@@ -205,11 +205,11 @@ impl Analysis {
 impl CriticalPath {
     /// The figures, named, for people to read.
     pub(crate) fn rows(&self) -> Vec<(&'static str, String)> {
-        let delay = self.smallest_delay.map(crate::text::short);
+        let delay = self.smallest_delay.map(crate::util::text::short);
         vec![
-            ("events analysed", crate::text::grouped(self.events)),
-            ("T_seq", format!("{} s", crate::text::short(self.sequential_seconds))),
-            ("T_crit", format!("{} s", crate::text::short(self.critical_seconds))),
+            ("events analysed", crate::util::text::grouped(self.events)),
+            ("T_seq", format!("{} s", crate::util::text::short(self.sequential_seconds))),
+            ("T_crit", format!("{} s", crate::util::text::short(self.critical_seconds))),
             (
                 "potential speed-up",
                 format!(
@@ -227,6 +227,6 @@ impl CriticalPath {
 
 impl fmt::Display for CriticalPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::text::table(f, self.rows())
+        crate::util::text::table(f, self.rows())
     }
 }

@@ -1,8 +1,10 @@
 //! Draws a profile as one page that needs no script and no network.
 
-use super::{CriticalPath, Profile, Progress};
+use super::critical_path::CriticalPath;
+use super::profile::Profile;
+use super::progress::Progress;
 use crate::model::LpId;
-use crate::text::{grouped, short};
+use crate::util::{grouped, short};
 use std::fmt::Write;
 
 /// The most workers that get a line of their own.

@@ -1,6 +1,6 @@
 //! The figures of a run with a lookback.
 
-use crate::text::grouped;
+use crate::util::grouped;
 
 /// The figures of a run with a [lookback](crate::Simulation::lookback).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

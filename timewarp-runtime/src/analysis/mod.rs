@@ -1,5 +1,6 @@
 //! Ways to see why a run is as fast as it is. None of them changes its result.
 
+mod counters;
 mod critical_path;
 mod html;
 mod lookback;
@@ -8,6 +9,7 @@ mod progress;
 mod trace;
 mod watchers;
 
+pub(crate) use counters::Tally;
 pub use critical_path::{Costs, CriticalPath, PathEvent};
 pub use lookback::LookbackReport;
 pub(crate) use profile::Blame;

@@ -1,6 +1,6 @@
 //! A run's history, in a size that does not depend on its length.
 
-use super::Progress;
+use super::progress::Progress;
 use crate::model::LpId;
 use rustc_hash::FxHashMap;
 

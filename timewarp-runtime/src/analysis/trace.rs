@@ -1,10 +1,11 @@
 //! Writes committed events as CSV.
 
-use super::{Committed, CriticalPath};
+use super::counters::Tally;
+use super::critical_path::CriticalPath;
+use super::watchers::Committed;
 use crate::error::Error;
 use crate::model::Time;
-use crate::output_file;
-use crate::tally::Tally;
+use crate::output::sync_file;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -36,9 +37,7 @@ impl Trace {
 
     pub fn sync(&mut self) -> Result<(), Error> {
         let path = self.path.clone();
-        self.write(|file| {
-            file.flush().and_then(|()| output_file::sync(file.get_ref(), Some(&path)))
-        });
+        self.write(|file| file.flush().and_then(|()| sync_file(file.get_ref(), Some(&path))));
         self.flush(None)
     }
 

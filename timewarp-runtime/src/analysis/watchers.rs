@@ -1,13 +1,13 @@
 //! All that watches one simulation.
 
-use super::critical_path::Analysis;
+use super::counters::Tally;
+use super::critical_path::{Analysis, Costs, CriticalPath};
+use super::progress::Progress;
 use super::trace::Trace;
-use super::{Costs, CriticalPath, Progress};
-use crate::commit::Action;
 use crate::error::Error;
 use crate::event::{Address, Key, Origin};
 use crate::model::Time;
-use crate::tally::Tally;
+use crate::output::Action;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;

@@ -7,7 +7,7 @@ mod store;
 mod timetable;
 
 pub(crate) use format::{Contents, Header, Identity, Part, Totals};
-pub(crate) use store::{Store, read};
+pub(crate) use store::{Store, read_checkpoint};
 pub(crate) use timetable::Timetable;
 
 use crate::encoding::Unfit;

@@ -3,7 +3,7 @@
 //! A file is written under another name, synced and then renamed, so every file with a checkpoint's
 //! name is whole, whenever the process or the machine stops.
 
-use super::Contents;
+use super::format::Contents;
 use crate::error::Error;
 use std::collections::VecDeque;
 use std::fs::{self, File};
@@ -88,7 +88,7 @@ impl Store {
 }
 
 /// Passes a checkpoint to `load`: the file at `path`, or the newest in that folder.
-pub(crate) fn read<T>(
+pub(crate) fn read_checkpoint<T>(
     path: &Path,
     load: impl FnOnce(Contents<'_>) -> Result<T, String>,
 ) -> Result<T, Error> {

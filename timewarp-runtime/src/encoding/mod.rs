@@ -25,7 +25,7 @@ pub(crate) use warnings::Warnings;
 pub(crate) use writer::{Unfit, Writer};
 
 use crate::event::Key;
-use crate::model::abilities::Traits;
+use crate::model::detect::Traits;
 use writer::Scrutiny;
 
 /// How to turn one of the model's types into bytes and back.

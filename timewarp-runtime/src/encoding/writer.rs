@@ -1,7 +1,7 @@
 //! Writes the model's states or messages, each checked by reading it back.
 
 use super::{Codec, Put, Warnings};
-use crate::model::abilities::Traits;
+use crate::model::detect::Traits;
 use std::cell::Cell;
 
 /// Why a value cannot be saved or sent.

@@ -4,40 +4,11 @@
 //! the sequential scheduler or by Time Warp workers, and ends with nothing speculative left. Between
 //! stretches the governor may place the LPs anew.
 
-mod annex;
-mod budget;
-mod check;
-mod control;
-mod crew;
-mod directory;
-mod driven;
-mod governor;
-mod hooks;
-mod lookback;
-mod lps;
-mod output;
-mod policy;
-mod rehearsal;
-mod runner;
-mod seeded;
-mod sequential;
-mod shard;
-mod snapshot;
-mod span;
-mod sprint;
-mod stretch;
-mod worker;
-mod world;
-mod writes;
-
-pub use control::Control;
-pub(crate) use crew::Pool;
-pub(crate) use directory::Directory;
-pub use lookback::Links;
-pub(crate) use lookback::{Lookback, Topology};
-pub(crate) use lps::mark;
-pub(crate) use policy::Setup;
-pub use policy::{Cancellation, Mode, Placement};
-pub(crate) use runner::Runner;
-pub use seeded::Schedule;
-pub(crate) use world::World;
+pub(crate) mod limits;
+pub(crate) mod lookback;
+pub(crate) mod lp;
+pub(crate) mod optimistic;
+pub(crate) mod parallel;
+pub(crate) mod placement;
+pub(crate) mod run;
+pub(crate) mod sequential;

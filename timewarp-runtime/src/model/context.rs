@@ -1,7 +1,10 @@
 //! What a handler can ask of the engine.
 
-use super::{FaultKind, LpId, Process, Time, Timer};
+use super::process::Process;
+use super::timer::Timer;
+use crate::error::FaultKind;
 use crate::event::{Address, Event, Key, Origin, Stamp, Ties, mix};
+use crate::model::{LpId, Time};
 use crate::random::Generator;
 use crate::undo::Undo;
 use crate::undo::hazard::EngineContext;

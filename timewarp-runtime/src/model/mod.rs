@@ -1,15 +1,14 @@
 //! All that a model's author sees: processes, their context, time and ids.
 
-pub(crate) mod abilities;
 mod context;
-mod fault;
+#[cfg(all())]
+pub(crate) mod detect;
 mod process;
 mod timer;
 
 pub use context::Context;
 pub(crate) use context::{BadRequest, Effect, Outbox, Rules};
-pub(crate) use fault::show_message;
-pub use fault::{Fault, FaultKind};
+pub(crate) use detect::{Abilities, Traits};
 pub use process::Process;
 pub use timer::Timer;
 

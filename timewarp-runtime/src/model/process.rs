@@ -1,7 +1,7 @@
 //! The trait that a model implements.
 
-use super::Context;
-use super::abilities::{Abilities, Traits};
+use super::context::Context;
+use super::detect::{Abilities, Traits};
 use crate::tape::Tape;
 
 /// A logical process (LP): some state, and how it reacts to messages.
@@ -38,7 +38,7 @@ pub trait Process: Sized + Send {
         _message: &Self::Message,
         _ctx: &mut Context<'_, Self>,
     ) {
-        crate::watchdog::hold()
+        crate::unwind::watchdog::hold()
     }
 
     /// Undoes the latest `handle_forward`. The engine itself undoes all that went through `ctx`.

@@ -2,10 +2,11 @@
 //!
 //! Fixed chunks keep memory proportional to the events held, however unevenly buckets fill.
 
-use super::moving::{self, Moving};
+use super::moving;
+use super::moving::Moving;
 use crate::event::Event;
-use crate::machine;
-use crate::panics;
+use crate::unwind::panics;
+use crate::util::machine;
 use std::collections::TryReserveError;
 use std::mem;
 

@@ -1,6 +1,7 @@
 //! The result of a finished run.
 
-use super::{Report, digest};
+use super::digest;
+use super::summary::Report;
 use crate::model::LpId;
 use std::hash::Hash;
 

@@ -1,11 +1,9 @@
 //! The figures of a run.
 
-use crate::analysis::LookbackReport;
-use crate::analysis::{CriticalPath, Profile};
-use crate::engine::Mode;
+use crate::analysis::{CriticalPath, LookbackReport, Profile, Tally};
 use crate::model::Time;
-use crate::tally::Tally;
-use crate::text::{self, grouped};
+use crate::options::Mode;
+use crate::util::{grouped, text};
 use std::fmt;
 
 /// Why a run ended.

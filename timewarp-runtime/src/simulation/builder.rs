@@ -1,10 +1,11 @@
 //! The methods that set up a simulation.
 
-use super::Simulation;
 use crate::analysis::{Costs, Progress};
-use crate::engine::{Cancellation, Control, Mode, Placement, Schedule};
+use crate::engine::run::Schedule;
 use crate::event::Ties;
 use crate::model::{LpId, Process, Time};
+use crate::options::{Cancellation, Control, Mode, Placement};
+use crate::simulation::Simulation;
 use std::path::PathBuf;
 use std::time::Duration;
 

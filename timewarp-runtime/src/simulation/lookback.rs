@@ -1,10 +1,11 @@
 //! Sets up a run with a lookback, and refuses the settings that do not go with one.
 
-use super::Simulation;
 use super::settings::Settings;
-use crate::engine::{Cancellation, Links, Lookback, Mode, Topology};
+use crate::engine::lookback::{Links, Lookback, Topology};
 use crate::error::Error;
 use crate::model::{LpId, Process, Time};
+use crate::options::{Cancellation, Mode};
+use crate::simulation::Simulation;
 
 impl<'a, P: Process> Simulation<'a, P> {
     /// Makes each LP keep the messages that it has processed for only a `window` of virtual time. A

@@ -11,11 +11,13 @@ mod settings;
 
 use crate::analysis::{Profile, Watchers};
 use crate::checkpoint::Plan;
-use crate::engine::{Control, Lookback, Pool, Runner, Setup, World};
+use crate::engine::lookback::Lookback;
+use crate::engine::lp::Setup;
+use crate::engine::run::{Pool, Runner, World};
 use crate::error::Error;
 use crate::event::{Key, Ties};
-use crate::model::abilities::Abilities;
-use crate::model::{LpId, Process, Time};
+use crate::model::{Abilities, LpId, Process, Time};
+use crate::options::Control;
 use crate::report::{Outcome, Report, StopReason};
 use crate::transport::Reason;
 use crate::transport::ranks::{Cluster, Status};

@@ -1,11 +1,14 @@
 //! Checks the settings, and makes the world, the threads and the files match them.
 
-use super::{Simulation, settings};
+use super::settings;
 use crate::analysis::Recording;
-use crate::checkpoint::{self, Plan, Store};
-use crate::engine::{Pool, World, mark};
+use crate::checkpoint::{Plan, Store, read_checkpoint};
+use crate::engine::lp::mark;
+use crate::engine::run::{Pool, World};
 use crate::error::Error;
 use crate::model::{Process, Time};
+use crate::output::sync_output;
+use crate::simulation::Simulation;
 use std::cell::Cell;
 
 impl<P: Process> Simulation<'_, P> {
@@ -76,7 +79,7 @@ impl<P: Process> Simulation<'_, P> {
             None => {
                 World::build(directory, first..first + threads, |id| (self.build)(id, &self.shared))
             }
-            Some(path) => checkpoint::read(path, |contents| {
+            Some(path) => read_checkpoint(path, |contents| {
                 settings.identity().check(&contents.header.identity, settings.reseeds)?;
                 World::load(directory, first..first + threads, &contents, &self.abilities)
             }),
@@ -101,7 +104,7 @@ impl<P: Process> Simulation<'_, P> {
         let sync_output = Box::new(move || {
             recording.as_ref().map_or(Ok(()), Recording::sync)?;
             cluster.iter().for_each(|cluster| cluster.sync_others());
-            crate::output_file::sync_output()
+            sync_output()
         });
         self.plan = Some(Plan { timetable, identity, store: store.into(), sync_output });
         Ok(())

@@ -1,15 +1,17 @@
 //! Runs a simulation across MPI ranks.
 
-use super::Simulation;
 use super::settings::MOST_LPS;
 use crate::checkpoint::Contents;
 use crate::encoding::Put;
-use crate::engine::{Directory, World};
+use crate::engine::placement::Directory;
+use crate::engine::run::World;
 use crate::error::Error;
 use crate::event::mix;
 use crate::model::{LpId, Process};
 use crate::report::{Outcome, StopReason};
+use crate::simulation::Simulation;
 use crate::transport::ranks::Status;
+#[cfg(all())]
 use crate::transport::ranks::mpi::Ranks;
 use std::fmt::Debug;
 use std::sync::Arc;

@@ -1,11 +1,14 @@
 //! A simulation's settings, and the check that they make sense for its model.
 
 use crate::checkpoint::{Identity, Timetable};
-use crate::engine::{Cancellation, Directory, Links, Mode, Placement, Schedule, mark};
+use crate::engine::lookback::Links;
+use crate::engine::lp::mark;
+use crate::engine::placement::Directory;
+use crate::engine::run::Schedule;
 use crate::error::Error;
 use crate::event::Ties;
-use crate::model::abilities::Abilities;
-use crate::model::{LpId, Process, Rules, Time};
+use crate::model::{Abilities, LpId, Process, Rules, Time};
+use crate::options::{Cancellation, Mode, Placement};
 use std::path::PathBuf;
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! Confidence intervals.
 
-use crate::text::short;
+use crate::util::text::short;
 use std::f64::consts::FRAC_PI_2;
 use std::fmt;
 

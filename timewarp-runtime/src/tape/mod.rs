@@ -18,7 +18,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
-use crate::commit::Action;
+use crate::output::Action;
 pub use frame::{Frame, Host};
 pub use guards::{Call, Invocation};
 pub use output::Deferring;

@@ -4,7 +4,7 @@
 //! the tape. So output waits on the thread until the innermost forward call ends.
 
 use super::Tape;
-use crate::commit;
+use crate::output;
 
 /// The tape of a forward call that may cause output.
 pub struct Deferring<'t>(&'t mut Tape);
@@ -13,7 +13,7 @@ impl<'t> Deferring<'t> {
     /// Collects this thread's output until it is dropped, and gives it to the frame last recorded.
     #[inline(always)]
     pub fn new(tape: &'t mut Tape) -> Self {
-        commit::begin_deferring();
+        output::begin_deferring();
         Self(tape)
     }
 
@@ -27,7 +27,7 @@ impl<'t> Deferring<'t> {
 impl Drop for Deferring<'_> {
     #[inline(always)]
     fn drop(&mut self) {
-        if commit::end_deferring() {
+        if output::end_deferring() {
             adopt(self.0);
         }
     }
@@ -36,5 +36,5 @@ impl Drop for Deferring<'_> {
 #[cold]
 fn adopt(tape: &mut Tape) {
     let frame = tape.mark();
-    tape.spill().actions.extend(commit::take_waiting().into_iter().map(|action| (frame, action)));
+    tape.spill().actions.extend(output::take_waiting().into_iter().map(|action| (frame, action)));
 }

@@ -3,14 +3,16 @@
 mod ledger;
 pub(crate) mod ranks;
 mod round;
-pub(crate) mod seeded;
-pub(crate) mod threads;
+mod seeded;
+mod threads;
 
 pub(crate) use round::{Halt, Reason, Round};
+pub(crate) use seeded::Network;
+pub(crate) use threads::Hub;
 
 use crate::checkpoint::Part;
-use crate::commit::Action;
 use crate::event::{Event, EventId, Key};
+use crate::output::Action;
 
 /// What one worker has for another. The receiver takes the events before the antimessages, so an
 /// antimessage never overtakes its twin.

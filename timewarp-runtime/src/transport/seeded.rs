@@ -2,8 +2,9 @@
 //! each batch and each round's result takes. Like ranks, its workers keep a [`Ledger`].
 
 use super::ledger::Ledger;
-use super::{Batch, Link, Round};
+use super::round::Round;
 use crate::event::{Key, mix};
+use crate::transport::{Batch, Link};
 use std::collections::VecDeque;
 
 struct InTransit<M> {

@@ -7,7 +7,8 @@
 //! A batch sent before a report is seen after the round: the doorbell is set before the sender locks
 //! the tally, and the receiver locks the tally before it looks at the doorbell.
 
-use super::{Batch, Link, Round};
+use super::round::Round;
+use crate::transport::{Batch, Link};
 #[cfg(all(test, timewarp_loom))]
 use loom::sync::{Mutex, MutexGuard, atomic::AtomicBool, atomic::AtomicU64};
 use std::sync::PoisonError;

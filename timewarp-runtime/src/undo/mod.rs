@@ -193,7 +193,7 @@ macro_rules! irreversible {
 /// Gives up the running forward call, if there is one.
 #[inline]
 pub fn require_certain() {
-    if crate::commit::is_deferring() || crate::watchdog::is_speculating() {
-        crate::watchdog::hold();
+    if crate::output::is_deferring() || crate::unwind::watchdog::is_speculating() {
+        crate::unwind::watchdog::hold();
     }
 }

@@ -14,7 +14,7 @@ use super::decoder::{Decoder, Trace};
 use super::outline::{Outline, Shape};
 use super::problem::Problem;
 use super::{Scrutiny, Unfit, Warnings, diagnosis, difference};
-use crate::model::abilities::Traits;
+use crate::model::detect::Traits;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::any::{Any, type_name};

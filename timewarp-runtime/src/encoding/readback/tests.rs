@@ -3,7 +3,7 @@
 #![allow(dead_code, reason = "only `Debug` reads the skipped fields")]
 
 use crate::encoding::{Reader, Unfit, Warnings, Writer, borrowing};
-use crate::model::abilities::{Missing as _, Traits};
+use crate::model::detect::{Missing as _, Traits};
 use crate::{Scratch, detect_traits};
 use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, HashSet};

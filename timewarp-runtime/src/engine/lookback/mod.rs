@@ -58,23 +58,22 @@
 //! and cause small rollbacks, whose antimessages may be late in turn. Those have higher keys, so the
 //! truce ends.
 
-mod past;
-mod recall;
+mod barrier;
+mod history;
+mod regenerate;
 mod rollback;
 mod rounds;
 mod source;
 mod topology;
-mod truce;
 mod worker;
 
 pub use topology::Links;
 pub(crate) use topology::Topology;
 
-use super::policy::Setup;
-use super::seeded::Schedule;
-use super::shard::Shard;
-use super::stretch::Stretch;
 use crate::analysis::LookbackReport;
+use crate::engine::limits::Stretch;
+use crate::engine::lp::{Setup, Shard};
+use crate::engine::run::Schedule;
 use crate::error::Error;
 use crate::model::{Process, Time};
 use crate::transport::Halt;
@@ -97,7 +96,7 @@ pub(crate) struct Lookback<P: Process> {
     pub uses_gvt: bool,
     figures: Mutex<LookbackReport>,
     /// A pointer, so that this module is compiled only for the models that ask for it.
-    pub(super) run: Run<P>,
+    pub run: Run<P>,
     clone_state: fn(&P) -> P,
     clone_message: fn(&P::Message) -> P::Message,
 }
@@ -117,7 +116,7 @@ impl<P: Process<Message: Clone> + Clone> Lookback<P> {
             topology: Topology::default(),
             uses_gvt: true,
             figures: Mutex::default(),
-            run: truce::run,
+            run: barrier::run,
             clone_state: P::clone,
             clone_message: P::Message::clone,
         }

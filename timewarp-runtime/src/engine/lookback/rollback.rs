@@ -4,16 +4,15 @@
 //! that the copies of one message and their antimessages arrive in turn. The stamp of its twin is
 //! forgotten, but stamps rise with each rollback: it cancels the latest copy that is not newer.
 
-use super::past::Past;
+use super::history::Past;
 use super::source::Moment;
 use super::worker::{History, Worker};
-use crate::commit::Capture;
-use crate::engine::policy::Setup;
-use crate::engine::shard::Shard;
+use crate::engine::lp::{Setup, Shard};
 use crate::event::{Address, Event, EventId, Key};
 use crate::model::{Effect, Process, Time};
-use crate::panics::{self, Payload};
+use crate::output::Capture;
 use crate::tape::Tape;
+use crate::unwind::{Payload, panics};
 use std::collections::BTreeSet;
 
 /// The member to which an antimessage is addressed. These runs spawn no LPs, so it is free.

@@ -4,14 +4,13 @@
 //! pending.
 
 use super::worker::Worker;
-use crate::engine::driven::Driven;
-use crate::engine::output;
-use crate::engine::worker::Status;
+use crate::analysis::Tally;
+use crate::engine::optimistic::StepResult;
+use crate::engine::parallel::{Driven, release};
 use crate::event::Key;
 use crate::model::Process;
-use crate::tally::Tally;
 use crate::transport::{Halt, Link, Reason, Round};
-use crate::watchdog;
+use crate::unwind::watchdog;
 use std::mem;
 use std::time::Instant;
 
@@ -33,27 +32,29 @@ pub(super) struct Step {
 }
 
 impl<P: Process> Driven<P::Message> for Worker<'_, P> {
-    fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> Status {
-        let mut status = Status::Waiting;
+    fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> StepResult {
+        let mut status = StepResult::Waiting;
         match self.phase {
             Phase::Running => {
                 let quota = self.quota().min(most);
                 if watchdog::speculating(|| self.run_events(quota)) {
-                    status = Status::Worked;
+                    status = StepResult::Worked;
                 }
                 self.shard.tally.batches += self.post.flush(link);
             }
             Phase::Draining(_) => {}
-            Phase::Truce(_) => return Status::Done(Halt { key: self.gvt, reason: Reason::Pause }),
+            Phase::Truce(_) => {
+                return StepResult::Done(Halt { key: self.gvt, reason: Reason::Pause });
+            }
         }
         if !mem::replace(&mut self.reported, true) {
             link.report(&self.report());
         }
         let round = link.poll();
         if (watchdog::speculating(|| self.receive(link)) || round.is_some())
-            && status == Status::Waiting
+            && status == StepResult::Waiting
         {
-            status = Status::Heard;
+            status = StepResult::Heard;
         }
         round.inspect(|round| self.conclude(round));
         status
@@ -146,6 +147,6 @@ impl<P: Process> Worker<'_, P> {
 
     /// On worker 0, releases the output below `bound`, all of which is here.
     pub fn release_output(&mut self, bound: Key) {
-        output::release(&mut self.merging, |key| key < bound);
+        release(&mut self.merging, |key| key < bound);
     }
 }

@@ -1,7 +1,7 @@
 //! What a source keeps in place of a history: a few copies of itself, from which it can replay.
 
-use super::Lookback;
-use crate::engine::lps::{Clock, Slot};
+use crate::engine::lookback::Lookback;
+use crate::engine::lp::{Clock, Slot};
 use crate::event::{Event, Key};
 use crate::model::{Process, Time};
 use crate::queue::Earliest;

@@ -1,23 +1,21 @@
 //! One worker's state, and how it runs events forward.
 
-use super::Lookback;
-use super::past::{Entry, INHERITED, Past};
+use super::history::{Entry, INHERITED, Past};
 use super::rollback::Caller;
 use super::rounds::{Phase, Step};
-use super::source::{self, Source};
+use super::source::Source;
 use super::topology::Role;
-use crate::commit::{Action, Capture};
-use crate::engine::lps::mark;
-use crate::engine::policy::Setup;
-use crate::engine::shard::{Glimpse, Shard};
-use crate::engine::stretch::Stretch;
-use crate::engine::worker::{parking::Parking, post::Post, throttle::Throttle};
+use crate::engine::limits::Stretch;
+use crate::engine::lookback::Lookback;
+use crate::engine::lp::{Glimpse, Setup, Shard, mark};
+use crate::engine::parallel::{Parking, Post, Throttle};
+use crate::error::{Fault, FaultKind};
 use crate::event::{Event, EventId, Key};
-use crate::model::{Effect, Fault, FaultKind, Process, Time};
-use crate::panics::{self, Payload};
+use crate::model::{Effect, Process, Time};
+use crate::output::{Action, Capture};
 use crate::tape::Tape;
 use crate::transport::{Batch, Halt, Reason};
-use crate::watchdog::{self, Interrupt};
+use crate::unwind::{Interrupt, Payload, panics, watchdog};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 pub(super) enum History<P: Process> {
@@ -100,7 +98,7 @@ impl<'a, P: Process> Worker<'a, P> {
         let mut histories: Vec<_> = histories.collect();
         shard.queue.sift(|event| {
             if let History::Source(source) = &mut histories[shard.home.index(event.to.host)] {
-                source.course.pending.push(source::copy(&event, policy));
+                source.course.pending.push(super::source::copy(&event, policy));
             }
             Some(Event { stamp: INHERITED, ..event })
         });

@@ -1,7 +1,7 @@
 //! The progress bar.
 
 use crate::analysis::Progress;
-use crate::text::short;
+use crate::util::short;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::time::Duration;
 

@@ -29,13 +29,13 @@ mod signals;
 mod spelling;
 mod values;
 
-use super::Simulation;
 use super::settings::MOST_THREADS;
 use crate::analysis::Costs;
-use crate::engine::{Cancellation, Mode, Placement};
 use crate::error::Error;
 use crate::model::{Process, Time};
+use crate::options::{Cancellation, Mode, Placement};
 use crate::report::{Outcome, Report, StopReason};
+use crate::simulation::Simulation;
 use crate::transport::ranks::launched_ranks;
 use clap::builder::{EnumValueParser, RangedU64ValueParser};
 use spelling::Lenient;

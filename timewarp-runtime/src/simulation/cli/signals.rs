@@ -3,7 +3,7 @@
 //! A signal often arrives twice: once for the process and once for its group, or passed on by a
 //! launcher. So only a second Ctrl-C that comes clearly later ends the process at once.
 
-use crate::engine::Control;
+use crate::options::Control;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{SigId, flag, low_level};
 use std::ffi::c_int;

@@ -4,17 +4,18 @@
 //! reduction merges those of the ranks. The rank's workers learn the result once the ledger shows that
 //! the round's packets have all been put in their mailboxes.
 
-use super::cluster::lock;
+use super::cluster::{Cluster, lock};
 use super::detained::Detained;
-use super::{Cluster, Lane};
 use crate::checkpoint::Part;
 use crate::encoding::{Malformed, Put, Reader, Unfit, Warnings, Writer};
 use crate::error::Error;
 use crate::event::{Address, Event, EventId, Ties};
-use crate::model::abilities::Traits;
+use crate::model::Traits;
 use crate::transport::ledger::Ledger;
+use crate::transport::ranks::Lane;
+use crate::transport::round::Round;
 use crate::transport::threads::{Hub, ThreadLink};
-use crate::transport::{Batch, Link, Round};
+use crate::transport::{Batch, Link};
 use std::sync::{Arc, Mutex};
 
 struct State<M> {

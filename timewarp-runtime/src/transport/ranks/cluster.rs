@@ -1,11 +1,11 @@
 //! What the ranks of a run do together outside the workers' loop.
 
-use super::{Lane, Wire};
-use crate::commit::{Action, Capture, Stream};
+use crate::analysis::Tally;
 use crate::encoding::{Codec, Malformed, Put, Reader};
-use crate::error::Error;
+use crate::error::{Error, Fault};
 use crate::event::Key;
-use crate::model::Fault;
+use crate::output::{Action, Capture, Stream, sync_output};
+use crate::transport::ranks::{Lane, Wire};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Status {
-    pub tally: crate::tally::Tally,
+    pub tally: Tally,
     pub pending: u64,
     pub bytes: usize,
     pub checkpoint: bool,
@@ -243,9 +243,9 @@ impl Cluster {
         let Some((_, call)) = self.wire().receive(Some(0), Lane::Actions) else { return };
         let ticket = Reader(&call).word().expect("rank 0 wrote it");
         let (_capture, mut answer) = (Capture::begin(), Vec::new());
-        if let Err(error) = crate::panics::contain(|| {
+        if let Err(error) = crate::unwind::panics::contain(|| {
             if ticket == SYNC {
-                return crate::output_file::sync_output();
+                return sync_output();
             }
             self.redeem(ticket)();
             Ok(())

@@ -8,7 +8,7 @@
 use crate::checkpoint::Part;
 use crate::encoding::Unfit;
 use crate::event::{EventId, Key, Ties};
-use crate::transport::{Halt, Reason, Round};
+use crate::transport::round::{Halt, Reason, Round};
 use std::collections::BTreeMap;
 
 pub(super) struct Detained {

@@ -1,0 +1,5 @@
+//! Containers for an LP's state that are cheap to roll back.
+
+mod priority_queue;
+
+pub use priority_queue::PriorityQueue;

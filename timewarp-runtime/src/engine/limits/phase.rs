@@ -1,0 +1,31 @@
+//! A part of a run that is carried out with one placement of the LPs.
+
+use crate::event::Key;
+use crate::options::Control;
+use crate::transport::{Halt, Reason};
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch<'a> {
+    /// All events below this have run.
+    pub from: Key,
+    /// The end of the whole run.
+    pub end: Key,
+    /// When to ask for a pause.
+    pub deadline: Option<Instant>,
+    pub control: &'a Control,
+}
+
+impl Stretch<'_> {
+    /// Where the run ends, given the model's requests to stop.
+    pub fn halt(&self, stops: &BTreeSet<Key>) -> Halt {
+        let end = Halt { key: self.end, reason: Reason::End };
+        stops.first().map_or(end, |&key| end.min(Halt { key, reason: Reason::Stop }))
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.control.requests() != (false, false)
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}

@@ -1,0 +1,107 @@
+//! The hot loop: runs sorted events in place, for as long as nothing is unusual about them.
+//!
+//! What the events send stays in the outbox until one of those messages could be next. Queueing each
+//! at once would make the processor wait for the handler's last result before it starts the next.
+
+use super::lps::{PREFETCH, Slot};
+use super::setup::Setup;
+use super::shard::Shard;
+use crate::error::Fault;
+use crate::event::{Event, EventId, Key};
+use crate::model::{Outbox, Process};
+use crate::output::Capture;
+use crate::unwind::{Payload, panics, watchdog};
+
+/// The sends at which a sprint pauses, so that the outbox stays in the cache.
+const OUTBOX: usize = 256;
+
+pub(crate) struct Sprint {
+    pub ran: usize,
+    pub end: End,
+}
+
+/// Why a sprint ended. Unless it was declined, the outbox must be emptied before the next.
+pub(crate) enum End {
+    /// It ran no event. The next one, if there is one, needs the general path.
+    Declined,
+    Paused,
+    /// The last event, of the LP at this index, failed or did more than send messages.
+    Unusual(usize, EventId, Result<(), Payload>),
+}
+
+impl<P: Process> Shard<P> {
+    /// Offers up to `quota` events of plain LPs to `run`, which takes each out of its place and
+    /// returns the handler's result, or declines it.
+    #[inline(always)]
+    pub fn sprint(
+        &mut self,
+        limit: Key,
+        quota: usize,
+        mut run: impl FnMut(
+            &mut Slot<P>,
+            &mut Option<Event<P::Message>>,
+            &mut Outbox<P>,
+        ) -> Option<Result<(), Payload>>,
+    ) -> Sprint {
+        let Self { home, lps, queue, outbox, marks: 0, .. } = self else {
+            return Sprint { ran: 0, end: End::Declined };
+        };
+        let (events, late) = queue.ready();
+        let (bound, quota) = (limit.time.min(late), quota.min(events.len()));
+        let (mut ran, mut now, mut end) = (0, 0, End::Paused);
+        while ran < quota && outbox.sends.len() < OUTBOX {
+            if let Some(Some(upcoming)) = events.get(ran + PREFETCH) {
+                lps.prefetch(home.index(upcoming.to.host));
+            }
+            let Some(event) = &events[ran] else { break };
+            let (id, index) = (event.id(), home.index(event.to.host));
+            let slot = &mut lps.slots[index];
+            if id.key.time >= bound.min(outbox.earliest) || !slot.is_plain() || event.to.member != 0
+            {
+                break;
+            }
+            let Some(result) = run(slot, &mut events[ran], outbox) else { break };
+            (ran, now) = (ran + 1, id.key.time);
+            if result.is_err() | Capture::any() | !outbox.effects.is_empty() {
+                end = End::Unusual(index, id, result);
+                break;
+            }
+        }
+        watchdog::rest();
+        queue.taken(ran, now);
+        self.tally.processed += ran as u64;
+        Sprint { ran, end: if ran == 0 { End::Declined } else { end } }
+    }
+
+    /// A sprint of certain events, for as long as `in_order` accepts them.
+    #[inline(always)]
+    pub fn sprint_certain(
+        &mut self,
+        limit: Key,
+        quota: usize,
+        setup: &Setup<'_, P>,
+        mut in_order: impl FnMut(&Slot<P>, &Event<P::Message>) -> bool,
+    ) -> Sprint {
+        let mut last_time = 0;
+        let sprint = self.sprint(limit, quota, |slot, place, outbox| {
+            let event = place.as_ref().filter(|event| in_order(slot, event))?;
+            last_time = event.key.time;
+            let result = slot.call(event, setup, outbox, setup.rules.loop_limit, |lp, ctx| {
+                lp.handle(&event.message, ctx);
+            });
+            let result = result.map_err(|payload| {
+                let fault = panics::fault(&payload, event.to, event.key, &setup.rules);
+                setup.with_message(fault, &event.message) as Payload
+            });
+            *place = None;
+            Some(result)
+        });
+        self.tally.last_time = self.tally.last_time.max(last_time);
+        sprint
+    }
+}
+
+/// The fault, if any, of the certain event that ended a sprint.
+pub(crate) fn certain_result(result: Result<(), Payload>) -> Result<(), Box<Fault>> {
+    result.map_err(|payload| payload.downcast().expect("a certain sprint describes its faults"))
+}

@@ -1,0 +1,40 @@
+//! The settings of a run, as the schedulers see them.
+
+use crate::analysis::Recording;
+use crate::checkpoint::Plan;
+use crate::engine::lookback::Lookback;
+use crate::error::Fault;
+use crate::model::{Abilities, Process, Rules};
+use crate::options::Mode;
+use crate::transport::ranks::Cluster;
+use std::num::NonZeroU32;
+use std::sync::Arc;
+
+/// Everything that the schedulers read and none of them writes.
+pub(crate) struct Setup<'a, P: Process> {
+    pub shared: &'a P::Shared,
+    pub rules: Rules,
+    pub abilities: &'a Abilities<P>,
+    pub mode: Mode,
+    /// The memory budget, in bytes.
+    pub memory: Option<usize>,
+    /// Roll back by restoring a copy of the state, taken once in this many events.
+    pub state_saving: Option<NonZeroU32>,
+    pub lookback: Option<&'a Lookback<P>>,
+    pub checkpoints: Option<&'a Plan>,
+    /// The other ranks, if there are any.
+    pub cluster: Option<&'a Arc<Cluster>>,
+    pub recording: Option<Recording>,
+    /// Whether to count the rollbacks that each LP causes and suffers.
+    pub blame: bool,
+}
+
+impl<P: Process> Setup<'_, P> {
+    /// Adds to the fault of an event what its message was.
+    #[cold]
+    pub fn with_message(&self, mut fault: Box<Fault>, message: &P::Message) -> Box<Fault> {
+        let traits = &self.abilities.message;
+        fault.message = traits.debug.map(|_| traits.show(message));
+        fault
+    }
+}

@@ -1,0 +1,102 @@
+//! Periodic state saving: a copy of the state every few events, and the events since.
+//!
+//! A rollback restores the latest copy and *coasts forward*: it runs the events in between again and
+//! discards what they send. Those events may have committed already, so the journal keeps its own
+//! copies of their messages.
+
+use crate::engine::lp::{Clock, Setup, Shard};
+use crate::event::{Address, Event, Key};
+use crate::model::Process;
+use crate::output::Capture;
+use std::collections::VecDeque;
+
+struct Entry<P: Process> {
+    key: Key,
+    /// The LP's clock before the event.
+    clock: Clock,
+    message: P::Message,
+}
+
+/// A copy of the state, and the events that followed it.
+struct Period<P: Process> {
+    state: P,
+    entries: Vec<Entry<P>>,
+    /// Something that the journal cannot repeat has followed these entries.
+    closed: bool,
+}
+
+/// One LP's periods, oldest first.
+pub(super) struct Journal<P: Process>(VecDeque<Period<P>>);
+
+impl<P: Process> Journal<P> {
+    pub fn new() -> Self {
+        Self(VecDeque::new())
+    }
+
+    /// Notes an event that is about to run on `state`. Returns the bytes saved.
+    pub fn record(
+        &mut self,
+        (state, clock): (&P, Clock),
+        event: &Event<P::Message>,
+        gvt: Key,
+        setup: &Setup<'_, P>,
+    ) -> usize {
+        let mut saved = size_of::<P::Message>();
+        let every = setup.state_saving.map_or(1, |every| every.get() as usize);
+        let clones = setup.abilities.state.clone.zip(setup.abilities.message.clone);
+        let (clone_state, clone_message) = clones.expect("checked before the run");
+        if self.0.back().is_none_or(|period| period.closed || period.entries.len() >= every) {
+            let committed = |period: &Period<P>| period.entries.last().is_none_or(|e| e.key < gvt);
+            let mut entries = Vec::new();
+            while let Some(period) = self.0.pop_front_if(|period| committed(period)) {
+                entries = period.entries;
+            }
+            entries.clear();
+            saved += size_of::<P>();
+            self.0.push_back(Period { state: clone_state(state), entries, closed: false });
+        }
+        let entry = Entry { key: event.key, clock, message: clone_message(&event.message) };
+        self.0.back_mut().expect("just ensured").entries.push(entry);
+        saved
+    }
+
+    /// Makes the next event start a new period.
+    pub fn close(&mut self) {
+        self.0.back_mut().into_iter().for_each(|period| period.closed = true);
+    }
+
+    /// Forgets the latest event, and puts the LP in the state that it had before it. If `restore` is
+    /// false the state may be left wrong, because the event before is about to be undone too.
+    pub fn undo(
+        &mut self,
+        shard: &mut Shard<P>,
+        index: usize,
+        restore: bool,
+        setup: &Setup<'_, P>,
+    ) {
+        let period = self.0.back_mut().expect("an uncommitted event is in the journal");
+        period.entries.pop();
+        if period.entries.is_empty() {
+            shard.lps.slots[index].state = self.0.pop_back().expect("it is there").state;
+            return;
+        }
+        if !restore {
+            return;
+        }
+        let clone = setup.abilities.state.clone.expect("checked before the run");
+        shard.lps.slots[index].state = clone(&period.state);
+        let me = Address { host: shard.home.host(index), member: 0 };
+        for Entry { key, clock, message } in &period.entries {
+            shard.lps.slots[index].clock = *clock;
+            let coasted = shard.call((index, me, key), setup, |lp, ctx| lp.handle(message, ctx));
+            assert!(coasted.is_ok(), "LP {} failed on an event that it had run before", me.id());
+            shard.outbox.clear();
+        }
+        Capture::take();
+    }
+
+    pub fn bytes(&self) -> usize {
+        let entries = self.0.iter().map(|period| period.entries.capacity()).sum::<usize>();
+        self.0.capacity() * size_of::<Period<P>>() + entries * size_of::<Entry<P>>()
+    }
+}

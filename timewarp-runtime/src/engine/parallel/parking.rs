@@ -1,0 +1,75 @@
+//! Events that must wait until they are certain, while the worker's other LPs run on.
+//!
+//! These are the events of conservative LPs, and those of an LP whose handler failed or reached
+//! irreversible code when it was run speculatively.
+
+use crate::engine::lp::{Shard, mark};
+use crate::event::{Event, Key};
+use crate::model::{Process, Rules, Time};
+use crate::queue::Earliest;
+use rustc_hash::FxHashMap;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+pub(crate) struct Parking<M> {
+    events: BinaryHeap<Earliest<M>>,
+    /// How many events each held LP has here, by its index. Conservative LPs are not counted.
+    held: FxHashMap<usize, usize>,
+}
+
+impl<M> Parking<M> {
+    pub fn new() -> Self {
+        Self { events: BinaryHeap::new(), held: FxHashMap::default() }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
+        self.events.iter().map(|parked| &parked.0)
+    }
+
+    pub fn first_key(&self) -> Key {
+        self.events.peek().map_or(Key::MAX, |first| first.0.key)
+    }
+
+    /// The least delay of any message that the parked events will send to other LPs.
+    pub fn lookahead(&self, rules: &Rules) -> Time {
+        if self.held.is_empty() { rules.conservative_lookahead } else { rules.lookahead }
+    }
+
+    pub fn park(&mut self, shard: &mut Shard<impl Process>, index: usize, event: Event<M>) {
+        let marks = &mut shard.lps.slots[index].marks;
+        if *marks & mark::CONSERVATIVE == 0 {
+            *marks |= mark::HELD;
+            *self.held.entry(index).or_default() += 1;
+        }
+        self.events.push(Earliest(event));
+    }
+
+    /// Returns the events below `bound` to the queue.
+    pub fn release(&mut self, shard: &mut Shard<impl Process<Message = M>>, bound: Key) {
+        while let Some(first) = self.events.peek_mut().filter(|first| first.0.key < bound) {
+            let Earliest(event) = PeekMut::pop(first);
+            let index = shard.home.index(event.to.host);
+            if let Some(count) = self.held.get_mut(&index) {
+                *count -= 1;
+                if *count == 0 {
+                    self.held.remove(&index);
+                    shard.lps.slots[index].marks &= !mark::HELD;
+                }
+            }
+            shard.queue.push(event);
+        }
+    }
+
+    pub fn shrink(&mut self) {
+        self.events.shrink_to_fit();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.events.capacity() * size_of::<Event<M>>()
+    }
+}

@@ -1,0 +1,7 @@
+//! Which worker runs which LP, and how that changes during a run.
+
+mod balancer;
+mod directory;
+
+pub(crate) use balancer::{Governor, Lap, Load};
+pub(crate) use directory::{Directory, Home};

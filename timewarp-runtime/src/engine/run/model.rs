@@ -1,0 +1,263 @@
+//! A model at rest: all its LPs and pending events, with nothing speculative among them.
+
+use crate::analysis::{Blame, Tally};
+use crate::checkpoint::{Contents, Header, Part};
+use crate::encoding::{Reader, Unfit};
+use crate::engine::limits::Span;
+use crate::engine::lp::{Clock, Codecs, Family, Lps, Pace, Setup, Shard, Slot, mark};
+use crate::engine::placement::{Directory, Governor, Home};
+use crate::error::Error;
+use crate::event::{Address, Event, Key};
+use crate::model::{Abilities, LpId, Process, Time};
+use crate::transport::ranks::Status;
+use std::ops::Range;
+use std::sync::Arc;
+
+pub(crate) struct World<P: Process> {
+    pub(super) shards: Vec<Shard<P>>,
+    /// Every event below this has run, and no other.
+    pub reached: Key,
+    pub(super) started: bool,
+    /// It lasts from one call of the runner to the next, while the run is adaptive.
+    pub(super) governor: Option<Governor>,
+}
+
+/// Shards for `workers`, which are this process's.
+fn empty_shards<P: Process>(
+    directory: Directory,
+    workers: Range<usize>,
+) -> Result<Vec<Shard<P>>, Error> {
+    let directory = Arc::new(directory);
+    let homes = workers.map(|worker| Home::new(Arc::clone(&directory), worker));
+    let shards = homes.map(|home| Lps::with_capacity(home.len()).map(|lps| Shard::new(home, lps)));
+    let shards: Option<_> = shards.collect();
+    shards.ok_or_else(|| Error::setting("lps", "there is not memory enough for so many"))
+}
+
+impl<P: Process> World<P> {
+    /// Builds the LPs of `workers`.
+    pub fn build(
+        directory: Directory,
+        workers: Range<usize>,
+        build: impl Fn(LpId) -> P,
+    ) -> Result<Self, Error> {
+        let mut shards = empty_shards(directory, workers)?;
+        for Shard { home, lps, .. } in &mut shards {
+            for index in 0..home.len() {
+                let state = build(home.host(index) as LpId);
+                lps.push(Family { clock: Clock::default(), state, annex: None }, 0);
+            }
+        }
+        Ok(Self { shards, reached: Key::MIN, started: false, governor: None })
+    }
+
+    /// Reads the LPs of `workers` from a checkpoint.
+    pub fn load(
+        directory: Directory,
+        workers: Range<usize>,
+        contents: &Contents<'_>,
+        abilities: &Abilities<P>,
+    ) -> Result<Self, String> {
+        let mut shards = empty_shards(directory, workers).map_err(|error| error.to_string())?;
+        let (codecs, Header { cut, totals, .. }) = (Codecs::of(abilities), &contents.header);
+        for Shard { home, lps, queue, .. } in &mut shards {
+            for host in (0..home.len()).map(|index| home.host(index)) {
+                let family = codecs
+                    .read_family(host, contents.families[host as usize], |event| queue.push(event));
+                lps.push(
+                    family.map_err(|why| {
+                        format!("LP {host} does not fit this model's types: {}", why.0)
+                    })?,
+                    0,
+                );
+            }
+        }
+        if let Some(Shard { tally, stops, .. }) =
+            shards.iter_mut().find(|shard| shard.home.worker == 0)
+        {
+            (tally.processed, tally.restored) = (totals.committed, totals.committed);
+            (tally.undelivered, tally.last_time) = (totals.undelivered, totals.last_time);
+            stops.extend(Some(totals.stop).filter(|&stop| stop < Key::MAX));
+        }
+        Ok(Self { shards, reached: *cut, started: true, governor: None })
+    }
+
+    /// The parts of all ranks' shards, on rank 0. If one has an unfit value, all ranks get its `refusal`.
+    pub fn gather(
+        &self,
+        setup: &Setup<'_, P>,
+        with_events: bool,
+        refusal: &dyn Fn(Unfit) -> Error,
+    ) -> Result<Vec<Part>, Error> {
+        let codecs = Codecs::of(setup.abilities);
+        let parts =
+            self.shards.iter().map(|shard| shard.part_at_rest(&codecs, self.reached, with_events));
+        let mut parts = parts.map(|part| part.map_err(refusal));
+        let Some(cluster) = setup.cluster else { return parts.collect() };
+        let (mut bytes, mut gathered) = (Vec::new(), Vec::new());
+        let written = parts.try_for_each(|part| part.map(|part| part.write(&mut bytes)));
+        cluster.agree(written.map(|()| Status::default()))?;
+        setup.abilities.warnings.gather(|bytes| cluster.gather(bytes));
+        for bytes in cluster.gather(bytes) {
+            let reader = &mut Reader(&bytes);
+            while !reader.0.is_empty() {
+                gathered.push(Part::read(reader).expect("a rank wrote it"));
+            }
+        }
+        Ok(gathered)
+    }
+
+    /// Writes a checkpoint of the present, if the run has a folder for one.
+    pub fn checkpoint(&self, setup: &Setup<'_, P>) -> Result<(), Error> {
+        let Some(plan) = setup.checkpoints else { return Ok(()) };
+        let parts = self.gather(setup, true, &|unfit| plan.refusal(&unfit))?;
+        if parts.is_empty() { Ok(()) } else { plan.write(&parts) }
+    }
+
+    /// The bytes that `lps` LPs take before they have sent anything.
+    pub fn bare_bytes(lps: usize) -> usize {
+        lps.saturating_mul(size_of::<Slot<P>>())
+    }
+
+    /// The time before which every event has run, or that of the last event if that is endless.
+    pub fn time_reached(&self, tally: &Tally) -> Time {
+        Some(self.reached.time())
+            .filter(|time| time.is_finite())
+            .unwrap_or(f64::from_bits(tally.last_time))
+    }
+
+    pub fn directory(&self) -> &Directory {
+        &self.shards[0].home.directory
+    }
+
+    pub fn lps(&self) -> usize {
+        self.directory().lps()
+    }
+
+    /// The events that are still to happen, which cancelled timers are not.
+    pub fn pending(&self) -> usize {
+        let live = |shard: &Shard<P>| shard.queue.len().saturating_sub(shard.lps.cancelled_timers);
+        self.shards.iter().map(live).sum()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.shards.iter().map(Shard::bytes).sum()
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.shards.iter().map(|shard| shard.tally).sum()
+    }
+
+    /// The rollbacks counted so far.
+    pub fn blame(&mut self) -> &Blame {
+        let (first, others) = self.shards.split_first_mut().expect("there is a worker");
+        others.iter_mut().for_each(|shard| first.blame.merge(std::mem::take(&mut shard.blame)));
+        &first.blame
+    }
+
+    /// The shard and the index of one of the model's first LPs, if this process has it.
+    pub(super) fn locate(&self, host: u32) -> Option<(usize, usize)> {
+        let shard = self.directory().owner(host).checked_sub(self.shards[0].home.worker)?;
+        Some((shard, self.shards.get(shard)?.home.index(host)))
+    }
+
+    pub fn state(&self, id: LpId) -> Option<&P> {
+        let Address { host, member } = Address::of(id);
+        let (shard, index) = ((host as usize) < self.lps()).then(|| self.locate(host))??;
+        let lps = &self.shards[shard].lps;
+        if member == 0 {
+            Some(&lps.slots[index].state)
+        } else {
+            lps.annex(index)?.members.get(&member)
+        }
+    }
+
+    /// Gives each LP the marks of its policies, and all of them the `common` ones.
+    pub fn mark(&mut self, common: u32, marks_of: impl Fn(LpId) -> u32) {
+        for shard in &mut self.shards {
+            shard.marks = common;
+            for (index, slot) in shard.lps.slots.iter_mut().enumerate() {
+                slot.marks = marks_of(shard.home.host(index) as LpId);
+            }
+        }
+    }
+
+    /// The ids of the living spawned LPs, in order.
+    pub(super) fn spawned(&self) -> Vec<LpId> {
+        let mut ids = Vec::new();
+        for Shard { home, lps, .. } in &self.shards {
+            for (index, annex) in (0..home.len()).filter_map(|i| Some((i, lps.annex(i)?))) {
+                let host = home.host(index);
+                ids.extend(annex.members.keys().map(|&member| Address { host, member }.id()));
+            }
+        }
+        ids.sort_unstable();
+        ids
+    }
+
+    /// Queues an event, or keeps it for another rank.
+    pub(super) fn post(&mut self, event: Event<P::Message>) {
+        match self.locate(event.to.host) {
+            Some((shard, _)) => self.shards[shard].queue.push(event),
+            None => self.shards[0].unsent.push(event),
+        }
+    }
+
+    /// Places the LPs as the settings ask, unless an `adaptive` run has already found better for as many workers.
+    pub fn place_anew(&mut self, directory: Directory, adaptive: bool) -> Result<(), Error> {
+        self.governor.take_if(|governor| !adaptive || governor.most_workers != directory.workers());
+        if self.governor.is_some() { Ok(()) } else { self.place(directory) }
+    }
+
+    /// Moves the LPs and their events to where `directory` has them.
+    pub(super) fn place(&mut self, directory: Directory) -> Result<(), Error> {
+        if directory == *self.directory() {
+            return Ok(());
+        }
+        let (old_directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
+        let (tally, marks, pace) = (
+            self.tally(),
+            self.shards[0].marks,
+            Pace { span: Span::default(), ..self.shards[0].pace },
+        );
+        let workers = 0..directory.workers();
+        let old = std::mem::replace(&mut self.shards, empty_shards(directory, workers)?);
+        self.shards[0].tally = tally;
+        self.shards.iter_mut().for_each(|shard| (shard.marks, shard.pace) = (marks, pace));
+        let mut families = Vec::new();
+        for Shard { lps, queue, mut stops, blame, .. } in old {
+            self.shards[0].blame.merge(blame);
+            queue.drain(|event| self.post(event));
+            self.shards[0].stops.append(&mut stops);
+            families.push(lps.into_families());
+        }
+        for host in 0..lps {
+            let (family, marks) = families[old_directory.owner(host)].next().expect("in id order");
+            debug_assert!(marks < mark::HELD);
+            let shard = self.directory().owner(host);
+            self.shards[shard].lps.push(family, marks);
+        }
+        Ok(())
+    }
+
+    /// Forgets the requests to stop, so that the run can be continued.
+    pub fn clear_stops(&mut self) {
+        self.shards.iter_mut().for_each(|shard| shard.stops.clear());
+    }
+
+    /// The states of the first LPs, and the living spawned ones, both in the order of their ids.
+    pub fn into_states(self) -> (Vec<P>, Vec<(LpId, P)>) {
+        let (directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
+        let mut families: Vec<_> = self.shards.into_iter().map(|s| s.lps.into_families()).collect();
+        let mut spawned = Vec::new();
+        let states = (0..lps).map(|host| {
+            let (family, _) = families[directory.owner(host)].next().expect("in id order");
+            let members = family.annex.into_iter().flat_map(|annex| annex.members);
+            spawned.extend(members.map(|(member, state)| (Address { host, member }.id(), state)));
+            family.state
+        });
+        let states = states.collect();
+        spawned.sort_unstable_by_key(|(id, _)| *id);
+        (states, spawned)
+    }
+}

@@ -1,0 +1,5 @@
+//! The sequential scheduler, and check mode.
+
+mod check;
+#[cfg(all())]
+pub(crate) mod scheduler;

@@ -1,0 +1,109 @@
+//! The sequential scheduler. A run with one worker uses it too, since all its events are certain.
+
+use super::check;
+use crate::engine::limits::{Stretch, budget};
+use crate::engine::lp::{Codecs, End, Glimpse, Setup, Shard, certain_result};
+use crate::error::Error;
+use crate::event::{Event, Key};
+use crate::model::Process;
+use crate::options::Mode;
+use crate::output::Capture;
+use crate::transport::{Halt, Reason};
+
+/// Events between two looks at the memory in use and at the wall clock.
+const BATCH: usize = 256;
+
+/// Runs a stretch, and stops on the way for each checkpoint that is due.
+pub(crate) fn run<P: Process>(
+    shard: &mut Shard<P>,
+    setup: &Setup<'_, P>,
+    stretch: Stretch<'_>,
+) -> Result<Halt, Error> {
+    shard.glimpse = Glimpse::default();
+    let mut done = stretch.from;
+    while let Some(plan) = setup.checkpoints {
+        let quiet = shard.queue.first_key().unwrap_or(Key::MAX).min(stretch.halt(&shard.stops).key);
+        let cut = plan.timetable.next(done, quiet);
+        if cut > stretch.end || cut == Key::MAX {
+            break;
+        }
+        let halt = run_to_halt(shard, setup, Stretch { end: cut, ..stretch })?;
+        if halt.key < cut {
+            return Ok(halt);
+        }
+        let part = shard.part_at_rest(&Codecs::of(setup.abilities), cut, true);
+        plan.write(&[part.map_err(|unfit| plan.refusal(&unfit))?])?;
+        if stretch.is_over() && cut < stretch.halt(&shard.stops).key {
+            return Ok(Halt { key: cut, reason: Reason::Pause });
+        }
+        done = cut;
+    }
+    run_to_halt(shard, setup, stretch)
+}
+
+fn run_to_halt<P: Process>(
+    shard: &mut Shard<P>,
+    setup: &Setup<'_, P>,
+    stretch: Stretch<'_>,
+) -> Result<Halt, Error> {
+    let (batch, sends) =
+        setup.memory.map_or((BATCH, usize::MAX), |_| (budget::STEP, budget::SENDS));
+    let mut halt = stretch.halt(&shard.stops);
+    loop {
+        let (mut left, most_pending) = (batch, shard.queue.len().saturating_add(sends));
+        while left > 0 && shard.queue.len() < most_pending {
+            let sprint = shard.sprint_certain(halt.key, left, setup, |_, _| true);
+            left -= sprint.ran;
+            let (index, member, result) = match sprint.end {
+                End::Unusual(index, _, result) => {
+                    (index, 0, certain_result(result).map_err(Error::Fault))
+                }
+                End::Paused => {
+                    enqueue(shard);
+                    continue;
+                }
+                End::Declined => {
+                    let Some((index, event)) = shard.next(&halt.key) else { return Ok(halt) };
+                    left -= 1;
+                    (index, event.to.member, run_one(shard, index, &event, setup))
+                }
+            };
+            if Capture::any() | !shard.outbox.effects.is_empty() {
+                Capture::release(Capture::take());
+                shard.apply_effects(index, member, drop);
+                halt = stretch.halt(&shard.stops);
+            }
+            result?;
+            enqueue(shard);
+        }
+        let Some(key) = shard.queue.first_key().filter(|key| *key < halt.key) else { continue };
+        if let Some(budget) = setup.memory.filter(|&budget| budget::is_spent(shard.bytes(), budget))
+        {
+            shard.queue.shrink();
+            shard.outbox.sends.shrink_to(budget::SENDS);
+            if budget::is_spent(shard.bytes(), budget) {
+                return Err(Error::Memory { budget, needed: shard.bytes(), time: key.time() });
+            }
+        }
+        if stretch.is_over() {
+            return Ok(Halt { key, reason: Reason::Pause });
+        }
+    }
+}
+
+fn enqueue<P: Process>(shard: &mut Shard<P>) {
+    shard.queue.append(shard.outbox.take_sends());
+}
+
+fn run_one<P: Process>(
+    shard: &mut Shard<P>,
+    index: usize,
+    event: &Event<P::Message>,
+    setup: &Setup<'_, P>,
+) -> Result<(), Error> {
+    if setup.mode == Mode::Check {
+        check::run(shard, index, event, setup)
+    } else {
+        shard.run_certain(index, event, setup).map_err(Error::Fault)
+    }
+}

@@ -1,0 +1,302 @@
+//! The queue itself: a timing wheel, the sorted bucket, and a heap of late events.
+
+use super::bucket::{Bucket, Pool};
+use super::moving;
+use super::moving::Moving;
+use super::sorted::Sorted;
+use super::tuner::Tuner;
+use super::wheel::Wheel;
+use crate::event::{Event, Key};
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::mem;
+
+/// Puts the earliest event at the top of a `BinaryHeap`.
+pub(crate) struct Earliest<M>(pub Event<M>);
+
+impl<M> Ord for Earliest<M> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.0.key.cmp(&self.0.key)
+    }
+}
+
+impl<M> PartialOrd for Earliest<M> {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<M> PartialEq for Earliest<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.key == other.0.key
+    }
+}
+
+impl<M> Eq for Earliest<M> {}
+
+/// A priority queue of events, earliest key first.
+pub(crate) struct Queue<M> {
+    sorted: Sorted<M>,
+    /// The rest of an open bucket that was too large to sort at once, latest part first.
+    parts: Vec<Bucket<M>>,
+    late: BinaryHeap<Earliest<M>>,
+    /// Late events on their way to the heap. It is empty between calls.
+    arriving: Vec<Event<M>>,
+    wheel: Wheel<M>,
+    /// Empty between calls. It keeps the capacity of a bucket's list of chunks in use.
+    opening: Bucket<M>,
+    pool: Pool<M>,
+    tuner: Tuner,
+    len: usize,
+    /// The time of the event popped last.
+    now: u64,
+}
+
+impl<M> Queue<M> {
+    pub fn new() -> Self {
+        Self {
+            sorted: Sorted::new(),
+            parts: Vec::new(),
+            late: BinaryHeap::new(),
+            arriving: Vec::new(),
+            wheel: Wheel::new(),
+            opening: Bucket::default(),
+            pool: Pool::new(),
+            tuner: Tuner::default(),
+            len: 0,
+            now: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The time of the event taken last.
+    pub fn now(&self) -> f64 {
+        f64::from_bits(self.now)
+    }
+
+    pub fn push(&mut self, event: Event<M>) {
+        self.room(event.key.time()).push(event);
+        self.settle();
+    }
+
+    /// Takes over all of `events`.
+    pub fn append(&mut self, events: &mut Vec<Event<M>>) {
+        self.append_unless(events, |event| Some(event));
+    }
+
+    /// Takes over those of `events` that `divert` gives back.
+    #[inline(always)]
+    pub fn append_unless(
+        &mut self,
+        events: &mut Vec<Event<M>>,
+        mut divert: impl FnMut(Moving<'_, Event<M>>) -> Option<Moving<'_, Event<M>>>,
+    ) {
+        moving::drain(events, |event| {
+            if let Some(event) = divert(event) {
+                self.room(event.key.time()).push(event.take());
+            }
+        });
+        self.settle();
+    }
+
+    /// Where to push one event. Call `settle` afterwards.
+    #[inline(always)]
+    fn room(&mut self, time: f64) -> &mut Vec<Event<M>> {
+        self.len += 1;
+        let tick = self.wheel.tick(time);
+        if tick > self.wheel.cursor {
+            self.wheel.room(tick, &mut self.pool)
+        } else {
+            &mut self.arriving
+        }
+    }
+
+    #[inline(always)]
+    fn settle(&mut self) {
+        if !self.arriving.is_empty() {
+            self.admit_late();
+        }
+    }
+
+    #[inline(never)]
+    fn admit_late(&mut self) {
+        self.pool.check(self.late.try_reserve(self.arriving.len()));
+        for event in self.arriving.drain(..) {
+            if self.wheel.tick(event.key.time()) == self.wheel.cursor && event.key.time > self.now {
+                self.tuner.late(event.key.time() - f64::from_bits(self.now), self.late.len());
+            } else {
+                self.tuner.misplaced(self.late.len());
+            }
+            self.late.push(Earliest(event));
+        }
+        if let Some(scale) = self.tuner.review(self.wheel.scale, self.len) {
+            self.rebuild(scale);
+        }
+    }
+
+    /// Removes the earliest event, if its key is below `limit`.
+    #[inline(always)]
+    pub fn pop_before(&mut self, limit: &Key) -> Option<Event<M>> {
+        let late = self.late.peek().map_or(u64::MAX, |late| late.0.key.time);
+        let event = match self.sorted.pop_if(|key| key.time < late.min(limit.time)) {
+            Some(event) => event,
+            None => self.pop_slowly(limit)?,
+        };
+        self.len -= 1;
+        self.now = event.key.time;
+        Some(event)
+    }
+
+    /// Sorted events, to be taken in place from the front, and the time up to which they are the
+    /// earliest in the queue. Call [`taken`](Self::taken) afterwards.
+    #[inline(always)]
+    pub fn ready(&mut self) -> (&mut [Option<Event<M>>], u64) {
+        if self.sorted.peek(0).is_none() && self.late.is_empty() {
+            self.refill();
+        }
+        (self.sorted.remaining(), self.late.peek().map_or(u64::MAX, |late| late.0.key.time))
+    }
+
+    /// Notes that the first `count` ready events were taken, the last of them at `time`.
+    #[inline(always)]
+    pub fn taken(&mut self, count: usize, time: u64) {
+        self.sorted.skip(count);
+        self.len -= count;
+        self.now = if count > 0 { time } else { self.now };
+    }
+
+    #[inline(never)]
+    fn pop_slowly(&mut self, limit: &Key) -> Option<Event<M>> {
+        let first = self.first_key().filter(|first| first < limit)?;
+        self.sorted.pop_if(|key| *key == first).or_else(|| self.late.pop().map(|late| late.0))
+    }
+
+    /// The earliest event's key.
+    #[inline]
+    pub fn first_key(&mut self) -> Option<Key> {
+        if self.sorted.peek(0).is_none() && (self.late.is_empty() || !self.parts.is_empty()) {
+            self.refill();
+        }
+        match (self.sorted.peek(0), self.late.peek()) {
+            (Some(sorted), Some(late)) => Some(sorted.key.min(late.0.key)),
+            (sorted, late) => sorted.or(late.map(|late| &late.0)).map(|event| event.key),
+        }
+    }
+
+    /// An event that will probably be popped after `ahead` others, for prefetching.
+    #[inline(always)]
+    pub fn upcoming(&self, ahead: usize) -> Option<&Event<M>> {
+        self.sorted.peek(ahead)
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) {
+        if let Some(part) = self.parts.pop() {
+            self.opening = part;
+        } else if !self.wheel.advance(&mut self.opening, &mut self.pool) {
+            return;
+        } else if let Some(scale) = self.tuner.open(&self.opening, self.wheel.scale, self.len) {
+            return self.rebuild(scale);
+        }
+        self.sort_opening();
+    }
+
+    /// Sorts the bucket being opened. A huge one is first split, as by quicksort, so that it needs
+    /// no second copy in memory.
+    fn sort_opening(&mut self) {
+        while self.opening.len() > Sorted::<M>::CAPACITY {
+            let mut keys: Vec<Key> = self.opening.sample(31).map(|event| event.key).collect();
+            keys.sort_unstable();
+            let pivot = keys[keys.len() / 2];
+            if pivot == keys[0] {
+                break;
+            }
+            let mut halves = [Bucket::default(), Bucket::default()];
+            self.opening.drain(&mut self.pool, |event, pool| {
+                halves[usize::from(event.key >= pivot)].room(pool, || ()).push(event.take());
+            });
+            let [early, later] = halves;
+            self.opening = early;
+            self.parts.push(later);
+        }
+        self.sorted.fill(&mut self.opening, &mut self.pool);
+    }
+
+    /// Empties the queue's structures, and returns the events.
+    fn dismantle(&mut self) -> Vec<Bucket<M>> {
+        let mut loose = mem::take(&mut self.opening);
+        while let Some(event) = self.sorted.pop_if(|_| true) {
+            loose.push(event, &mut self.pool);
+        }
+        for Earliest(event) in mem::take(&mut self.late) {
+            loose.push(event, &mut self.pool);
+        }
+        let mut buckets = mem::take(&mut self.parts);
+        buckets.push(loose);
+        self.wheel.take_all(&mut buckets);
+        buckets
+    }
+
+    #[cold]
+    fn rebuild(&mut self, scale: f64) {
+        let mut buckets = self.dismantle();
+        self.wheel.scale = scale;
+        self.reassemble(&mut buckets);
+    }
+
+    fn reassemble(&mut self, buckets: &mut [Bucket<M>]) {
+        self.wheel.spread(buckets, &mut self.pool);
+        // Events for the cursor's tick go to the heap from now on, so its bucket must be open.
+        if self.wheel.advance(&mut self.opening, &mut self.pool) {
+            self.sort_opening();
+        }
+    }
+
+    /// Passes every event through `filter`, and keeps those that it gives back.
+    pub fn sift(&mut self, mut filter: impl FnMut(Event<M>) -> Option<Event<M>>) {
+        let mut kept = Bucket::default();
+        for mut bucket in self.dismantle() {
+            bucket.drain(&mut self.pool, |event, pool| {
+                if let Some(event) = filter(event.take()) {
+                    kept.push(event, pool);
+                }
+            });
+        }
+        self.len = kept.len();
+        self.reassemble(&mut [kept]);
+    }
+
+    /// Hands over all events, in no order, and frees memory as it goes.
+    pub fn drain(mut self, mut take: impl FnMut(Event<M>)) {
+        for mut bucket in self.dismantle() {
+            bucket.drain(&mut self.pool, |event, pool| {
+                pool.shrink();
+                take(event.take());
+            });
+        }
+    }
+
+    /// All events, in no order.
+    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
+        let waiting = self.wheel.buckets().chain(&self.parts).flat_map(Bucket::iter);
+        waiting.chain(self.sorted.iter()).chain(self.late.iter().map(|late| &late.0))
+    }
+
+    /// Frees spare memory.
+    pub fn shrink(&mut self) {
+        self.pool.shrink();
+        self.arriving = Vec::new();
+        self.late.shrink_to(2 * self.late.len());
+    }
+
+    pub fn bytes(&self) -> usize {
+        // The heap counts twice, since it may double at the next push.
+        let late = (2 * self.late.capacity() + self.arriving.capacity()) * size_of::<Event<M>>();
+        self.pool.bytes() + self.wheel.bytes() + self.sorted.bytes(self.len) + late
+    }
+}

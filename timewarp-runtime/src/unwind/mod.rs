@@ -1,0 +1,7 @@
+//! How a handler is ended early, and how a panic becomes an error.
+
+pub(crate) mod panics;
+pub(crate) mod watchdog;
+
+pub(crate) use panics::{NO_MEMORY, Payload};
+pub(crate) use watchdog::Interrupt;
