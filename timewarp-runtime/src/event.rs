@@ -148,23 +148,23 @@ pub(crate) fn mix(x: u64) -> u64 {
 }
 
 /// An LP's id, split. LPs created during a run belong to the family of one of the first LPs, their
-/// *host*. A family shares a worker, a clock and a history.
+/// *root*. A family shares a worker, a clock and a history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Address {
-    pub host: u32,
-    /// 0 for the host itself.
+    pub root: u32,
+    /// 0 for the root itself.
     pub member: u32,
 }
 
 impl Address {
     #[inline(always)]
     pub fn of(id: usize) -> Self {
-        Self { host: id as u32, member: (id >> 32) as u32 }
+        Self { root: id as u32, member: (id >> 32) as u32 }
     }
 
     #[inline(always)]
     pub fn id(self) -> usize {
-        join(self.member, self.host) as usize
+        join(self.member, self.root) as usize
     }
 }
 
@@ -183,7 +183,7 @@ pub(crate) struct Event<M> {
 impl<M> Event<M> {
     #[inline(always)]
     pub fn id(&self) -> EventId {
-        EventId { key: self.key, host: self.to.host, stamp: self.stamp }
+        EventId { key: self.key, root: self.to.root, stamp: self.stamp }
     }
 }
 
@@ -191,14 +191,14 @@ impl<M> Event<M> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct EventId {
     pub key: Key,
-    pub host: u32,
+    pub root: u32,
     pub stamp: Stamp,
 }
 
 impl EventId {
     /// A bound for ordered maps: below every id with this key or a later one.
     pub fn first(key: Key) -> Self {
-        Self { key, host: 0, stamp: Stamp::MIN }
+        Self { key, root: 0, stamp: Stamp::MIN }
     }
 }
 

@@ -5,7 +5,7 @@ use std::iter::Sum;
 /// What one worker, or a whole run, has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Tally {
+pub(crate) struct Counters {
     /// Handler runs, whether or not they were undone later.
     pub processed: u64,
     pub rolled_back: u64,
@@ -23,16 +23,16 @@ pub(crate) struct Tally {
     pub last_time: u64,
 }
 
-impl Tally {
+impl Counters {
     /// The events that have run and were not undone.
-    pub fn standing(&self) -> u64 {
+    pub fn net_events(&self) -> u64 {
         self.processed - self.rolled_back
     }
 }
 
-impl Sum for Tally {
-    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
-        tallies.fold(Self::default(), |a, b| Self {
+impl Sum for Counters {
+    fn sum<I: Iterator<Item = Self>>(counters: I) -> Self {
+        counters.fold(Self::default(), |a, b| Self {
             processed: a.processed + b.processed,
             rolled_back: a.rolled_back + b.rolled_back,
             restored: a.restored + b.restored,

@@ -155,12 +155,12 @@ impl Analysis {
     }
 
     pub fn add(&mut self, event: &Committed) {
-        let (lp, time, host) = (event.lp.id(), event.key.time(), event.lp.host as usize);
-        if host >= self.families.len() {
-            self.families.resize(host + 1, Reached::default());
+        let (lp, time, root) = (event.lp.id(), event.key.time(), event.lp.root as usize);
+        if root >= self.families.len() {
+            self.families.resize(root + 1, Reached::default());
         }
-        let mut start = std::mem::take(&mut self.families[host]);
-        if event.origin.sender != event.lp.host {
+        let mut start = std::mem::take(&mut self.families[root]);
+        if event.origin.sender != event.lp.root {
             start = start.later(self.arrivals.remove(&event.key).unwrap_or_default());
             self.smallest_delay = self.smallest_delay.min(time - event.origin.sent);
         }
@@ -176,7 +176,7 @@ impl Analysis {
         }
         self.longest = Reached { wall: end, chain: chain.clone(), count }
             .later(std::mem::take(&mut self.longest));
-        self.families[host] = Reached { wall: end + self.costs.overhead, chain, count };
+        self.families[root] = Reached { wall: end + self.costs.overhead, chain, count };
         (self.events, self.total) = (self.events + 1, self.total + cost);
     }
 

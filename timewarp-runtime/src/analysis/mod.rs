@@ -9,7 +9,7 @@ mod progress;
 mod trace;
 mod watchers;
 
-pub(crate) use counters::Tally;
+pub(crate) use counters::Counters;
 pub use critical_path::{Costs, CriticalPath, PathEvent};
 pub use lookback::LookbackReport;
 pub(crate) use profile::Blame;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 /// The LPs listed as causing, and as suffering, most rollbacks.
 const LISTED: usize = 10;
 
-/// Rolled-back events, by the host that sent the straggler or antimessage and by the one that was hit.
+/// Rolled-back events, by the root that sent the straggler or antimessage and by the one that was hit.
 #[derive(Default)]
 pub(crate) struct Blame {
     caused: FxHashMap<u32, u64>,

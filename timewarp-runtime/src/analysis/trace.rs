@@ -1,6 +1,6 @@
 //! Writes committed events as CSV.
 
-use super::counters::Tally;
+use super::counters::Counters;
 use super::critical_path::CriticalPath;
 use super::watchers::Committed;
 use crate::error::Error;
@@ -22,8 +22,9 @@ pub(super) struct Trace {
 
 impl Trace {
     /// Starts a trace. A `restored` run keeps the lines of the file that lead up to its checkpoint.
-    pub fn open(path: &Path, restored: Option<Tally>) -> Result<Self, Error> {
-        let kept = restored.filter(|_| path.is_file()).and_then(|tally| length_up_to(path, &tally));
+    pub fn open(path: &Path, restored: Option<Counters>) -> Result<Self, Error> {
+        let kept =
+            restored.filter(|_| path.is_file()).and_then(|counters| length_up_to(path, &counters));
         let file = match kept {
             Some(len) => File::options()
                 .append(true)
@@ -79,12 +80,12 @@ impl Trace {
     }
 }
 
-/// The length of a trace up to the last event of `tally`, if the file is one that has that event.
-fn length_up_to(path: &Path, tally: &Tally) -> Option<u64> {
+/// The length of a trace up to the last event of `counters`, if the file is one that has that event.
+fn length_up_to(path: &Path, counters: &Counters) -> Option<u64> {
     let (mut file, mut line) = (BufReader::new(File::open(path).ok()?), Vec::new());
     (&mut file).take(HEADER.len() as u64).read_to_end(&mut line).ok().filter(|_| line == HEADER)?;
     let (mut len, mut reached) = (line.len() as u64, None);
-    for _ in 0..tally.standing() {
+    for _ in 0..counters.net_events() {
         line.clear();
         // A line break inside quotes is part of the message.
         let is_whole = |line: &[u8]| {
@@ -95,12 +96,12 @@ fn length_up_to(path: &Path, tally: &Tally) -> Option<u64> {
             .split(|&c| c == b',')
             .next()
             .and_then(|time| str::from_utf8(time).ok()?.parse().ok());
-        match time.map(f64::to_bits).filter(|&time| is_whole(&line) && time <= tally.last_time) {
+        match time.map(f64::to_bits).filter(|&time| is_whole(&line) && time <= counters.last_time) {
             Some(time) => (len, reached) = (len + line.len() as u64, Some(time)),
             None => break,
         }
     }
-    (reached == Some(tally.last_time)).then_some(len)
+    (reached == Some(counters.last_time)).then_some(len)
 }
 
 /// Quotes text. An apostrophe goes before any that a spreadsheet would take for a formula.

@@ -1,6 +1,6 @@
 //! All that watches one simulation.
 
-use super::counters::Tally;
+use super::counters::Counters;
 use super::critical_path::{Analysis, Costs, CriticalPath};
 use super::progress::Progress;
 use super::trace::Trace;
@@ -101,8 +101,8 @@ impl<'a> Watchers<'a> {
     }
 
     /// Sets up the readers of events that are wanted and not there yet. A run that was `restored` has
-    /// that tally, and goes on with the trace that leads up to it.
-    pub fn prepare(&mut self, restored: Option<Tally>) -> Result<(), Error> {
+    /// that counters, and goes on with the trace that leads up to it.
+    pub fn prepare(&mut self, restored: Option<Counters>) -> Result<(), Error> {
         if !(self.trace_from == 0.0 || (self.trace_from > 0.0 && self.trace.is_some())) {
             return Err(Error::setting(
                 "trace-from",

@@ -45,14 +45,14 @@ pub(crate) struct Header {
 pub(crate) struct Part {
     pub cut: Key,
     pub totals: Totals,
-    /// For each of its families, the host's id as a count, and the family as a blob.
+    /// For each of its families, the root's id as a count, and the family as a blob.
     pub families: Vec<u8>,
 }
 
 /// A whole checkpoint.
 pub(crate) struct Contents<'a> {
     pub header: Header,
-    /// By host.
+    /// By root.
     pub families: Vec<&'a [u8]>,
 }
 
@@ -143,8 +143,8 @@ impl<'a> Contents<'a> {
         for part in parts {
             let mut reader = Reader(&part.families);
             while !reader.0.is_empty() {
-                let host: usize = reader.count().expect("a worker wrote it");
-                families[host] = reader.blob().expect("a worker wrote it");
+                let root: usize = reader.count().expect("a worker wrote it");
+                families[root] = reader.blob().expect("a worker wrote it");
             }
         }
         let totals = parts.iter().map(|part| part.totals).reduce(|a, b| Totals {

@@ -1,8 +1,8 @@
 //! The schedulers, and all that they stand on.
 //!
-//! A [`World`] holds a model as one shard per worker. It runs in *stretches*: each is carried out by
+//! A [`World`] holds a model as one shard per worker. It runs in *phases*: each is carried out by
 //! the sequential scheduler or by Time Warp workers, and ends with nothing speculative left. Between
-//! stretches the governor may place the LPs anew.
+//! phases the balancer may place the LPs anew.
 
 pub(crate) mod limits;
 pub(crate) mod lookback;

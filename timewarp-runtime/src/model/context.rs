@@ -17,7 +17,7 @@ pub(crate) struct Rules {
     pub seed: u64,
     pub ties: Ties,
     pub lookahead: Time,
-    /// The lookahead of the LPs marked as conservative. It is not below `lookahead`.
+    /// The lookahead of the LPs flagged as conservative. It is not below `lookahead`.
     pub conservative_lookahead: Time,
     pub zero_delay_limit: u64,
     pub loop_limit: u64,
@@ -152,21 +152,21 @@ impl<'a, P: Process> Context<'a, P> {
     #[inline(always)]
     #[track_caller]
     pub fn send(&mut self, to: LpId, delay: Time, message: P::Message) {
-        self.post(Address::of(to), delay, message);
+        self.enqueue(Address::of(to), delay, message);
     }
 
     /// Sends `message` to this LP itself. The lookahead does not apply.
     #[inline(always)]
     #[track_caller]
     pub fn schedule(&mut self, delay: Time, message: P::Message) {
-        self.post(self.me, delay, message);
+        self.enqueue(self.me, delay, message);
     }
 
     /// Like [`schedule`](Self::schedule), but the message can be cancelled.
     #[inline(always)]
     #[track_caller]
     pub fn set_timer(&mut self, delay: Time, message: P::Message) -> Timer {
-        self.post(self.me, delay, message);
+        self.enqueue(self.me, delay, message);
         let key = self.outbox.sends.last().expect("it was just sent").key;
         Timer::new(key, self.id(), self.rules.ties)
     }
@@ -202,7 +202,7 @@ impl<'a, P: Process> Context<'a, P> {
         let Some(member) = self.spawned.checked_add(1) else { refuse(FaultKind::CountOverflow) };
         self.spawned = member;
         self.outbox.effects.push(Effect::Spawn(process));
-        Address { host: self.me.host, member }.id()
+        Address { root: self.me.root, member }.id()
     }
 
     /// Destroys this LP when the handler returns. Later messages to it are counted as undelivered.
@@ -215,23 +215,23 @@ impl<'a, P: Process> Context<'a, P> {
 
     #[inline(always)]
     #[track_caller]
-    fn post(&mut self, to: Address, delay: Time, message: P::Message) {
+    fn enqueue(&mut self, to: Address, delay: Time, message: P::Message) {
         let (now, time) = (self.now(), self.now() + delay);
         let ordinary = (time > now)
             & (time < Time::INFINITY)
-            & ((delay >= self.lookahead) | (to.host == self.me.host))
-            & ((to.host as usize) < self.rules.lps)
+            & ((delay >= self.lookahead) | (to.root == self.me.root))
+            & ((to.root as usize) < self.rules.lps)
             & (self.seq < u32::MAX)
             & self.rules.ties.0.is_none();
         // With room for the message this path makes no call, so nothing has to leave the registers.
         if !ordinary || self.outbox.sends.len() == self.outbox.sends.capacity() {
-            if let Some(refused) = self.post_checked(to, delay, message) {
+            if let Some(refused) = self.send_checked(to, delay, message) {
                 refused.unwind();
             }
             return;
         }
         let seq = self.seq;
-        self.outbox.push(Key::delayed(time, now, self.me.host, seq), to, message);
+        self.outbox.push(Key::delayed(time, now, self.me.root, seq), to, message);
         self.seq = seq + 1;
     }
 
@@ -240,7 +240,7 @@ impl<'a, P: Process> Context<'a, P> {
     #[cold]
     #[inline(never)]
     #[expect(improper_ctypes_definitions, reason = "only Rust calls it")]
-    extern "C" fn post_checked(
+    extern "C" fn send_checked(
         &mut self,
         to: Address,
         delay: Time,
@@ -259,10 +259,10 @@ impl<'a, P: Process> Context<'a, P> {
         if !(delay >= 0.0 && time < Time::INFINITY) {
             return Err(FaultKind::InvalidDelay(delay));
         }
-        if to.host as usize >= self.rules.lps {
+        if to.root as usize >= self.rules.lps {
             return Err(FaultKind::NoSuchLp(to.id()));
         }
-        if delay < self.lookahead && to.host != self.me.host {
+        if delay < self.lookahead && to.root != self.me.root {
             return Err(FaultKind::UnderLookahead { delay, lookahead: self.lookahead });
         }
         // A delay too small to move a large time is a zero delay too.
@@ -270,7 +270,7 @@ impl<'a, P: Process> Context<'a, P> {
         if depth > self.rules.zero_delay_limit {
             return Err(FaultKind::ZeroDelayLimit(self.rules.zero_delay_limit));
         }
-        let origin = Origin { sender: self.me.host, sent: now, depth, seq: self.seq };
+        let origin = Origin { sender: self.me.root, sent: now, depth, seq: self.seq };
         self.seq = self.seq.checked_add(1).ok_or(FaultKind::CountOverflow)?;
         Ok(self.rules.ties.key(time, origin))
     }

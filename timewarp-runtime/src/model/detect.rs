@@ -32,14 +32,14 @@ impl<T> Traits<T> {
 }
 
 /// The optional traits of a model.
-pub struct Abilities<P: Process> {
+pub struct OptionalTraits<P: Process> {
     pub state: Traits<P>,
     pub message: Traits<P::Message>,
     /// What this run has said of values that do not survive serde.
     pub(crate) warnings: Warnings,
 }
 
-impl<P: Process> Abilities<P> {
+impl<P: Process> OptionalTraits<P> {
     pub fn new(state: Traits<P>, message: Traits<P::Message>) -> Self {
         Self { state, message, warnings: Warnings::default() }
     }
@@ -86,10 +86,10 @@ impl<T> Missing<T> for Probe<T> {}
 #[macro_export]
 macro_rules! detect_traits {
     () => {
-        fn abilities() -> $crate::__private::Abilities<Self> {
+        fn optional_traits() -> $crate::__private::OptionalTraits<Self> {
             #[allow(unused_imports)]
             use $crate::__private::Missing as _;
-            $crate::__private::Abilities::new(
+            $crate::__private::OptionalTraits::new(
                 $crate::detect_traits!(@of Self),
                 $crate::detect_traits!(@of <Self as $crate::Process>::Message),
             )

@@ -8,7 +8,7 @@ mod timer;
 
 pub use context::Context;
 pub(crate) use context::{BadRequest, Effect, Outbox, Rules};
-pub(crate) use detect::{Abilities, Traits};
+pub(crate) use detect::{OptionalTraits, Traits};
 pub use process::Process;
 pub use timer::Timer;
 

@@ -1,7 +1,7 @@
 //! The trait that a model implements.
 
 use super::context::Context;
-use super::detect::{Abilities, Traits};
+use super::detect::{OptionalTraits, Traits};
 use crate::tape::Tape;
 
 /// A logical process (LP): some state, and how it reacts to messages.
@@ -56,7 +56,7 @@ pub trait Process: Sized + Send {
     }
 
     #[doc(hidden)]
-    fn abilities() -> Abilities<Self> {
-        Abilities::new(Traits::NONE, Traits::NONE)
+    fn optional_traits() -> OptionalTraits<Self> {
+        OptionalTraits::new(Traits::NONE, Traits::NONE)
     }
 }

@@ -1,6 +1,6 @@
 //! The figures of a run.
 
-use crate::analysis::{CriticalPath, LookbackReport, Profile, Tally};
+use crate::analysis::{Counters, CriticalPath, LookbackReport, Profile};
 use crate::model::Time;
 use crate::options::Mode;
 use crate::util::{grouped, text};
@@ -87,34 +87,35 @@ pub struct Report {
 }
 
 impl Report {
-    /// A report of `tally`, with the fields that it does not cover left blank.
-    pub(crate) fn of(tally: &Tally) -> Self {
+    /// A report of `counters`, with the fields that it does not cover left blank.
+    pub(crate) fn of(counters: &Counters) -> Self {
         Self {
             model: String::new(),
             ranks: 1,
-            restored_events: tally.restored,
+            restored_events: counters.restored,
             lookback: None,
             critical_path: None,
             profile: None,
             lps: 0,
-            committed_events: tally.standing(),
-            undelivered_events: tally.undelivered,
+            committed_events: counters.net_events(),
+            undelivered_events: counters.undelivered,
             pending_events: 0,
-            last_event_time: (tally.standing() > 0).then_some(f64::from_bits(tally.last_time)),
+            last_event_time: (counters.net_events() > 0)
+                .then_some(f64::from_bits(counters.last_time)),
             stop_reason: StopReason::EndTime,
             time_reached: 0.0,
             mode: Mode::Sequential,
             threads: 1,
             workers: 1,
-            processed_events: tally.processed,
-            rolled_back_events: tally.rolled_back,
-            speculative_events: tally.speculative,
-            rollback_bytes_per_event: tally.rollback_bits as f64
+            processed_events: counters.processed,
+            rolled_back_events: counters.rolled_back,
+            speculative_events: counters.speculative,
+            rollback_bytes_per_event: counters.rollback_bits as f64
                 / 8.0
-                / tally.speculative.max(1) as f64,
-            antimessages: tally.antimessages,
-            message_batches: tally.batches,
-            gvt_rounds: tally.rounds,
+                / counters.speculative.max(1) as f64,
+            antimessages: counters.antimessages,
+            message_batches: counters.batches,
+            gvt_rounds: counters.rounds,
             wall_seconds: 0.0,
             events_per_second: 0.0,
         }

@@ -125,7 +125,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     where
         P: Clone,
     {
-        self.abilities.state.clone = Some(P::clone);
+        self.traits.state.clone = Some(P::clone);
         self.settings.state_saving = Some(every);
         self
     }

@@ -16,7 +16,7 @@ use crate::engine::lp::Setup;
 use crate::engine::run::{Pool, Runner, World};
 use crate::error::Error;
 use crate::event::{Key, Ties};
-use crate::model::{Abilities, LpId, Process, Time};
+use crate::model::{LpId, OptionalTraits, Process, Time};
 use crate::options::Control;
 use crate::report::{Outcome, Report, StopReason};
 use crate::transport::Reason;
@@ -35,7 +35,7 @@ type Build<'a, P> = Box<dyn Fn(LpId, &<P as Process>::Shared) -> P + 'a>;
 pub struct Simulation<'a, P: Process> {
     shared: P::Shared,
     build: Build<'a, P>,
-    abilities: Abilities<P>,
+    traits: OptionalTraits<P>,
     settings: Settings<'a>,
     /// The model as far as it has run, and how its pending events break ties.
     world: Option<(World<P>, Ties)>,
@@ -66,7 +66,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         Self {
             shared,
             build: Box::new(build),
-            abilities: P::abilities(),
+            traits: P::optional_traits(),
             settings: Settings::new(lps, bare_type_name::<P>()),
             world: None,
             pool: None,
@@ -155,7 +155,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         let setup = Setup {
             shared: &self.shared,
             rules: settings.rules(),
-            abilities: &self.abilities,
+            traits: &self.traits,
             mode: settings.mode,
             memory: settings.memory,
             state_saving: settings.state_saving.and_then(NonZeroU32::new),
@@ -192,14 +192,14 @@ impl<'a, P: Process> Simulation<'a, P> {
         }
         let (settings, workers) = (&self.settings, world.directory().workers());
         let (events, wall_seconds) =
-            (status.tally.standing() - status.tally.restored, self.wall.as_secs_f64());
+            (status.counters.net_events() - status.counters.restored, self.wall.as_secs_f64());
         let samples = self.watchers.samples.clone();
         Ok(Report {
             model: settings.name.clone(),
             lps: settings.rules.lps,
             pending_events: status.pending,
             stop_reason,
-            time_reached: world.time_reached(&status.tally),
+            time_reached: world.time_reached(&status.counters),
             mode: settings.mode,
             ranks: settings.ranks,
             threads: settings.threads(),
@@ -210,7 +210,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             lookback: self.lookback.as_ref().map(Lookback::figures),
             profile: samples
                 .map(|samples| Profile::new(samples, world.blame(), &settings.lp_names)),
-            ..Report::of(&status.tally)
+            ..Report::of(&status.counters)
         })
     }
 }

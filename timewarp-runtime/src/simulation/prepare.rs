@@ -3,7 +3,7 @@
 use super::settings;
 use crate::analysis::Recording;
 use crate::checkpoint::{Plan, Store, read_checkpoint};
-use crate::engine::lp::mark;
+use crate::engine::lp::flag;
 use crate::engine::run::{Pool, World};
 use crate::error::Error;
 use crate::model::{Process, Time};
@@ -13,7 +13,7 @@ use std::cell::Cell;
 
 impl<P: Process> Simulation<'_, P> {
     pub(super) fn prepare(&mut self, end: Time) -> Result<(), Error> {
-        self.settings.check(end, &self.abilities)?;
+        self.settings.check(end, &self.traits)?;
         self.prepare_lookback()?;
         if let Some(reader) = self.watchers.reader().filter(|_| self.cluster.is_some()) {
             return Err(Error::setting(
@@ -39,17 +39,17 @@ impl<P: Process> Simulation<'_, P> {
 
         let recorded = self.watchers.reader().is_some() && !self.watchers.has_recorded_enough();
         let used = Cell::new(0);
-        world.mark(
-            settings.common_marks::<P>() | if recorded { mark::RECORDED } else { 0 },
+        world.set_flags(
+            settings.common_flags::<P>() | if recorded { flag::RECORDED } else { 0 },
             |id| {
-                let marks = settings.marks_of(id);
-                used.set(used.get() | marks);
-                marks
+                let flags = settings.flags_of(id);
+                used.set(used.get() | flags);
+                flags
             },
         );
-        let message = &self.abilities.message;
+        let message = &self.traits.message;
         let compared =
-            used.get() & mark::LAZY == 0 || (message.clone.is_some() && message.eq.is_some());
+            used.get() & flag::LAZY == 0 || (message.clone.is_some() && message.eq.is_some());
         settings::needs(
             compared,
             "cancellation",
@@ -60,7 +60,7 @@ impl<P: Process> Simulation<'_, P> {
         if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
             self.pool = Some(Pool::new(threads)?);
         }
-        let so_far = self.settings.restore.as_ref().map(|_| world.tally());
+        let so_far = self.settings.restore.as_ref().map(|_| world.counters());
         self.watchers.prepare(so_far)?;
         self.prepare_checkpoints()
     }
@@ -81,7 +81,7 @@ impl<P: Process> Simulation<'_, P> {
             }
             Some(path) => read_checkpoint(path, |contents| {
                 settings.identity().check(&contents.header.identity, settings.reseeds)?;
-                World::load(directory, first..first + threads, &contents, &self.abilities)
+                World::load(directory, first..first + threads, &contents, &self.traits)
             }),
         }
     }

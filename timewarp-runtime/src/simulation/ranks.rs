@@ -51,11 +51,10 @@ impl<P: Process> Simulation<'_, P> {
         if parts.is_empty() {
             return Ok(None);
         }
-        let (settings, abilities) = (&self.settings, &self.abilities);
+        let (settings, traits) = (&self.settings, &self.traits);
         let contents = Contents::assemble(settings.identity(), &parts);
         self.world = None;
-        let world =
-            World::load(Directory::blocks(settings.rules.lps, 1), 0..1, &contents, abilities);
+        let world = World::load(Directory::blocks(settings.rules.lps, 1), 0..1, &contents, traits);
         self.world = Some((world.map_err(Error::Aborted)?, settings.rules.ties));
         self.finish(report).map(Some)
     }

@@ -2,12 +2,12 @@
 
 use crate::checkpoint::{Identity, Timetable};
 use crate::engine::lookback::Links;
-use crate::engine::lp::mark;
+use crate::engine::lp::flag;
 use crate::engine::placement::Directory;
 use crate::engine::run::Schedule;
 use crate::error::Error;
 use crate::event::Ties;
-use crate::model::{Abilities, LpId, Process, Rules, Time};
+use crate::model::{LpId, OptionalTraits, Process, Rules, Time};
 use crate::options::{Cancellation, Mode, Placement};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -128,7 +128,7 @@ impl Settings<'_> {
         Identity { model: self.name.clone(), lps, seed, ties, lookahead, conservative_lookahead }
     }
 
-    fn check_serialisation<P: Process>(&self, abilities: &Abilities<P>) -> Result<(), Error> {
+    fn check_serialisation<P: Process>(&self, traits: &OptionalTraits<P>) -> Result<(), Error> {
         let Timetable { times, period } = &self.timetable;
         for (name, times) in
             [("checkpoint-at", &times[..]), ("checkpoint-every", period.as_slice())]
@@ -139,7 +139,7 @@ impl Settings<'_> {
                 "no checkpoint folder is set".into()
             })?;
         }
-        let serialisable = abilities.state.codec.is_some() && abilities.message.codec.is_some();
+        let serialisable = traits.state.codec.is_some() && traits.message.codec.is_some();
         let users = [
             (self.checkpoints.is_some(), "checkpoint", "a checkpoint"),
             (self.restore.is_some(), "restore", "a checkpoint"),
@@ -159,7 +159,7 @@ impl Settings<'_> {
         Ok(())
     }
 
-    pub fn check<P: Process>(&self, end: Time, abilities: &Abilities<P>) -> Result<(), Error> {
+    pub fn check<P: Process>(&self, end: Time, traits: &OptionalTraits<P>) -> Result<(), Error> {
         let Rules { lps, lookahead, conservative_lookahead, .. } = self.rules;
         require(lps <= MOST_LPS, "lps", || format!("{lps} is over the limit of {MOST_LPS}"))?;
         require(end >= 0.0, "end", || format!("{end} is not a time of 0 or more"))?;
@@ -174,11 +174,11 @@ impl Settings<'_> {
             "the period must be 1 or more".into()
         })?;
         if let Some(every) = self.state_saving {
-            needs(abilities.state.clone.is_some(), "state-saving", "it", "Clone on the LP's type")?;
-            let copies = every == 1 || abilities.message.clone.is_some();
+            needs(traits.state.clone.is_some(), "state-saving", "it", "Clone on the LP's type")?;
+            let copies = every == 1 || traits.message.clone.is_some();
             needs(copies, "state-saving", "a period over 1", "Clone on the message type")?;
         }
-        self.check_serialisation(abilities)?;
+        self.check_serialisation(traits)?;
         let unreversed = "the handler has no reverse: put #[reversible] on the impl of Process";
         match self.mode {
             Mode::Sequential => Ok(()),
@@ -194,7 +194,7 @@ impl Settings<'_> {
             }),
             Mode::Check => {
                 require(P::REVERSIBLE, "mode", || unreversed.into())?;
-                let shown = abilities.state.debug.is_some() && abilities.message.debug.is_some();
+                let shown = traits.state.debug.is_some() && traits.message.debug.is_some();
                 needs(shown, "mode", "check mode", "Debug on the LP's type and the message type")
             }
         }
@@ -216,24 +216,24 @@ impl Settings<'_> {
         Directory::table((0..lps).map(|id| (owner(id) % threads) as u32).collect(), threads)
     }
 
-    /// The marks that all LPs get.
-    pub fn common_marks<P: Process>(&self) -> u32 {
+    /// The flags that all LPs get.
+    pub fn common_flags<P: Process>(&self) -> u32 {
         match self.mode {
-            Mode::Check => mark::WATCHED,
-            Mode::Optimistic if self.state_saving.is_some() => mark::WATCHED,
-            Mode::Optimistic if !P::REVERSIBLE => mark::HELD,
-            Mode::Optimistic if self.memory.is_some() => mark::WATCHED,
+            Mode::Check => flag::WATCHED,
+            Mode::Optimistic if self.state_saving.is_some() => flag::WATCHED,
+            Mode::Optimistic if !P::REVERSIBLE => flag::HELD,
+            Mode::Optimistic if self.memory.is_some() => flag::WATCHED,
             _ => 0,
         }
     }
 
-    pub fn marks_of(&self, id: LpId) -> u32 {
+    pub fn flags_of(&self, id: LpId) -> u32 {
         if self.conservative.as_ref().is_some_and(|conservative| conservative(id)) {
-            return mark::CONSERVATIVE;
+            return flag::CONSERVATIVE;
         }
         match (self.mode, (self.cancellation)(id)) {
-            (Mode::Optimistic, Cancellation::Lazy) => mark::LAZY,
-            (Mode::Optimistic, Cancellation::RiskFree) => mark::RISK_FREE,
+            (Mode::Optimistic, Cancellation::Lazy) => flag::LAZY,
+            (Mode::Optimistic, Cancellation::RiskFree) => flag::RISK_FREE,
             _ => 0,
         }
     }

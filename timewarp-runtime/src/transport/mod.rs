@@ -1,6 +1,6 @@
 //! How workers exchange messages and agree on GVT.
 
-mod ledger;
+mod packet_counts;
 pub(crate) mod ranks;
 mod round;
 mod seeded;

@@ -2,7 +2,7 @@
 
 use crate::event::Key;
 
-/// Why a stretch of a run ends. At one key, the first of these wins.
+/// Why a phase of a run ends. At one key, the first of these wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reason {
     Fault,
@@ -30,7 +30,7 @@ pub(crate) struct Round {
     pub bytes: usize,
     /// Whether some of the bytes could be freed by taking back speculative work.
     pub speculating: bool,
-    /// Whether a worker has asked to end the stretch.
+    /// Whether a worker has asked to end the phase.
     pub pause: bool,
 }
 

@@ -1,7 +1,7 @@
 //! A transport for tests. It keeps the two promises of [`Link`] and no more: a seed decides how long
-//! each batch and each round's result takes. Like ranks, its workers keep a [`Ledger`].
+//! each batch and each round's result takes. Like ranks, its workers keep a [`PacketCounts`].
 
-use super::ledger::Ledger;
+use super::packet_counts::PacketCounts;
 use super::round::Round;
 use crate::event::{Key, mix};
 use crate::transport::{Batch, Link};
@@ -16,7 +16,7 @@ struct InTransit<M> {
 
 struct Port<M> {
     incoming: VecDeque<InTransit<M>>,
-    ledger: Ledger,
+    packets: PacketCounts,
     /// The batches sent here in the current round by the workers that have reported.
     expected: u64,
     /// When the result of the last round arrives, the result, and the batches that it waits for.
@@ -39,7 +39,7 @@ impl<M> Network<M> {
     pub fn new(workers: usize, seed: u64, latency: u64) -> Self {
         let port = |_| Port {
             incoming: VecDeque::new(),
-            ledger: Ledger::new(workers),
+            packets: PacketCounts::new(workers),
             expected: 0,
             result: None,
         };
@@ -78,7 +78,7 @@ pub(crate) struct SeededLink<'a, M> {
 impl<M> Link<M> for SeededLink<'_, M> {
     fn send(&mut self, to: usize, batch: &mut Batch<M>) {
         let (network, from) = (&mut *self.network, self.worker);
-        let (arrival, colour) = (network.arrival(), network.ports[from].ledger.send(to));
+        let (arrival, colour) = (network.arrival(), network.ports[from].packets.send(to));
         let incoming = &mut network.ports[to].incoming;
         let ahead = incoming.iter().rfind(|sent| sent.from == from).map_or(0, |sent| sent.due);
         incoming.push_back(InTransit {
@@ -91,10 +91,10 @@ impl<M> Link<M> for SeededLink<'_, M> {
 
     fn receive(&mut self, batch: &mut Batch<M>) {
         let clock = self.network.clock;
-        let Port { incoming, ledger, .. } = &mut self.network.ports[self.worker];
+        let Port { incoming, packets, .. } = &mut self.network.ports[self.worker];
         incoming.retain_mut(|sent| {
             if sent.due <= clock {
-                ledger.receive(sent.colour);
+                packets.receive(sent.colour);
                 batch.append(&mut sent.batch);
             }
             sent.due > clock
@@ -103,7 +103,7 @@ impl<M> Link<M> for SeededLink<'_, M> {
 
     fn report(&mut self, report: &Round) {
         let network = &mut *self.network;
-        let sent: Vec<_> = network.ports[self.worker].ledger.report().collect();
+        let sent: Vec<_> = network.ports[self.worker].packets.report().collect();
         network.ports.iter_mut().zip(sent).for_each(|(port, sent)| port.expected += sent);
         network.merged.merge(report);
         network.reported += 1;
@@ -119,8 +119,8 @@ impl<M> Link<M> for SeededLink<'_, M> {
 
     fn poll(&mut self) -> Option<Round> {
         let clock = self.network.clock;
-        let Port { ledger, result, .. } = &mut self.network.ports[self.worker];
-        let ended = result.take_if(|(due, _, expected)| *due <= clock && ledger.settle(*expected));
+        let Port { packets, result, .. } = &mut self.network.ports[self.worker];
+        let ended = result.take_if(|(due, _, expected)| *due <= clock && packets.settle(*expected));
         ended.map(|(_, round, _)| round)
     }
 }

@@ -1,11 +1,11 @@
 //! The transport between threads of one process.
 //!
-//! Each worker has one mailbox, and all share one tally of the round. Both are behind a mutex, with
+//! Each worker has one mailbox, and all share one record of the round. Both are behind a mutex, with
 //! an atomic beside it that is only a doorbell: a worker with nothing to fetch reads a cache line that
 //! it already has. A round costs each worker the same whatever their number.
 //!
 //! A batch sent before a report is seen after the round: the doorbell is set before the sender locks
-//! the tally, and the receiver locks the tally before it looks at the doorbell.
+//! the record, and the receiver locks the record before it looks at the doorbell.
 
 use super::round::Round;
 use crate::transport::{Batch, Link};

@@ -1,8 +1,8 @@
-//! Where a scheduler must stop: at the end of a phase, at the memory budget, and at the horizon.
+//! Where a scheduler must stop: at the end of a stage, at the memory budget, and at the horizon.
 
 pub(crate) mod budget;
+mod horizon;
 mod phase;
-mod span;
 
-pub(crate) use phase::Stretch;
-pub(crate) use span::Span;
+pub(crate) use horizon::HorizonLimit;
+pub(crate) use phase::Phase;

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Stretch<'a> {
+pub(crate) struct Phase<'a> {
     /// All events below this have run.
     pub from: Key,
     /// The end of the whole run.
@@ -17,7 +17,7 @@ pub(crate) struct Stretch<'a> {
     pub control: &'a Control,
 }
 
-impl Stretch<'_> {
+impl Phase<'_> {
     /// Where the run ends, given the model's requests to stop.
     pub fn halt(&self, stops: &BTreeSet<Key>) -> Halt {
         let end = Halt { key: self.end, reason: Reason::End };

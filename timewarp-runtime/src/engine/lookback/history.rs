@@ -7,7 +7,7 @@ use crate::tape::Tape;
 use std::collections::VecDeque;
 use std::mem;
 
-/// The stamp of the messages that were pending when the stretch began. All others are higher.
+/// The stamp of the messages that were pending when the phase began. All others are higher.
 pub(super) const INHERITED: Stamp = Stamp::MIN;
 
 /// An event that has run.
@@ -51,18 +51,18 @@ impl Tapes {
     }
 }
 
-pub(super) struct Past<M> {
+pub(super) struct EventHistory<M> {
     /// The events from `whole_from` on, in order, but for fossils.
     pub window: VecDeque<Entry<M>>,
     pub whole_from: Time,
     /// Those of the earlier events whose messages no other LP can make again.
     kept: VecDeque<Entry<M>>,
     pub tapes: Tapes,
-    /// The LP's clock when the stretch began.
+    /// The LP's clock when the phase began.
     base: Clock,
 }
 
-impl<M> Past<M> {
+impl<M> EventHistory<M> {
     pub fn new(base: Clock) -> Self {
         let tapes = Tapes { older: Tape::new(), newer: Tape::new(), split: Key::MIN };
         Self { window: VecDeque::new(), whole_from: 0.0, kept: VecDeque::new(), tapes, base }
@@ -92,12 +92,12 @@ impl<M> Past<M> {
         bits
     }
 
-    /// Forgets the messages before `time` that other LPs can make again. `host` is this LP.
+    /// Forgets the messages before `time` that other LPs can make again. `root` is this LP.
     #[inline]
-    pub fn forget(&mut self, time: Time, host: u32, ties: Ties) {
+    pub fn forget(&mut self, time: Time, root: u32, ties: Ties) {
         while let Some(entry) = self.window.pop_front_if(|entry| entry.key.time() < time) {
             self.whole_from = entry.key.time().next_up();
-            if entry.stamp == INHERITED || ties.origin(entry.key).sender == host {
+            if entry.stamp == INHERITED || ties.origin(entry.key).sender == root {
                 self.kept.push_back(entry);
             }
         }
@@ -107,7 +107,7 @@ impl<M> Past<M> {
     }
 
     /// Widens the window back to `time`, given the forgotten events since then.
-    pub fn recall(&mut self, time: Time, mut forgotten: Vec<Entry<M>>) {
+    pub fn regenerate(&mut self, time: Time, mut forgotten: Vec<Entry<M>>) {
         let first = self.kept.partition_point(|entry| entry.key.time() < time);
         forgotten.extend(self.kept.drain(first..));
         forgotten.sort_unstable_by_key(|entry| entry.key);

@@ -11,7 +11,7 @@
 //!
 //! | LP | In the window | Beyond it, until GVT passes |
 //! |---|---|---|
-//! | Router or sink | messages and tape | tape, messages to itself, messages older than the stretch |
+//! | Router or sink | messages and tape | tape, messages to itself, messages older than the phase |
 //! | Full storage | messages and tape | the same |
 //! | Source | nothing per event | at most eight copies of its state |
 //!
@@ -19,7 +19,7 @@
 //!
 //! - **An LP's messages to itself** are a cycle, which the paper overlooks. No sender can make them
 //!   again, since the event that did comes earlier and so is undone later. They are kept. So are the
-//!   messages that were pending when the stretch began, since no helper can go back beyond that.
+//!   messages that were pending when the phase began, since no helper can go back beyond that.
 //! - **A source cannot run backwards** with no help from the user: a time is a rounded sum, and does
 //!   not give back the time before it. The paper leaves this to a function of the application. Here
 //!   a source replays from a copy of its state.
@@ -47,7 +47,7 @@
 //!
 //! As in the paper, no worker runs events during a large rollback. A message or antimessage for a
 //! time that its LP has forgotten is *late*. It is set aside, holds GVT back, and makes its worker
-//! ask for a *truce*. One round later nothing is in transit, and one thread has all workers to itself.
+//! ask for a *barrier*. One round later nothing is in transit, and one thread has all workers to itself.
 //!
 //! Each LP has then sent exactly what the events in its history send. Take a key for which an LP has
 //! nothing late. It is not pending, since an LP runs its earliest event and forgets only earlier ones.
@@ -56,7 +56,7 @@
 //! otherwise it has processed nothing. So once its senders have been rebuilt, an LP can be. Among the
 //! LPs that forget there is no cycle, so all can be. The late arrivals are then within their windows,
 //! and cause small rollbacks, whose antimessages may be late in turn. Those have higher keys, so the
-//! truce ends.
+//! barrier ends.
 
 mod barrier;
 mod history;
@@ -71,7 +71,7 @@ pub use topology::Links;
 pub(crate) use topology::Topology;
 
 use crate::analysis::LookbackReport;
-use crate::engine::limits::Stretch;
+use crate::engine::limits::Phase;
 use crate::engine::lp::{Setup, Shard};
 use crate::engine::run::Schedule;
 use crate::error::Error;
@@ -79,11 +79,11 @@ use crate::model::{Process, Time};
 use crate::transport::Halt;
 use std::sync::Mutex;
 
-/// Runs a stretch, given the seeded schedule, if any, and the number of cores.
+/// Runs a phase, given the seeded schedule, if any, and the number of cores.
 type Run<P> = fn(
     &mut Vec<Shard<P>>,
     &Setup<'_, P>,
-    Stretch<'_>,
+    Phase<'_>,
     Option<Schedule>,
     usize,
 ) -> Result<Halt, Error>;
@@ -102,7 +102,7 @@ pub(crate) struct Lookback<P: Process> {
 }
 
 impl<P: Process> Lookback<P> {
-    /// The figures of all stretches so far.
+    /// The figures of all phases so far.
     pub fn figures(&self) -> LookbackReport {
         *self.figures.lock().expect("nothing panics while it is held")
     }

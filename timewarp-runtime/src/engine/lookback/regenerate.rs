@@ -2,7 +2,7 @@
 
 use super::history::Entry;
 use super::rollback::is_antimessage;
-use super::worker::{History, Worker};
+use super::worker::{History, LookbackWorker};
 use crate::analysis::LookbackReport;
 use crate::event::{Event, Key};
 use crate::model::{Process, Time};
@@ -32,8 +32,8 @@ struct Gap<M> {
 
 /// Widens the windows of some LPs back to the times given. Nothing may be in transit. Returns the
 /// figures of the large rollbacks that this prepares.
-pub(super) fn recall<P: Process>(
-    workers: &mut [Worker<'_, P>],
+pub(super) fn regenerate<P: Process>(
+    workers: &mut [LookbackWorker<'_, P>],
     wanted: impl IntoIterator<Item = (u32, Time)>,
 ) -> LookbackReport {
     let mut figures = LookbackReport::default();
@@ -51,13 +51,13 @@ pub(super) fn recall<P: Process>(
         let (worker, mut whole_from) = (&mut workers[worker], None);
         if let (Some(gap), History::Events(past)) = (gaps.remove(&lp), &mut worker.histories[index])
         {
-            past.recall(from, gap.entries);
+            past.regenerate(from, gap.entries);
             whole_from = Some(gap.until);
         }
         worker.resend(index, (from, until), &mut |sent: Event<P::Message>| {
-            if let Some(gap) = gaps.get_mut(&sent.to.host)
+            if let Some(gap) = gaps.get_mut(&sent.to.root)
                 && (gap.from..gap.until).contains(&sent.key.time())
-                && !late.contains_key(&(sent.to.host, sent.key))
+                && !late.contains_key(&(sent.to.root, sent.key))
             {
                 figures.regenerated_messages += 1;
                 gap.entries.push(Entry::new(sent, 0));
@@ -74,14 +74,14 @@ pub(super) fn recall<P: Process>(
 }
 
 /// The worker and the index of an LP.
-fn locate<P: Process>(workers: &[Worker<'_, P>], lp: u32) -> (usize, usize) {
+fn locate<P: Process>(workers: &[LookbackWorker<'_, P>], lp: u32) -> (usize, usize) {
     let worker = workers[0].shard.home.directory.owner(lp);
     (worker, workers[worker].shard.home.index(lp))
 }
 
 /// Passes the requests upstream. Returns them with each LP before its senders, and the gaps to fill.
 fn plan<P: Process>(
-    workers: &[Worker<'_, P>],
+    workers: &[LookbackWorker<'_, P>],
     wanted: impl IntoIterator<Item = (u32, Time)>,
     figures: &mut LookbackReport,
 ) -> (Vec<Request>, FxHashMap<u32, Gap<P::Message>>) {
@@ -121,11 +121,11 @@ fn plan<P: Process>(
 /// Each LP and key with a late arrival. If the first is an antimessage, the LP has processed its twin,
 /// and the value is its place among its worker's late arrivals.
 fn first_late_arrivals<P: Process>(
-    workers: &[Worker<'_, P>],
+    workers: &[LookbackWorker<'_, P>],
 ) -> FxHashMap<(u32, Key), Option<usize>> {
     let mut first = FxHashMap::default();
     for (at, event) in workers.iter().flat_map(|worker| worker.late.iter().enumerate()) {
-        first.entry((event.to.host, event.key)).or_insert(is_antimessage(event).then_some(at));
+        first.entry((event.to.root, event.key)).or_insert(is_antimessage(event).then_some(at));
     }
     first
 }

@@ -1,12 +1,12 @@
 //! Antimessages, rollbacks within the window, and the replays that make messages again.
 //!
-//! An antimessage is the message itself, made again and marked. It travels among the messages, so
+//! An antimessage is the message itself, made again and flagged. It travels among the messages, so
 //! that the copies of one message and their antimessages arrive in turn. The stamp of its twin is
 //! forgotten, but stamps rise with each rollback: it cancels the latest copy that is not newer.
 
-use super::history::Past;
-use super::source::Moment;
-use super::worker::{History, Worker};
+use super::history::EventHistory;
+use super::source::SourceCopy;
+use super::worker::{History, LookbackWorker};
 use crate::engine::lp::{Setup, Shard};
 use crate::event::{Address, Event, EventId, Key};
 use crate::model::{Effect, Process, Time};
@@ -32,7 +32,7 @@ pub(super) struct Caller<'a, P: Process> {
 
 impl<'a, P: Process> Caller<'a, P> {
     fn new(shard: &'a mut Shard<P>, setup: &'a Setup<'a, P>, index: usize) -> Self {
-        let me = Address { host: shard.home.host(index), member: 0 };
+        let me = Address { root: shard.home.root(index), member: 0 };
         Self { shard, setup, index, me }
     }
 
@@ -72,7 +72,7 @@ impl<'a, P: Process> Caller<'a, P> {
     }
 
     /// Undoes the window's events from `first` on, and leaves them in it.
-    fn unwind(&mut self, past: &mut Past<P::Message>, first: usize) {
+    fn unwind(&mut self, past: &mut EventHistory<P::Message>, first: usize) {
         for entry in past.window.range(first..).rev() {
             self.reverse(&entry.key, &entry.message, past.tapes.of(entry.key));
         }
@@ -82,7 +82,7 @@ impl<'a, P: Process> Caller<'a, P> {
     /// Undoes the window's events from `first` on and runs them again, with a `visit` after each.
     fn replay(
         &mut self,
-        past: &mut Past<P::Message>,
+        past: &mut EventHistory<P::Message>,
         first: usize,
         visit: &mut dyn FnMut(&mut Shard<P>),
     ) {
@@ -98,16 +98,16 @@ impl<'a, P: Process> Caller<'a, P> {
     /// Advances a copy of a source over its events below `bound`, with a `visit` after each.
     fn coast(
         &mut self,
-        moment: &mut Moment<P>,
+        moment: &mut SourceCopy<P>,
         bound: Key,
         mut visit: impl FnMut(&mut Shard<P>, Event<P::Message>),
     ) {
         let (policy, mut tape) = (self.setup.lookback.expect("the run has one"), Tape::new());
         moment.swap(&mut self.shard.lps.slots[self.index]);
-        while let Some(next) = moment.course.pending.peek().filter(|next| next.0.key < bound) {
+        while let Some(next) = moment.agenda.pending.peek().filter(|next| next.0.key < bound) {
             self.repeat(&next.0.key, &next.0.message, &mut tape);
             P::handle_commit(&mut tape);
-            let event = moment.course.advance(&self.shard.outbox.sends, policy);
+            let event = moment.agenda.advance(&self.shard.outbox.sends, policy);
             visit(self.shard, event);
             self.shard.outbox.clear();
         }
@@ -116,12 +116,12 @@ impl<'a, P: Process> Caller<'a, P> {
     }
 }
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> LookbackWorker<'_, P> {
     /// Sends a message, or an antimessage to another worker.
     #[inline]
     pub fn send(&mut self, event: Event<P::Message>) {
-        match self.shard.home.elsewhere(event.to.host) {
-            Some(worker) => self.post.batch_for(worker, event.key).events.push(event),
+        match self.shard.home.elsewhere(event.to.root) {
+            Some(worker) => self.outgoing.batch_for(worker, event.key).events.push(event),
             None if self.is_late(&event) => self.late.push(event),
             None => self.shard.queue.push(event),
         }
@@ -131,7 +131,7 @@ impl<P: Process> Worker<'_, P> {
     fn is_late(&self, event: &Event<P::Message>) -> bool {
         let time = event.key.time();
         time < self.remembered && {
-            let history = &self.histories[self.shard.home.index(event.to.host)];
+            let history = &self.histories[self.shard.home.index(event.to.root)];
             history.past().is_some_and(|past| time < past.whole_from)
         }
     }
@@ -143,7 +143,7 @@ impl<P: Process> Worker<'_, P> {
             if self.is_late(&event) {
                 self.late.push(event);
             } else if is_antimessage(&event) {
-                self.roll_back(self.shard.home.index(event.to.host), event.key);
+                self.roll_back(self.shard.home.index(event.to.root), event.key);
                 self.tombstones.insert(event.id());
             } else {
                 self.shard.queue.push(event);
@@ -153,7 +153,7 @@ impl<P: Process> Worker<'_, P> {
 
     /// Removes the event's tombstone, and returns whether it had one.
     #[inline]
-    pub fn bury(&mut self, event: EventId) -> bool {
+    pub fn meets_tombstone(&mut self, event: EventId) -> bool {
         !self.tombstones.is_empty() && take_tombstone(&mut self.tombstones, event)
     }
 
@@ -170,7 +170,7 @@ impl<P: Process> Worker<'_, P> {
     /// Undoes an LP's events from `bound` on, which it has not forgotten, and makes them pending again.
     /// The antimessages for this worker's own LPs are left among the arrivals.
     ///
-    /// A source gets here only at the end of a stretch, and so its copies are left as they are.
+    /// A source gets here only at the end of a phase, and so its copies are left as they are.
     pub fn roll_back(&mut self, index: usize, bound: Key) {
         let Some(latest) = self.histories[index].latest().filter(|&latest| latest >= bound) else {
             return;
@@ -185,17 +185,17 @@ impl<P: Process> Worker<'_, P> {
                 }
             }
             for mut sent in shard.outbox.take_sends().drain(..) {
-                shard.tally.antimessages += u64::from(sent.to != me);
+                shard.counters.antimessages += u64::from(sent.to != me);
                 sent.to.member = ANTI;
-                match shard.home.elsewhere(sent.to.host) {
+                match shard.home.elsewhere(sent.to.root) {
                     None => self.arrivals.push_back(sent),
-                    Some(worker) => self.post.batch_for(worker, sent.key).events.push(sent),
+                    Some(worker) => self.outgoing.batch_for(worker, sent.key).events.push(sent),
                 }
             }
         };
         let mut requeue = |shard: &mut Shard<P>, event: Event<P::Message>| {
             self.output.remove(&event.key);
-            shard.tally.rolled_back += 1;
+            shard.counters.rolled_back += 1;
             shard.queue.push(event);
         };
         match &mut self.histories[index] {
@@ -206,7 +206,7 @@ impl<P: Process> Worker<'_, P> {
                 past.window.drain(first..).for_each(|e| requeue(caller.shard, e.into_event(me)));
             }
             History::Source(source) => {
-                let copy = || source.moment_before(bound.time(), self.policy).expect("it has run");
+                let copy = || source.copy_before(bound.time(), self.policy).expect("it has run");
                 let (mut undone, mut standing) = (copy(), copy());
                 caller.coast(&mut undone, latest.successor(), |shard, event| {
                     if event.key >= bound {
@@ -216,14 +216,14 @@ impl<P: Process> Worker<'_, P> {
                 });
                 caller.coast(&mut standing, bound, |_, _| {});
                 standing.swap(&mut caller.shard.lps.slots[index]);
-                source.course = standing.course;
+                source.agenda = standing.agenda;
             }
         }
         for step in &mut self.steps {
             step.witness.take_if(|(lp, key)| *lp == index && *key >= bound);
         }
         let stamp = &mut self.shard.outbox.stamp;
-        *stamp = stamp.checked_add(1).expect("the stretch ends long before stamps run out");
+        *stamp = stamp.checked_add(1).expect("the phase ends long before stamps run out");
     }
 
     /// Hands `take` all that an LP has sent from the time `from` on, and perhaps some more. The LP
@@ -247,7 +247,7 @@ impl<P: Process> Worker<'_, P> {
                 caller.replay(past, first, &mut visit);
             }
             History::Source(source) => {
-                let mut moment = source.moment_before(from, self.policy).expect("it has run");
+                let mut moment = source.copy_before(from, self.policy).expect("it has run");
                 let bound = latest.successor().min(Key::at(until));
                 caller.coast(&mut moment, bound, |shard, _| visit(shard));
             }
@@ -258,6 +258,6 @@ impl<P: Process> Worker<'_, P> {
 fn take_tombstone(tombstones: &mut BTreeSet<EventId>, event: EventId) -> bool {
     let next = tombstones.range(event..).next().copied();
     next.is_some_and(|anti| {
-        (anti.key, anti.host) == (event.key, event.host) && tombstones.remove(&anti)
+        (anti.key, anti.root) == (event.key, event.root) && tombstones.remove(&anti)
     })
 }

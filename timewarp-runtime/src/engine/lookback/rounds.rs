@@ -1,12 +1,12 @@
-//! A worker's step, and its part in the rounds that find GVT and call a truce.
+//! A worker's step, and its part in the rounds that find GVT and call a barrier.
 //!
 //! GVT is found as by the default workers, and is right for the same reason. Late arrivals count as
 //! pending.
 
-use super::worker::Worker;
-use crate::analysis::Tally;
+use super::worker::LookbackWorker;
+use crate::analysis::Counters;
 use crate::engine::optimistic::StepResult;
-use crate::engine::parallel::{Driven, release};
+use crate::engine::parallel::{Worker, release};
 use crate::event::Key;
 use crate::model::Process;
 use crate::transport::{Halt, Link, Reason, Round};
@@ -15,12 +15,12 @@ use std::mem;
 use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum Stage {
     Running,
     /// The worker sends nothing more. When this round ends, all that was sent has arrived. It holds
     /// the halt, if GVT has reached that.
     Draining(Option<Halt>),
-    Truce(Option<Halt>),
+    Barrier(Option<Halt>),
 }
 
 /// The events that a worker took in one step. It stands in for the history that is not kept.
@@ -31,19 +31,19 @@ pub(super) struct Step {
     pub witness: Option<(usize, Key)>,
 }
 
-impl<P: Process> Driven<P::Message> for Worker<'_, P> {
+impl<P: Process> Worker<P::Message> for LookbackWorker<'_, P> {
     fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> StepResult {
         let mut status = StepResult::Waiting;
-        match self.phase {
-            Phase::Running => {
+        match self.stage {
+            Stage::Running => {
                 let quota = self.quota().min(most);
                 if watchdog::speculating(|| self.run_events(quota)) {
                     status = StepResult::Worked;
                 }
-                self.shard.tally.batches += self.post.flush(link);
+                self.shard.counters.batches += self.outgoing.flush(link);
             }
-            Phase::Draining(_) => {}
-            Phase::Truce(_) => {
+            Stage::Draining(_) => {}
+            Stage::Barrier(_) => {
                 return StepResult::Done(Halt { key: self.gvt, reason: Reason::Pause });
             }
         }
@@ -61,16 +61,16 @@ impl<P: Process> Driven<P::Message> for Worker<'_, P> {
     }
 
     fn frontier(&mut self) -> (Key, Key) {
-        let unsent = self.post.unsent().min().unwrap_or(Key::MAX);
+        let unsent = self.outgoing.unsent().min().unwrap_or(Key::MAX);
         (self.gvt, self.first_pending().min(unsent))
     }
 
     fn ask_for_pause(&mut self) {
-        self.stretch.deadline = Some(Instant::now());
+        self.phase.deadline = Some(Instant::now());
     }
 }
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> LookbackWorker<'_, P> {
     /// How many events the next step may take. The worker that holds GVT back always goes on.
     fn quota(&mut self) -> usize {
         if !self.policy.uses_gvt || self.shard.queue.first_key() <= Some(self.gvt) {
@@ -95,24 +95,24 @@ impl<P: Process> Worker<'_, P> {
         late.chain(self.shard.queue.first_key()).fold(self.parking.first_key(), Key::min)
     }
 
-    /// Whether the stretch should end: because the runner wants it, or to start the stamps anew.
+    /// Whether the phase should end: because the runner wants it, or to start the stamps anew.
     pub fn wants_pause(&self) -> bool {
         self.firm_halt.is_none()
             && (self.shard.outbox.stamp.get() > u32::MAX / 2
-                || (self.shard.home.worker == 0 && self.stretch.is_over()))
+                || (self.shard.home.worker == 0 && self.phase.is_over()))
     }
 
     fn report(&mut self) -> Round {
         let halt = self.halt();
-        let gvt = self.first_pending().min(self.post.report()).min(halt.key);
+        let gvt = self.first_pending().min(self.outgoing.report()).min(halt.key);
         Round { gvt, halt, pause: !self.late.is_empty() || self.wants_pause(), ..Round::EMPTY }
     }
 
     fn conclude(&mut self, round: &Round) {
         self.reported = false;
-        self.shard.tally.rounds += u64::from(self.shard.home.worker == 0);
-        if let Phase::Draining(halt) = self.phase {
-            self.phase = Phase::Truce(halt);
+        self.shard.counters.rounds += u64::from(self.shard.home.worker == 0);
+        if let Stage::Draining(halt) = self.stage {
+            self.stage = Stage::Barrier(halt);
             return;
         }
         // With this round, all output below the last round's GVT has arrived.
@@ -123,17 +123,18 @@ impl<P: Process> Worker<'_, P> {
             let later = self.output.split_off(&self.gvt);
             let merging = match self.shard.home.worker {
                 0 => &mut self.merging,
-                _ => &mut self.post.batch_for(0, Key::MAX).output,
+                _ => &mut self.outgoing.batch_for(0, Key::MAX).output,
             };
             merging.extend(mem::replace(&mut self.output, later));
         }
 
-        let tally = &mut self.shard.tally;
+        let counters = &mut self.shard.counters;
         let passed = self.steps.extract_if(.., |step| step.last < round.gvt);
         let witnessed = passed.filter_map(|step| step.witness).map(|(_, key)| key.time);
-        tally.last_time = witnessed.fold(tally.last_time, u64::max);
+        counters.last_time = witnessed.fold(counters.last_time, u64::max);
         // The helpers' work is part of the price of running ahead.
-        self.throttle.review(&Tally { rolled_back: tally.rolled_back + self.replayed, ..*tally });
+        self.throttle
+            .review(&Counters { rolled_back: counters.rolled_back + self.replayed, ..*counters });
         self.parking.release(&mut self.shard, self.gvt.successor());
         if self.tombstones.len() > 1024 + self.shard.queue.len() / 2 {
             self.sweep();
@@ -141,7 +142,7 @@ impl<P: Process> Worker<'_, P> {
 
         let halt = Some(round.halt).filter(|halt| halt.key == round.gvt);
         if round.pause || halt.is_some() {
-            self.phase = Phase::Draining(halt);
+            self.stage = Stage::Draining(halt);
         }
     }
 

@@ -13,15 +13,15 @@ const PERIOD: u64 = 32;
 const MOST_COPIES: usize = 8;
 
 /// Where a source is in its own sequence of events.
-pub(super) struct Course<M> {
+pub(super) struct Agenda<M> {
     /// Copies of its pending events, which are all its own.
     pub pending: BinaryHeap<Earliest<M>>,
-    /// Its latest event in this stretch.
+    /// Its latest event in this phase.
     pub last: Option<Key>,
     events: u64,
 }
 
-impl<M> Course<M> {
+impl<M> Agenda<M> {
     /// Notes that the earliest pending event has run and sent `sends`, and returns it.
     #[inline]
     pub fn advance<P>(&mut self, sends: &[Event<M>], policy: &Lookback<P>) -> Event<M>
@@ -48,17 +48,17 @@ pub(super) fn copy<P: Process>(
 }
 
 /// A source, whole, between two of its events.
-pub(super) struct Moment<P: Process> {
+pub(super) struct SourceCopy<P: Process> {
     state: P,
     clock: Clock,
-    pub course: Course<P::Message>,
+    pub agenda: Agenda<P::Message>,
 }
 
-impl<P: Process> Moment<P> {
-    fn of(state: &P, clock: Clock, course: &Course<P::Message>, policy: &Lookback<P>) -> Box<Self> {
-        let pending = course.pending.iter().map(|event| copy(&event.0, policy)).collect();
-        let course = Course { pending, ..*course };
-        Box::new(Self { state: (policy.clone_state)(state), clock, course })
+impl<P: Process> SourceCopy<P> {
+    fn of(state: &P, clock: Clock, agenda: &Agenda<P::Message>, policy: &Lookback<P>) -> Box<Self> {
+        let pending = agenda.pending.iter().map(|event| copy(&event.0, policy)).collect();
+        let agenda = Agenda { pending, ..*agenda };
+        Box::new(Self { state: (policy.clone_state)(state), clock, agenda })
     }
 
     /// Trades states and clocks with the LP in `slot`.
@@ -69,26 +69,26 @@ impl<P: Process> Moment<P> {
 }
 
 pub(super) struct Source<P: Process> {
-    pub course: Course<P::Message>,
+    pub agenda: Agenda<P::Message>,
     /// Oldest first. The first is before all that the source can be asked for.
-    copies: Vec<Box<Moment<P>>>,
+    copies: Vec<Box<SourceCopy<P>>>,
 }
 
 impl<P: Process> Source<P> {
     pub fn new() -> Self {
-        let course = Course { pending: BinaryHeap::new(), last: None, events: 0 };
-        Self { course, copies: Vec::new() }
+        let agenda = Agenda { pending: BinaryHeap::new(), last: None, events: 0 };
+        Self { agenda, copies: Vec::new() }
     }
 
     /// Before an event, takes a copy if one is due, and frees those not needed from `floor` on.
     #[inline]
     pub fn prepare(&mut self, slot: &Slot<P>, floor: Time, policy: &Lookback<P>) {
-        while self.copies.get(1).is_some_and(|next| next.course.is_before(floor)) {
+        while self.copies.get(1).is_some_and(|next| next.agenda.is_before(floor)) {
             self.copies.remove(0);
         }
-        let period = PERIOD.max(self.course.pending.len() as u64);
-        if self.copies.last().is_none_or(|last| self.course.events >= last.course.events + period) {
-            self.copies.push(Moment::of(&slot.state, slot.clock, &self.course, policy));
+        let period = PERIOD.max(self.agenda.pending.len() as u64);
+        if self.copies.last().is_none_or(|last| self.agenda.events >= last.agenda.events + period) {
+            self.copies.push(SourceCopy::of(&slot.state, slot.clock, &self.agenda, policy));
             if self.copies.len() > MOST_COPIES {
                 self.thin();
             }
@@ -98,26 +98,26 @@ impl<P: Process> Source<P> {
     /// Drops the copy that leaves the least gap for its age, so that gaps widen into the past, and a
     /// short rollback needs only a short replay.
     fn thin(&mut self) {
-        let age = |at: usize| (self.course.events - self.copies[at].course.events + PERIOD) as f64;
+        let age = |at: usize| (self.agenda.events - self.copies[at].agenda.events + PERIOD) as f64;
         let gap = |at: &usize| age(at - 1) / age(at + 1);
         let densest = (1..MOST_COPIES).min_by(|a, b| gap(a).total_cmp(&gap(b)));
         self.copies.remove(densest.expect("there are copies in between"));
     }
 
     /// The latest copy from which a replay covers `time`, unless the source has no event that late.
-    pub fn moment_before(&self, time: Time, policy: &Lookback<P>) -> Option<Box<Moment<P>>> {
-        (!self.course.is_before(time)).then(|| {
-            let moment = self.copies.iter().rfind(|moment| moment.course.is_before(time));
-            let Moment { state, clock, course } = &**moment.expect("the floor is lower");
-            Moment::of(state, *clock, course, policy)
+    pub fn copy_before(&self, time: Time, policy: &Lookback<P>) -> Option<Box<SourceCopy<P>>> {
+        (!self.agenda.is_before(time)).then(|| {
+            let moment = self.copies.iter().rfind(|moment| moment.agenda.is_before(time));
+            let SourceCopy { state, clock, agenda } = &**moment.expect("the floor is lower");
+            SourceCopy::of(state, *clock, agenda, policy)
         })
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let courses = self.copies.iter().map(|moment| &moment.course).chain([&self.course]);
-        courses.map(|course| course.pending.capacity()).sum::<usize>()
+        let courses = self.copies.iter().map(|moment| &moment.agenda).chain([&self.agenda]);
+        courses.map(|agenda| agenda.pending.capacity()).sum::<usize>()
             * size_of::<Event<P::Message>>()
-            + self.copies.len() * size_of::<Moment<P>>()
+            + self.copies.len() * size_of::<SourceCopy<P>>()
             + self.copies.capacity() * size_of::<usize>()
     }
 }

@@ -185,7 +185,7 @@ impl Topology {
         let max_delay = self.node(from).max_delay;
         if to.id() == from as LpId {
             Ok(())
-        } else if to.member != 0 || self.receivers.of(from).binary_search(&to.host).is_err() {
+        } else if to.member != 0 || self.receivers.of(from).binary_search(&to.root).is_err() {
             Err(FaultKind::UndeclaredLink(to.id()))
         } else if key.time() > sent + max_delay {
             Err(FaultKind::OverMaxDelay { delay: key.time() - sent, max_delay })

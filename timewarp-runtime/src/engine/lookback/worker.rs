@@ -1,14 +1,14 @@
 //! One worker's state, and how it runs events forward.
 
-use super::history::{Entry, INHERITED, Past};
+use super::history::{Entry, EventHistory, INHERITED};
 use super::rollback::Caller;
-use super::rounds::{Phase, Step};
+use super::rounds::{Stage, Step};
 use super::source::Source;
 use super::topology::Role;
-use crate::engine::limits::Stretch;
+use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
-use crate::engine::lp::{Glimpse, Setup, Shard, mark};
-use crate::engine::parallel::{Parking, Post, Throttle};
+use crate::engine::lp::{Lead, Setup, Shard, flag};
+use crate::engine::parallel::{Outgoing, Parking, Throttle};
 use crate::error::{Fault, FaultKind};
 use crate::event::{Event, EventId, Key};
 use crate::model::{Effect, Process, Time};
@@ -20,12 +20,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 pub(super) enum History<P: Process> {
     Source(Source<P>),
-    Events(Past<P::Message>),
+    Events(EventHistory<P::Message>),
 }
 
 impl<P: Process> History<P> {
     #[inline]
-    pub fn past(&self) -> Option<&Past<P::Message>> {
+    pub fn past(&self) -> Option<&EventHistory<P::Message>> {
         if let Self::Events(past) = self { Some(past) } else { None }
     }
 
@@ -33,7 +33,7 @@ impl<P: Process> History<P> {
     #[inline]
     pub fn latest(&self) -> Option<Key> {
         match self {
-            Self::Source(source) => source.course.last,
+            Self::Source(source) => source.agenda.last,
             Self::Events(past) => past.window.back().map(|entry| entry.key),
         }
     }
@@ -41,7 +41,7 @@ impl<P: Process> History<P> {
 
 /// The alignment keeps two workers out of one cache line.
 #[repr(align(128))]
-pub(super) struct Worker<'a, P: Process> {
+pub(super) struct LookbackWorker<'a, P: Process> {
     pub shard: Shard<P>,
     pub setup: &'a Setup<'a, P>,
     pub policy: &'a Lookback<P>,
@@ -51,8 +51,8 @@ pub(super) struct Worker<'a, P: Process> {
     pub scratch: Tape,
     pub parking: Parking<P::Message>,
 
-    pub stretch: Stretch<'a>,
-    pub phase: Phase,
+    pub phase: Phase<'a>,
+    pub stage: Stage,
     pub reported: bool,
     pub gvt: Key,
     /// A halt that no rollback can lift: a fault or a pause.
@@ -67,7 +67,7 @@ pub(super) struct Worker<'a, P: Process> {
     pub remembered: Time,
 
     pub inbox: Batch<P::Message>,
-    pub post: Post<P::Message>,
+    pub outgoing: Outgoing<P::Message>,
     /// Messages and antimessages for this worker's LPs, not yet acted on.
     pub arrivals: VecDeque<Event<P::Message>>,
     /// The arrivals for times that their LPs have forgotten, in order.
@@ -86,41 +86,41 @@ pub(super) struct Worker<'a, P: Process> {
     next_measure: u64,
 }
 
-impl<'a, P: Process> Worker<'a, P> {
-    pub fn new(mut shard: Shard<P>, setup: &'a Setup<'a, P>, stretch: Stretch<'a>) -> Self {
+impl<'a, P: Process> LookbackWorker<'a, P> {
+    pub fn new(mut shard: Shard<P>, setup: &'a Setup<'a, P>, phase: Phase<'a>) -> Self {
         let policy = setup.lookback.expect("the run has a lookback");
         let histories = shard.lps.slots.iter().enumerate().map(|(index, slot)| {
-            match policy.topology.node(shard.home.host(index)).role {
+            match policy.topology.node(shard.home.root(index)).role {
                 Role::Source => History::Source(Source::new()),
-                Role::Router | Role::FullStorage => History::Events(Past::new(slot.clock)),
+                Role::Router | Role::FullStorage => History::Events(EventHistory::new(slot.clock)),
             }
         });
         let mut histories: Vec<_> = histories.collect();
         shard.queue.sift(|event| {
-            if let History::Source(source) = &mut histories[shard.home.index(event.to.host)] {
-                source.course.pending.push(super::source::copy(&event, policy));
+            if let History::Source(source) = &mut histories[shard.home.index(event.to.root)] {
+                source.agenda.pending.push(super::source::copy(&event, policy));
             }
             Some(Event { stamp: INHERITED, ..event })
         });
-        (shard.outbox.stamp, shard.glimpse) = (INHERITED.saturating_add(1), Glimpse::default());
+        (shard.outbox.stamp, shard.lead) = (INHERITED.saturating_add(1), Lead::default());
         Self {
             setup,
             policy,
             histories,
             scratch: Tape::new(),
             parking: Parking::new(),
-            stretch,
-            phase: Phase::Running,
+            phase,
+            stage: Stage::Running,
             reported: false,
-            gvt: stretch.from,
+            gvt: phase.from,
             firm_halt: None,
             fault: None,
-            throttle: Throttle::new(shard.pace.window, &shard.tally),
+            throttle: Throttle::new(shard.tuning.window, &shard.counters),
             steps: Vec::new(),
-            untouched: stretch.from,
+            untouched: phase.from,
             remembered: 0.0,
             inbox: Batch::default(),
-            post: Post::new(shard.home.directory.workers()),
+            outgoing: Outgoing::new(shard.home.directory.workers()),
             arrivals: VecDeque::new(),
             late: Vec::new(),
             tombstones: BTreeSet::new(),
@@ -137,19 +137,19 @@ impl<'a, P: Process> Worker<'a, P> {
     pub fn into_shard(mut self) -> Shard<P> {
         for history in &mut self.histories {
             if let History::Events(past) = history {
-                self.shard.tally.rollback_bits += past.tapes.bits() as u64;
+                self.shard.counters.rollback_bits += past.tapes.bits() as u64;
                 [Key::MIN, Key::MAX]
                     .into_iter()
                     .for_each(|key| P::handle_commit(past.tapes.of(key)));
             }
         }
-        self.shard.pace.window = self.throttle.window();
+        self.shard.tuning.window = self.throttle.window();
         self.shard
     }
 
     /// The earliest halt that this worker knows of. It runs nothing from there on.
     pub fn halt(&self) -> Halt {
-        let halt = self.stretch.halt(&self.shard.stops);
+        let halt = self.phase.halt(&self.shard.stops);
         self.firm_halt.map_or(halt, |firm| firm.min(halt))
     }
 
@@ -159,7 +159,7 @@ impl<'a, P: Process> Worker<'a, P> {
         while step.events < quota && self.late.is_empty() {
             let Some((index, event)) = self.shard.next(&self.halt().key) else { break };
             (step.events, step.last) = (step.events + 1, event.key);
-            if self.bury(event.id()) {
+            if self.meets_tombstone(event.id()) {
                 continue;
             }
             if self.histories[index].latest().is_some_and(|latest| latest > event.key) {
@@ -175,7 +175,7 @@ impl<'a, P: Process> Worker<'a, P> {
         }
         self.untouched = self.untouched.max(step.last.successor());
         self.steps.push(step);
-        if self.shard.tally.processed >= self.next_measure {
+        if self.shard.counters.processed >= self.next_measure {
             self.measure();
         }
         true
@@ -184,22 +184,23 @@ impl<'a, P: Process> Worker<'a, P> {
     /// Runs or parks an event that is in order, and returns whether it ran.
     #[inline]
     fn run(&mut self, index: usize, event: Event<P::Message>) -> bool {
-        let (shard, policy, key, host) = (&mut self.shard, self.policy, event.key, event.to.host);
+        let (shard, policy, key, root) = (&mut self.shard, self.policy, event.key, event.to.root);
         let (slot, certain) = (&shard.lps.slots[index], key <= self.gvt);
-        if !certain && slot.marks & mark::HELD != 0 {
+        if !certain && slot.flags & flag::HELD != 0 {
             self.parking.park(shard, index, event);
             return false;
         }
-        // This time is that of a committed event, unlike GVT. See `truce::find_last_event`.
-        let committed = if policy.uses_gvt { f64::from_bits(shard.tally.last_time) } else { 0.0 };
-        let (clock, floor) = (slot.clock, policy.topology.floor(host, committed));
+        // This time is that of a committed event, unlike GVT. See `barrier::find_last_event`.
+        let committed =
+            if policy.uses_gvt { f64::from_bits(shard.counters.last_time) } else { 0.0 };
+        let (clock, floor) = (slot.clock, policy.topology.floor(root, committed));
         let tape = match &mut self.histories[index] {
             History::Source(source) => {
                 source.prepare(slot, floor, policy);
                 &mut self.scratch
             }
             History::Events(past) => {
-                shard.tally.rollback_bits += past.collect_fossils::<P>(floor, key) as u64;
+                shard.counters.rollback_bits += past.collect_fossils::<P>(floor, key) as u64;
                 past.tapes.of(key)
             }
         };
@@ -207,12 +208,12 @@ impl<'a, P: Process> Worker<'a, P> {
         Capture::take();
 
         let limit = self.setup.rules.loop_limit;
-        let fuel = if certain { limit } else { shard.pace.fuel.min(limit) };
+        let fuel = if certain { limit } else { shard.tuning.fuel.min(limit) };
         let mut caller = Caller { shard, setup: self.setup, index, me: event.to };
         let result = caller.forward(&key, &event.message, tape, fuel);
         if certain {
             let loops = limit - watchdog::fuel_left();
-            caller.shard.pace.fuel = caller.shard.pace.fuel.max(loops.saturating_mul(2));
+            caller.shard.tuning.fuel = caller.shard.tuning.fuel.max(loops.saturating_mul(2));
         }
         let (result, output) = (verdict(result, &caller, key, policy), Capture::take());
         if !output.is_empty() && (certain || result.is_ok()) {
@@ -238,17 +239,17 @@ impl<'a, P: Process> Worker<'a, P> {
     /// Adds the event that has just run to its LP's history, and sends what it sent.
     #[inline]
     fn record(&mut self, index: usize, event: Event<P::Message>) {
-        let (shard, host, now) = (&mut self.shard, event.to.host, event.key.time());
-        shard.tally.processed += 1;
-        shard.tally.speculative += 1;
+        let (shard, root, now) = (&mut self.shard, event.to.root, event.key.time());
+        shard.counters.processed += 1;
+        shard.counters.speculative += 1;
         match &mut self.histories[index] {
             History::Source(source) => {
-                source.course.advance(&shard.outbox.sends, self.policy);
+                source.agenda.advance(&shard.outbox.sends, self.policy);
                 P::handle_commit(&mut self.scratch);
             }
             History::Events(past) => {
-                if self.policy.topology.node(host).role == Role::Router {
-                    past.forget(now - self.policy.window, host, self.setup.rules.ties);
+                if self.policy.topology.node(root).role == Role::Router {
+                    past.forget(now - self.policy.window, root, self.setup.rules.ties);
                     self.remembered = self.remembered.max(past.whole_from);
                 }
                 past.window.push_back(Entry::new(event, shard.lps.slots[index].clock.seq));
@@ -270,7 +271,7 @@ impl<'a, P: Process> Worker<'a, P> {
             History::Events(past) => past.heap_bytes(),
         });
         self.peak_bytes = self.peak_bytes.max(size_of_val(&*self.histories) + heap.sum::<usize>());
-        self.next_measure = self.shard.tally.processed + 16 * self.histories.len() as u64;
+        self.next_measure = self.shard.counters.processed + 16 * self.histories.len() as u64;
     }
 }
 
@@ -299,5 +300,5 @@ fn verdict<P: Process>(
         }
     }
     let mut sends = shard.outbox.sends.iter().map(|sent| (sent.to, sent.key));
-    sends.try_for_each(|sent| policy.topology.check((me.host, key.time()), sent)).map_err(fault)
+    sends.try_for_each(|sent| policy.topology.check((me.root, key.time()), sent)).map_err(fault)
 }

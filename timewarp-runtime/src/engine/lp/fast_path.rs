@@ -12,15 +12,15 @@ use crate::model::{Outbox, Process};
 use crate::output::Capture;
 use crate::unwind::{Payload, panics, watchdog};
 
-/// The sends at which a sprint pauses, so that the outbox stays in the cache.
+/// The sends at which a fast run pauses, so that the outbox stays in the cache.
 const OUTBOX: usize = 256;
 
-pub(crate) struct Sprint {
+pub(crate) struct FastRun {
     pub ran: usize,
     pub end: End,
 }
 
-/// Why a sprint ended. Unless it was declined, the outbox must be emptied before the next.
+/// Why a fast run ended. Unless it was declined, the outbox must be emptied before the next.
 pub(crate) enum End {
     /// It ran no event. The next one, if there is one, needs the general path.
     Declined,
@@ -33,7 +33,7 @@ impl<P: Process> Shard<P> {
     /// Offers up to `quota` events of plain LPs to `run`, which takes each out of its place and
     /// returns the handler's result, or declines it.
     #[inline(always)]
-    pub fn sprint(
+    pub fn run_fast(
         &mut self,
         limit: Key,
         quota: usize,
@@ -42,19 +42,19 @@ impl<P: Process> Shard<P> {
             &mut Option<Event<P::Message>>,
             &mut Outbox<P>,
         ) -> Option<Result<(), Payload>>,
-    ) -> Sprint {
-        let Self { home, lps, queue, outbox, marks: 0, .. } = self else {
-            return Sprint { ran: 0, end: End::Declined };
+    ) -> FastRun {
+        let Self { home, lps, queue, outbox, flags: 0, .. } = self else {
+            return FastRun { ran: 0, end: End::Declined };
         };
         let (events, late) = queue.ready();
         let (bound, quota) = (limit.time.min(late), quota.min(events.len()));
         let (mut ran, mut now, mut end) = (0, 0, End::Paused);
         while ran < quota && outbox.sends.len() < OUTBOX {
             if let Some(Some(upcoming)) = events.get(ran + PREFETCH) {
-                lps.prefetch(home.index(upcoming.to.host));
+                lps.prefetch(home.index(upcoming.to.root));
             }
             let Some(event) = &events[ran] else { break };
-            let (id, index) = (event.id(), home.index(event.to.host));
+            let (id, index) = (event.id(), home.index(event.to.root));
             let slot = &mut lps.slots[index];
             if id.key.time >= bound.min(outbox.earliest) || !slot.is_plain() || event.to.member != 0
             {
@@ -69,21 +69,21 @@ impl<P: Process> Shard<P> {
         }
         watchdog::rest();
         queue.taken(ran, now);
-        self.tally.processed += ran as u64;
-        Sprint { ran, end: if ran == 0 { End::Declined } else { end } }
+        self.counters.processed += ran as u64;
+        FastRun { ran, end: if ran == 0 { End::Declined } else { end } }
     }
 
-    /// A sprint of certain events, for as long as `in_order` accepts them.
+    /// A fast run of certain events, for as long as `in_order` accepts them.
     #[inline(always)]
-    pub fn sprint_certain(
+    pub fn run_fast_certain(
         &mut self,
         limit: Key,
         quota: usize,
         setup: &Setup<'_, P>,
         mut in_order: impl FnMut(&Slot<P>, &Event<P::Message>) -> bool,
-    ) -> Sprint {
+    ) -> FastRun {
         let mut last_time = 0;
-        let sprint = self.sprint(limit, quota, |slot, place, outbox| {
+        let fast = self.run_fast(limit, quota, |slot, place, outbox| {
             let event = place.as_ref().filter(|event| in_order(slot, event))?;
             last_time = event.key.time;
             let result = slot.call(event, setup, outbox, setup.rules.loop_limit, |lp, ctx| {
@@ -96,12 +96,12 @@ impl<P: Process> Shard<P> {
             *place = None;
             Some(result)
         });
-        self.tally.last_time = self.tally.last_time.max(last_time);
-        sprint
+        self.counters.last_time = self.counters.last_time.max(last_time);
+        fast
     }
 }
 
-/// The fault, if any, of the certain event that ended a sprint.
+/// The fault, if any, of the certain event that ended a fast.
 pub(crate) fn certain_result(result: Result<(), Payload>) -> Result<(), Box<Fault>> {
-    result.map_err(|payload| payload.downcast().expect("a certain sprint describes its faults"))
+    result.map_err(|payload| payload.downcast().expect("a certain fast run describes its faults"))
 }

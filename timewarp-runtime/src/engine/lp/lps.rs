@@ -12,7 +12,7 @@ pub(crate) const PREFETCH: usize = 8;
 
 /// Reasons why an LP's events leave the fast path. An LP that uses no policy has none, so all the
 /// policies together cost it one test.
-pub(crate) mod mark {
+pub(crate) mod flag {
     pub const CONSERVATIVE: u32 = 1;
     pub const LAZY: u32 = 1 << 1;
     pub const RISK_FREE: u32 = 1 << 2;
@@ -48,7 +48,7 @@ pub(crate) struct Slot<P> {
     pub clock: Clock,
     /// The history index of the latest speculative event, which may be long gone.
     pub latest: u32,
-    pub marks: u32,
+    pub flags: u32,
     /// One more than the index of its annex, or 0.
     annex: u32,
     pub state: P,
@@ -114,7 +114,7 @@ impl<P: Process> Slot<P> {
 
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
-        self.marks | self.annex == 0
+        self.flags | self.annex == 0
     }
 }
 
@@ -127,29 +127,29 @@ impl<P: Process> Lps<P> {
         Some(Self { slots, annexes: Vec::new(), annex_bytes: 0, cancelled_timers: 0 })
     }
 
-    pub fn push(&mut self, Family { clock, state, annex }: Family<P>, marks: u32) {
+    pub fn push(&mut self, Family { clock, state, annex }: Family<P>, flags: u32) {
         let annex = annex.map_or(0, |annex| {
             self.annex_bytes += annex.bytes();
             self.cancelled_timers += annex.cancelled.len();
             self.annexes.push(annex);
             self.annexes.len() as u32
         });
-        self.slots.push(Slot { clock, latest: 0, marks, annex, state });
+        self.slots.push(Slot { clock, latest: 0, flags, annex, state });
     }
 
-    /// Each family with its marks, in the order of their indices. Memory is given back on the way, so
+    /// Each family with its flags, in the order of their indices. Memory is given back on the way, so
     /// that moving them does not need room for two copies.
     pub fn into_families(mut self) -> impl Iterator<Item = (Family<P>, u32)> {
         self.slots.reverse();
         std::iter::from_fn(move || {
-            let Slot { clock, marks, annex, state, .. } = self.slots.pop()?;
+            let Slot { clock, flags, annex, state, .. } = self.slots.pop()?;
             let spare = self.slots.capacity() - self.slots.len();
             if spare > self.slots.len() / 8 && spare * size_of::<Slot<P>>() > 1 << 22 {
                 self.slots.shrink_to_fit();
             }
             let annex =
                 annex.checked_sub(1).map(|at| std::mem::take(&mut self.annexes[at as usize]));
-            Some((Family { clock, state, annex }, marks))
+            Some((Family { clock, state, annex }, flags))
         })
     }
 
@@ -206,7 +206,7 @@ impl<P: Process> Lps<P> {
     ) -> Result<(), Payload> {
         let slot = &mut self.slots[index];
         let mut ctx = context(me, key, setup, outbox);
-        if slot.marks & mark::CONSERVATIVE != 0 {
+        if slot.flags & flag::CONSERVATIVE != 0 {
             ctx.lookahead = setup.rules.conservative_lookahead;
         }
         let mut state = &mut slot.state;

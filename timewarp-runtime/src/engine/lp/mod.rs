@@ -8,7 +8,7 @@ mod snapshot;
 mod spawned;
 
 pub(crate) use fast_path::{End, certain_result};
-pub(crate) use lps::{Clock, Family, Lps, Slot, mark};
+pub(crate) use lps::{Clock, Family, Lps, Slot, flag};
 pub(crate) use setup::Setup;
-pub(crate) use shard::{Applied, Fate, Glimpse, Pace, Shard};
+pub(crate) use shard::{Applied, Fate, Lead, Shard, Tuning};
 pub(crate) use snapshot::{Codecs, Crossing, Saved, append};

@@ -4,7 +4,7 @@ use crate::analysis::Recording;
 use crate::checkpoint::Plan;
 use crate::engine::lookback::Lookback;
 use crate::error::Fault;
-use crate::model::{Abilities, Process, Rules};
+use crate::model::{OptionalTraits, Process, Rules};
 use crate::options::Mode;
 use crate::transport::ranks::Cluster;
 use std::num::NonZeroU32;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub(crate) struct Setup<'a, P: Process> {
     pub shared: &'a P::Shared,
     pub rules: Rules,
-    pub abilities: &'a Abilities<P>,
+    pub traits: &'a OptionalTraits<P>,
     pub mode: Mode,
     /// The memory budget, in bytes.
     pub memory: Option<usize>,
@@ -33,7 +33,7 @@ impl<P: Process> Setup<'_, P> {
     /// Adds to the fault of an event what its message was.
     #[cold]
     pub fn with_message(&self, mut fault: Box<Fault>, message: &P::Message) -> Box<Fault> {
-        let traits = &self.abilities.message;
+        let traits = &self.traits.message;
         fault.message = traits.debug.map(|_| traits.show(message));
         fault
     }

@@ -1,12 +1,12 @@
 //! One worker's share of the model: its LPs and their pending events.
 //!
-//! Between the stretches of a run nothing is speculative, and the shards are the whole state.
+//! Between the phases of a run nothing is speculative, and the shards are the whole state.
 
-use super::lps::{Lps, PREFETCH, mark};
+use super::lps::{Lps, PREFETCH, flag};
 use super::setup::Setup;
 use super::spawned::Change;
-use crate::analysis::{Blame, Committed, Tally};
-use crate::engine::limits::Span;
+use crate::analysis::{Blame, Committed, Counters};
+use crate::engine::limits::HorizonLimit;
 use crate::engine::placement::Home;
 use crate::error::{Fault, FaultKind};
 use crate::event::{Address, Event, Key};
@@ -23,33 +23,33 @@ pub(crate) struct Shard<P: Process> {
     pub outbox: Outbox<P>,
     /// Where the model has asked the run to stop.
     pub stops: BTreeSet<Key>,
-    pub tally: Tally,
+    pub counters: Counters,
     /// Marks that apply to every LP.
-    pub marks: u32,
-    pub pace: Pace,
-    pub glimpse: Glimpse,
+    pub flags: u32,
+    pub tuning: Tuning,
+    pub lead: Lead,
     pub blame: Blame,
     /// Messages from start hooks to the LPs of other ranks.
     pub unsent: Vec<Event<P::Message>>,
 }
 
-/// What a worker has learnt about its LPs, and keeps from one stretch to the next.
+/// What a worker has learnt about its LPs, and keeps from one phase to the next.
 #[derive(Clone, Copy)]
-pub(crate) struct Pace {
+pub(crate) struct Tuning {
     pub window: usize,
     pub fuel: u64,
-    pub span: Span,
+    pub horizon_limit: HorizonLimit,
 }
 
-impl Default for Pace {
+impl Default for Tuning {
     fn default() -> Self {
-        Self { window: 256, fuel: 1 << 16, span: Span::default() }
+        Self { window: 256, fuel: 1 << 16, horizon_limit: HorizonLimit::default() }
     }
 }
 
 /// A worker as it was when it last learnt of a halt, before it took back its speculative work.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Glimpse {
+pub(crate) struct Lead {
     pub time: Option<Time>,
     /// The memory that it used beside its shard.
     pub bytes: usize,
@@ -75,8 +75,8 @@ pub(crate) enum Applied<P> {
 impl<P: Process> Shard<P> {
     pub fn new(home: Home, lps: Lps<P>) -> Self {
         let (queue, outbox) = (Queue::new(), Outbox::new());
-        let (stops, tally, marks, pace, glimpse, blame, unsent) = Default::default();
-        Self { home, lps, queue, outbox, stops, tally, marks, pace, glimpse, blame, unsent }
+        let (stops, counters, flags, tuning, lead, blame, unsent) = Default::default();
+        Self { home, lps, queue, outbox, stops, counters, flags, tuning, lead, blame, unsent }
     }
 
     /// The earliest event below `limit`, with its LP's index.
@@ -84,9 +84,9 @@ impl<P: Process> Shard<P> {
     pub fn next(&mut self, limit: &Key) -> Option<(usize, Event<P::Message>)> {
         let event = self.queue.pop_before(limit)?;
         if let Some(upcoming) = self.queue.upcoming(PREFETCH) {
-            self.lps.prefetch(self.home.index(upcoming.to.host));
+            self.lps.prefetch(self.home.index(upcoming.to.root));
         }
-        Some((self.home.index(event.to.host), event))
+        Some((self.home.index(event.to.root), event))
     }
 
     #[inline]
@@ -107,14 +107,14 @@ impl<P: Process> Shard<P> {
     pub fn skip(&mut self, index: usize, key: Key) -> Option<Change<P>> {
         self.lps.slots[index].clock.advance(key.time);
         let lapsed = self.lps.edit_annex(index, |annex| annex.lapse(key));
-        self.tally.undelivered += u64::from(lapsed.is_none());
+        self.counters.undelivered += u64::from(lapsed.is_none());
         lapsed
     }
 
     /// Starts to time a handler, if events are recorded.
     #[inline]
     pub fn start_timing(&self) -> Option<Instant> {
-        (self.marks & mark::RECORDED != 0).then(Instant::now)
+        (self.flags & flag::RECORDED != 0).then(Instant::now)
     }
 
     /// Runs an event that is certain, with the original handler and no tape. Its sends and effects
@@ -134,8 +134,8 @@ impl<P: Process> Shard<P> {
                 return Ok(());
             }
         }
-        self.tally.processed += 1;
-        self.tally.last_time = self.tally.last_time.max(event.key.time);
+        self.counters.processed += 1;
+        self.counters.last_time = self.counters.last_time.max(event.key.time);
         let started = self.start_timing();
         let result = self
             .call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx));
@@ -150,15 +150,15 @@ impl<P: Process> Shard<P> {
         let recording =
             setup.recording.as_ref().filter(|recording| recording.from <= event.key.time());
         let Some(recording) = recording else { return };
-        let sends = self.outbox.sends.iter().map(|sent| (sent.key, sent.to.host));
+        let sends = self.outbox.sends.iter().map(|sent| (sent.key, sent.to.root));
         recording.submit(Committed {
             key: event.key,
             lp: event.to,
             origin: setup.rules.ties.origin(event.key),
             seconds,
-            sends: sends.filter(|&(_, to)| to != event.to.host).collect(),
+            sends: sends.filter(|&(_, to)| to != event.to.root).collect(),
             message: if recording.with_messages {
-                setup.abilities.message.show(&event.message)
+                setup.traits.message.show(&event.message)
             } else {
                 String::new()
             },
@@ -205,7 +205,7 @@ impl<P: Process> Shard<P> {
     }
 }
 
-/// Whether a spawned LP exists shows only on delivery, so the fault names the sender's host.
+/// Whether a spawned LP exists shows only on delivery, so the fault names the sender's root.
 #[cold]
 fn no_such_lp<P: Process>(event: &Event<P::Message>, setup: &Setup<'_, P>) -> Box<Fault> {
     let origin = setup.rules.ties.origin(event.key);

@@ -6,7 +6,7 @@ use super::spawned::Annex;
 use crate::checkpoint::{Part, Totals};
 use crate::encoding::{Malformed, Put, Reader, Unfit, Writer};
 use crate::event::{Address, Event, Key, Stamp};
-use crate::model::{Abilities, Process};
+use crate::model::{OptionalTraits, Process};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ pub(crate) struct Codecs<'a, P: Process> {
 pub(crate) type Saved = Result<Vec<u8>, Unfit>;
 
 impl<'a, P: Process> Codecs<'a, P> {
-    pub fn of(Abilities { state, message, warnings }: &'a Abilities<P>) -> Self {
+    pub fn of(OptionalTraits { state, message, warnings }: &'a OptionalTraits<P>) -> Self {
         Self { state: Writer::new(state, warnings), message: Writer::new(message, warnings) }
     }
 
@@ -36,7 +36,7 @@ impl<'a, P: Process> Codecs<'a, P> {
         bytes.word(slot.clock.time);
         bytes.count(slot.clock.seq.into());
         self.state.write(&slot.state, bytes)?;
-        bytes.count(annex.host_exited.into());
+        bytes.count(annex.root_exited.into());
         bytes.count(annex.spawned.into());
         bytes.count(annex.members.len() as u64);
         for (&member, state) in &annex.members {
@@ -57,15 +57,15 @@ impl<'a, P: Process> Codecs<'a, P> {
     /// Reads a family's blob, and passes its events to `pending`.
     pub fn read_family(
         &self,
-        host: u32,
+        root: u32,
         blob: &[u8],
         mut pending: impl FnMut(Event<P::Message>),
     ) -> Result<Family<P>, Malformed> {
         let reader = &mut Reader(blob);
         let clock = Clock { time: reader.word()?, seq: reader.count()? };
         let state = reader.value(self.state.codec)?;
-        let (host_exited, spawned) = (reader.count::<u8>()? != 0, reader.count()?);
-        let mut annex = Annex { host_exited, spawned, ..Annex::default() };
+        let (root_exited, spawned) = (reader.count::<u8>()? != 0, reader.count()?);
+        let mut annex = Annex { root_exited, spawned, ..Annex::default() };
         for _ in 0..reader.count::<u32>()? {
             annex.members.insert(reader.count()?, reader.value(self.state.codec)?);
         }
@@ -73,7 +73,7 @@ impl<'a, P: Process> Codecs<'a, P> {
             annex.cancelled.insert(reader.key()?);
         }
         while !reader.0.is_empty() {
-            let (key, to) = (reader.key()?, Address { host, member: reader.count()? });
+            let (key, to) = (reader.key()?, Address { root, member: reader.count()? });
             pending(Event {
                 key,
                 to,
@@ -81,7 +81,7 @@ impl<'a, P: Process> Codecs<'a, P> {
                 message: reader.value(self.message.codec)?,
             });
         }
-        let used = host_exited || spawned > 0 || !annex.cancelled.is_empty();
+        let used = root_exited || spawned > 0 || !annex.cancelled.is_empty();
         Ok(Family { clock, state, annex: used.then_some(annex) })
     }
 }
@@ -100,13 +100,13 @@ pub(crate) struct Crossing {
 impl Crossing {
     pub fn add(
         &mut self,
-        host: u32,
+        root: u32,
         key: Key,
         write: impl FnOnce(&mut Vec<u8>) -> Result<(), Unfit>,
     ) -> Result<(), Unfit> {
         let start = self.bytes.len();
         write(&mut self.bytes)?;
-        self.events.push((host, key, start..self.bytes.len()));
+        self.events.push((root, key, start..self.bytes.len()));
         Ok(())
     }
 }
@@ -121,18 +121,18 @@ impl<P: Process> Shard<P> {
         saved: &FxHashMap<usize, Saved>,
         mut crossing: Crossing,
     ) -> Result<Part, Unfit> {
-        crossing.events.sort_unstable_by_key(|&(host, key, _)| (host, key));
+        crossing.events.sort_unstable_by_key(|&(root, key, _)| (root, key));
         let (mut events, mut families) = (crossing.events.into_iter().peekable(), Vec::new());
         for (index, slot) in self.lps.slots.iter().enumerate() {
-            let host = self.home.host(index);
-            families.count(host.into());
+            let root = self.home.root(index);
+            families.count(root.into());
             let mut written = Ok(());
             families.blob(|bytes| {
                 written = match saved.get(&index).filter(|_| slot.clock.time >= cut.time) {
                     Some(saved) => append(saved, bytes),
                     None => codecs.write_family(&self.lps, index, bytes),
                 };
-                while let Some((_, _, range)) = events.next_if(|event| event.0 == host) {
+                while let Some((_, _, range)) = events.next_if(|event| event.0 == root) {
                     bytes.extend(&crossing.bytes[range]);
                 }
             });
@@ -150,12 +150,12 @@ impl<P: Process> Shard<P> {
     ) -> Result<Part, Unfit> {
         let mut crossing = Crossing::default();
         for event in self.queue.iter().take_while(|_| with_events) {
-            crossing.add(event.to.host, event.key, |bytes| codecs.write_event(event, bytes))?;
+            crossing.add(event.to.root, event.key, |bytes| codecs.write_event(event, bytes))?;
         }
         let totals = Totals {
-            committed: self.tally.standing(),
-            undelivered: self.tally.undelivered,
-            last_time: self.tally.last_time,
+            committed: self.counters.net_events(),
+            undelivered: self.counters.undelivered,
+            last_time: self.counters.last_time,
             stop: self.stops.first().copied().unwrap_or(Key::MAX),
         };
         self.part(codecs, (cut, totals), &FxHashMap::default(), crossing)

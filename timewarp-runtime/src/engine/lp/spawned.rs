@@ -9,7 +9,7 @@ pub(crate) struct Annex<P> {
     pub members: BTreeMap<u32, P>,
     /// How many LPs the family has ever created.
     pub spawned: u32,
-    pub host_exited: bool,
+    pub root_exited: bool,
     /// Timers that were cancelled and are still in the queue.
     pub cancelled: BTreeSet<Key>,
 }
@@ -19,7 +19,7 @@ impl<P> Default for Annex<P> {
         Self {
             members: BTreeMap::new(),
             spawned: 0,
-            host_exited: false,
+            root_exited: false,
             cancelled: BTreeSet::new(),
         }
     }
@@ -28,7 +28,7 @@ impl<P> Default for Annex<P> {
 /// A change to an annex, with what it takes to undo it.
 pub(crate) enum Change<P> {
     Spawned,
-    HostExited,
+    RootExited,
     MemberExited(u32, P),
     Cancelled(Key),
     /// A cancelled timer's turn came, and it was forgotten.
@@ -37,7 +37,7 @@ pub(crate) enum Change<P> {
 
 impl<P> Annex<P> {
     pub fn is_alive(&self, member: u32) -> bool {
-        if member == 0 { !self.host_exited } else { self.members.contains_key(&member) }
+        if member == 0 { !self.root_exited } else { self.members.contains_key(&member) }
     }
 
     pub fn spawn(&mut self, process: P) -> Option<Change<P>> {
@@ -48,7 +48,7 @@ impl<P> Annex<P> {
 
     pub fn exit(&mut self, member: u32) -> Option<Change<P>> {
         if member == 0 {
-            (!std::mem::replace(&mut self.host_exited, true)).then_some(Change::HostExited)
+            (!std::mem::replace(&mut self.root_exited, true)).then_some(Change::RootExited)
         } else {
             self.members.remove(&member).map(|process| Change::MemberExited(member, process))
         }
@@ -68,7 +68,7 @@ impl<P> Annex<P> {
                 self.members.remove(&self.spawned);
                 self.spawned -= 1;
             }
-            Change::HostExited => self.host_exited = false,
+            Change::RootExited => self.root_exited = false,
             Change::MemberExited(member, process) => drop(self.members.insert(member, process)),
             Change::Cancelled(timer) => drop(self.cancelled.remove(&timer)),
             Change::Lapsed(timer) => drop(self.cancelled.insert(timer)),

@@ -12,13 +12,13 @@
 //!
 //! Under risk-free execution an event's messages to other LPs are *withheld* until GVT passes it.
 
-use super::worker::Worker;
-use crate::engine::lp::mark;
+use super::worker::OptimisticWorker;
+use crate::engine::lp::flag;
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
 use std::mem;
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> OptimisticWorker<'_, P> {
     /// Sends the antimessages of the record at `at`.
     pub(super) fn cancel_sends(&mut self, at: u32, sender: u32) {
         let sends: smallvec::SmallVec<[EventId; 4]> = self.history.sends(at).collect();
@@ -26,10 +26,10 @@ impl<P: Process> Worker<'_, P> {
     }
 
     fn cancel(&mut self, sent: EventId, sender: u32) {
-        self.shard.tally.antimessages += u64::from(sent.host != sender);
-        match self.shard.home.elsewhere(sent.host) {
+        self.shard.counters.antimessages += u64::from(sent.root != sender);
+        match self.shard.home.elsewhere(sent.root) {
             None => self.antimessages.push(sent),
-            Some(worker) => self.post.batch_for(worker, sent.key).antimessages.push(sent),
+            Some(worker) => self.outgoing.batch_for(worker, sent.key).antimessages.push(sent),
         }
     }
 
@@ -37,20 +37,20 @@ impl<P: Process> Worker<'_, P> {
     pub(super) fn annihilate(&mut self) {
         while let Some(anti) = self.antimessages.pop() {
             debug_assert!(anti.key >= self.gvt, "an antimessage arrived below GVT");
-            let index = self.shard.home.index(anti.host);
+            let index = self.shard.home.index(anti.root);
             self.roll_back(index, anti.key, Some(anti.key));
             self.tombstones.insert(anti);
-            let marks = &mut self.shard.lps.slots[index].marks;
-            *marks = marks.checked_add(mark::TOMBSTONE).expect("under 2^26 tombstones for one LP");
+            let flags = &mut self.shard.lps.slots[index].flags;
+            *flags = flags.checked_add(flag::TOMBSTONE).expect("under 2^26 tombstones for one LP");
         }
     }
 
     /// Removes the event's tombstone, and returns whether it had one.
-    pub(super) fn bury(&mut self, index: usize, event: EventId) -> bool {
-        let marks = &mut self.shard.lps.slots[index].marks;
-        let cancelled = *marks >= mark::TOMBSTONE && self.tombstones.remove(&event);
+    pub(super) fn meets_tombstone(&mut self, index: usize, event: EventId) -> bool {
+        let flags = &mut self.shard.lps.slots[index].flags;
+        let cancelled = *flags >= flag::TOMBSTONE && self.tombstones.remove(&event);
         if cancelled {
-            *marks -= mark::TOMBSTONE;
+            *flags -= flag::TOMBSTONE;
             self.cancel_stale(event);
         }
         cancelled
@@ -70,7 +70,7 @@ impl<P: Process> Worker<'_, P> {
             Some(event)
         });
         for event in buried {
-            self.bury(self.shard.home.index(event.host), event);
+            self.meets_tombstone(self.shard.home.index(event.root), event);
         }
         self.tombstones.shrink_to_fit();
         self.annihilate();
@@ -79,7 +79,7 @@ impl<P: Process> Worker<'_, P> {
     pub(super) fn cancel_stale(&mut self, cause: EventId) {
         if !self.stale.is_empty() {
             let stale = self.stale.remove(&cause).into_iter().flatten();
-            stale.for_each(|sent| self.cancel(sent.id(), cause.host));
+            stale.for_each(|sent| self.cancel(sent.id(), cause.root));
         }
     }
 
@@ -95,7 +95,7 @@ impl<P: Process> Worker<'_, P> {
     /// that it has not sent again. If it ran speculatively, its record is at `at`.
     pub(super) fn send_lazily(&mut self, cause: EventId, at: Option<u32>) {
         let mut stale = self.stale.remove(&cause).unwrap_or_default();
-        let traits = &self.setup.abilities.message;
+        let traits = &self.setup.traits.message;
         let mut sends = mem::take(self.shard.outbox.take_sends());
         // Each LP numbers its sends, so the only candidate for a match is the one in the same place.
         stale.reverse();
@@ -109,7 +109,7 @@ impl<P: Process> Worker<'_, P> {
                     old
                 }
                 old => {
-                    old.into_iter().for_each(|old| self.cancel(old.id(), cause.host));
+                    old.into_iter().for_each(|old| self.cancel(old.id(), cause.root));
                     if at.is_none() {
                         self.route(sent);
                         continue;
@@ -124,14 +124,14 @@ impl<P: Process> Worker<'_, P> {
             }
         }
         self.shard.outbox.sends = sends;
-        stale.into_iter().for_each(|old| self.cancel(old.id(), cause.host));
+        stale.into_iter().for_each(|old| self.cancel(old.id(), cause.root));
         self.annihilate();
     }
 
     /// Takes the messages for other LPs out of the outbox, until `cause` commits.
     pub(super) fn withhold(&mut self, cause: EventId) {
         let sends = &mut self.shard.outbox.sends;
-        let withheld: Vec<_> = sends.extract_if(.., |sent| sent.to.host != cause.host).collect();
+        let withheld: Vec<_> = sends.extract_if(.., |sent| sent.to.root != cause.root).collect();
         if !withheld.is_empty() {
             self.withheld.insert(cause, withheld);
         }

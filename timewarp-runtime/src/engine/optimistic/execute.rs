@@ -1,10 +1,10 @@
 //! Runs events forward.
 //!
-//! Most events run in sprints. The general path here takes the others, one at a time.
+//! Most events run in fast runs. The general path here takes the others, one at a time.
 
 use super::history::Ran;
-use super::worker::Worker;
-use crate::engine::lp::{Applied, End, Fate, Shard, certain_result, mark};
+use super::worker::OptimisticWorker;
+use crate::engine::lp::{Applied, End, Fate, Shard, certain_result, flag};
 use crate::error::{Error, Fault};
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
@@ -12,7 +12,7 @@ use crate::output::Capture;
 use crate::unwind::watchdog;
 use std::mem;
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> OptimisticWorker<'_, P> {
     /// Runs up to `quota` certain events, and returns how many.
     #[inline(never)]
     pub(super) fn run_below_horizon(&mut self, quota: usize) -> usize {
@@ -20,12 +20,12 @@ impl<P: Process> Worker<'_, P> {
         while ran < quota && self.sends_left > 0 {
             let limit = self.horizon.min(self.limit());
             let plain = limit.min(self.recorder.cut);
-            let sprint =
-                self.shard.sprint_certain(plain, quota - ran, self.setup, |slot, event| {
+            let fast =
+                self.shard.run_fast_certain(plain, quota - ran, self.setup, |slot, event| {
                     self.history.is_in_order(slot, event)
                 });
-            ran += sprint.ran;
-            match sprint.end {
+            ran += fast.ran;
+            match fast.end {
                 End::Paused => {}
                 End::Unusual(index, id, result) => {
                     self.settle_certain(index, id, 0, certain_result(result));
@@ -54,7 +54,7 @@ impl<P: Process> Worker<'_, P> {
         while ran < quota && self.sends_left > 0 {
             let (limit, cut) = (self.limit(), self.recorder.cut);
             let (history, setup, fuel, mut bits) = (&mut self.history, self.setup, self.fuel, 0);
-            let sprint = self.shard.sprint(limit.min(cut), quota - ran, |slot, place, outbox| {
+            let fast = self.shard.run_fast(limit.min(cut), quota - ran, |slot, place, outbox| {
                 if !history.is_in_order(slot, place.as_ref()?) {
                     return None;
                 }
@@ -67,10 +67,10 @@ impl<P: Process> Worker<'_, P> {
                 bits += tape.bits();
                 Some(result)
             });
-            ran += sprint.ran;
-            self.shard.tally.speculative += sprint.ran as u64;
-            self.shard.tally.rollback_bits += bits as u64;
-            match sprint.end {
+            ran += fast.ran;
+            self.shard.counters.speculative += fast.ran as u64;
+            self.shard.counters.rollback_bits += bits as u64;
+            match fast.end {
                 End::Paused => {}
                 End::Unusual(index, _, result) => {
                     // The outbox also holds the sends of earlier events. A failure cancels its own.
@@ -103,15 +103,15 @@ impl<P: Process> Worker<'_, P> {
             self.history.log_sends(&outbox.sends);
         }
         queue.append_unless(outbox.take_sends(), |sent| {
-            let Some(worker) = home.elsewhere(sent.to.host) else { return Some(sent) };
-            self.post.batch_for(worker, sent.key).events.push(sent.take());
+            let Some(worker) = home.elsewhere(sent.to.root) else { return Some(sent) };
+            self.outgoing.batch_for(worker, sent.key).events.push(sent.take());
             None
         });
     }
 
     /// Drops the event if it was cancelled. Otherwise undoes the later events that its LP has run.
     fn admit(&mut self, index: usize, event: Event<P::Message>) -> Option<Event<P::Message>> {
-        let admitted = !self.bury(index, event.id());
+        let admitted = !self.meets_tombstone(index, event.id());
         if admitted {
             self.roll_back(index, event.key.successor(), Some(event.key));
         }
@@ -121,19 +121,19 @@ impl<P: Process> Worker<'_, P> {
 
     fn run_certain(&mut self, index: usize, event: &Event<P::Message>) {
         self.journals.get_mut(index).into_iter().for_each(|journal| journal.close());
-        let (beyond, last_time) = (event.key >= self.recorder.cut, self.shard.tally.last_time);
+        let (beyond, last_time) = (event.key >= self.recorder.cut, self.shard.counters.last_time);
         if beyond {
             self.record(index, event);
         }
         let result = self.shard.run_certain(index, event, self.setup);
         if beyond {
-            let later = mem::replace(&mut self.shard.tally.last_time, last_time);
+            let later = mem::replace(&mut self.shard.counters.last_time, last_time);
             self.recorder.last_time = self.recorder.last_time.max(later);
         }
         if result.is_err() | Capture::any() | !self.shard.outbox.effects.is_empty() {
             self.settle_certain(index, event.id(), event.to.member, result);
         }
-        if self.shard.lps.slots[index].marks & mark::LAZY != 0 {
+        if self.shard.lps.slots[index].flags & flag::LAZY != 0 {
             self.send_lazily(event.id(), None);
         }
     }
@@ -161,9 +161,9 @@ impl<P: Process> Worker<'_, P> {
     }
 
     fn speculate(&mut self, index: usize, event: Event<P::Message>) {
-        let marks = self.shard.lps.slots[index].marks | self.shard.marks;
+        let flags = self.shard.lps.slots[index].flags | self.shard.flags;
         let fate = self.shard.fate(index, &event);
-        if marks & (mark::CONSERVATIVE | mark::HELD) != 0 || fate == Fate::NoSuchLp {
+        if flags & (flag::CONSERVATIVE | flag::HELD) != 0 || fate == Fate::NoSuchLp {
             return self.parking.park(&mut self.shard, index, event);
         }
         if event.key >= self.recorder.cut {
@@ -197,9 +197,9 @@ impl<P: Process> Worker<'_, P> {
             }
         });
         started.into_iter().for_each(|started| shard.record(event, started, self.setup));
-        shard.tally.processed += 1;
-        shard.tally.speculative += 1;
-        shard.tally.rollback_bits += tape.bits() as u64;
+        shard.counters.processed += 1;
+        shard.counters.speculative += 1;
+        shard.counters.rollback_bits += tape.bits() as u64;
         self.history.heap_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
         if let Some(saved) = saved {
             self.history.extra(shard.lps.slots[index].latest).ran = saved;
@@ -209,7 +209,7 @@ impl<P: Process> Worker<'_, P> {
 
     /// Classic state saving: keeps what is needed to restore the state that `event` is about to change.
     fn save_state(&mut self, index: usize, event: &Event<P::Message>) -> Ran<P> {
-        let (lps, bits) = (&mut self.shard.lps, &mut self.shard.tally.rollback_bits);
+        let (lps, bits) = (&mut self.shard.lps, &mut self.shard.counters.rollback_bits);
         if let Some(journal) = self.journals.get_mut(index) {
             if event.to.member == 0 {
                 let (slot, before) = (&lps.slots[index], journal.bytes());
@@ -221,7 +221,7 @@ impl<P: Process> Worker<'_, P> {
             journal.close();
         }
         *bits += 8 * size_of::<P>() as u64;
-        let clone = self.setup.abilities.state.clone.expect("checked before the run");
+        let clone = self.setup.traits.state.clone.expect("checked before the run");
         Ran::Saved(clone(lps.state(index, event.to.member)))
     }
 
@@ -245,13 +245,13 @@ impl<P: Process> Worker<'_, P> {
             self.journals.get_mut(index).into_iter().for_each(|journal| journal.close());
             self.update_halt();
         }
-        let marks = self.shard.lps.slots[index].marks;
-        if marks & (mark::LAZY | mark::RISK_FREE) != 0 {
+        let flags = self.shard.lps.slots[index].flags;
+        if flags & (flag::LAZY | flag::RISK_FREE) != 0 {
             self.sends_left = self.sends_left.saturating_sub(self.shard.outbox.sends.len());
         }
-        if marks & mark::LAZY != 0 {
+        if flags & flag::LAZY != 0 {
             self.send_lazily(id, Some(at));
-        } else if marks & mark::RISK_FREE != 0 {
+        } else if flags & flag::RISK_FREE != 0 {
             self.withhold(id);
         }
     }

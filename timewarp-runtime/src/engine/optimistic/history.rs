@@ -56,7 +56,7 @@ pub(super) struct History<P: Process> {
     sends_tail: u32,
     spare: Vec<Box<Extra<P>>>,
     extras: usize,
-    /// What the tapes and the lazy copies hold on the heap. Only marked LPs' tapes are counted.
+    /// What the tapes and the lazy copies hold on the heap. Only flagged LPs' tapes are counted.
     pub heap_bytes: usize,
 }
 
@@ -119,7 +119,7 @@ impl<P: Process> History<P> {
     pub fn is_in_order(&mut self, slot: &Slot<P>, event: &Event<P::Message>) -> bool {
         slot.clock.time < event.key.time
             || self
-                .event_of(event.to.host, slot.latest)
+                .event_of(event.to.root, slot.latest)
                 .is_none_or(|latest| latest.key <= event.key)
     }
 
@@ -146,14 +146,14 @@ impl<P: Process> History<P> {
         self.sends[range].iter().copied()
     }
 
-    /// The event at `index`, if it is still there and belongs to `host`.
+    /// The event at `index`, if it is still there and belongs to `root`.
     ///
     /// A link may be so old that its index is in use again. It then leads to another LP's record or
     /// to a hole: all of this LP's remaining records come earlier in the chain than such a link.
     #[inline]
-    pub fn event_of(&mut self, host: u32, index: u32) -> Option<&Event<P::Message>> {
+    pub fn event_of(&mut self, root: u32, index: u32) -> Option<&Event<P::Message>> {
         let in_ring = (index.wrapping_sub(self.tail) as usize) < self.len();
-        self.at(index).event.as_ref().filter(|event| in_ring && event.to.host == host)
+        self.at(index).event.as_ref().filter(|event| in_ring && event.to.root == root)
     }
 
     /// The oldest record's event.

@@ -9,4 +9,4 @@ mod rounds;
 mod state_saving;
 mod worker;
 
-pub(crate) use worker::{StepResult, Worker};
+pub(crate) use worker::{OptimisticWorker, StepResult};

@@ -8,7 +8,7 @@
 //! No worker waits for another, unless it reaches the next checkpoint before this one is final.
 
 use super::history::Ran;
-use super::worker::Worker;
+use super::worker::OptimisticWorker;
 use crate::checkpoint::{Part, Totals};
 use crate::encoding::Unfit;
 use crate::engine::lp::{Codecs, Crossing, Fate, Saved, append};
@@ -29,7 +29,7 @@ pub(super) struct Recorder {
     saved: FxHashMap<usize, Saved>,
     /// The events that have run beyond the cut, with the bytes of those that were sent before it.
     beyond: FxHashMap<EventId, (Fate, Option<Saved>)>,
-    /// The latest time committed beyond the cut. It joins the tally when the checkpoint is final.
+    /// The latest time committed beyond the cut. It joins the counters when the checkpoint is final.
     pub last_time: u64,
 }
 
@@ -41,7 +41,7 @@ impl Recorder {
     }
 }
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> OptimisticWorker<'_, P> {
     /// Opens the first checkpoint after `done`.
     pub(super) fn open_checkpoint(&mut self, done: Key) {
         let next = |done, quiet| {
@@ -53,7 +53,7 @@ impl<P: Process> Worker<'_, P> {
     }
 
     pub(super) fn settle_last_time(&mut self) {
-        self.shard.tally.last_time = self.shard.tally.last_time.max(self.recorder.last_time);
+        self.shard.counters.last_time = self.shard.counters.last_time.max(self.recorder.last_time);
     }
 
     fn was_sent_before_the_cut(&self, key: Key) -> bool {
@@ -63,7 +63,7 @@ impl<P: Process> Worker<'_, P> {
     /// Notes an event that is about to run at or beyond the cut.
     #[cold]
     pub(super) fn record(&mut self, index: usize, event: &Event<P::Message>) {
-        let codecs = Codecs::of(self.setup.abilities);
+        let codecs = Codecs::of(self.setup.traits);
         // The codecs look harder at their first values, and these are not the checkpoint's first.
         codecs.state.written.set(self.recorder.saved.len());
         codecs.message.written.set(self.recorder.beyond.len());
@@ -93,32 +93,32 @@ impl<P: Process> Worker<'_, P> {
         let Some(plan) = self.setup.checkpoints.filter(|_| !failed) else { return };
         match self.part() {
             Ok(part) if self.shard.home.worker == 0 => self.parts.push(part),
-            Ok(part) => self.post.batch_for(0, Key::MAX).parts.push(part),
+            Ok(part) => self.outgoing.batch_for(0, Key::MAX).parts.push(part),
             Err(unfit) => self.fail(self.gvt, plan.refusal(&unfit)),
         }
     }
 
     fn part(&mut self) -> Result<Part, Unfit> {
-        let (cut, codecs) = (self.recorder.cut, Codecs::of(self.setup.abilities));
+        let (cut, codecs) = (self.recorder.cut, Codecs::of(self.setup.traits));
         let mut crossing = Crossing::default();
         for event in self.shard.queue.iter().chain(self.parking.iter()) {
             if self.was_sent_before_the_cut(event.key) && !self.tombstones.contains(&event.id()) {
-                crossing.add(event.to.host, event.key, |bytes| codecs.write_event(event, bytes))?;
+                crossing.add(event.to.root, event.key, |bytes| codecs.write_event(event, bytes))?;
             }
         }
-        let tally = &self.shard.tally;
+        let counters = &self.shard.counters;
         let stop = self.shard.stops.iter().find(|&&stop| self.was_sent_before_the_cut(stop));
         let mut totals = Totals {
-            committed: tally.standing(),
-            undelivered: tally.undelivered,
-            last_time: tally.last_time,
+            committed: counters.net_events(),
+            undelivered: counters.undelivered,
+            last_time: counters.last_time,
             stop: stop.copied().unwrap_or(Key::MAX),
         };
         for (id, (fate, saved)) in &self.recorder.beyond {
             totals.committed -= u64::from(*fate == Fate::Handled);
             totals.undelivered -= u64::from(*fate == Fate::Undelivered);
             if let Some(saved) = saved {
-                crossing.add(id.host, id.key, |bytes| append(saved, bytes))?;
+                crossing.add(id.root, id.key, |bytes| append(saved, bytes))?;
             }
         }
         // A later record at the history's tail can keep these from being collected.

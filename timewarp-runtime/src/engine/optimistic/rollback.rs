@@ -1,7 +1,7 @@
 //! Undoes speculative events, and commits those that GVT has passed.
 
 use super::history::Ran;
-use super::worker::Worker;
+use super::worker::OptimisticWorker;
 use crate::engine::lp::Applied;
 use crate::event::{Event, Key, Stamp};
 use crate::model::Process;
@@ -9,7 +9,7 @@ use crate::output::Capture;
 use crate::unwind::panics;
 use std::mem;
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> OptimisticWorker<'_, P> {
     /// Undoes an LP's events from `bound` on, latest first, and makes them pending again. The
     /// antimessages for this worker's own LPs are left for [`annihilate`](Self::annihilate).
     /// `cause` is the key of the straggler or antimessage.
@@ -17,20 +17,20 @@ impl<P: Process> Worker<'_, P> {
         if self.shard.lps.slots[index].clock.time < bound.time {
             return;
         }
-        let host = self.shard.home.host(index);
+        let root = self.shard.home.root(index);
         let mut at = self.shard.lps.slots[index].latest;
-        while self.history.event_of(host, at).is_some_and(|event| event.key >= bound) {
+        while self.history.event_of(root, at).is_some_and(|event| event.key >= bound) {
             let previous = self.history.at(at).previous;
             // Coasting forward is needed only for the last of a run of journalled events.
             let more = !self.journals.is_empty()
-                && self.history.event_of(host, previous).is_some_and(|event| event.key >= bound)
+                && self.history.event_of(root, previous).is_some_and(|event| event.key >= bound)
                 && self.history.at(previous).is_journalled();
             let event = self.undo(index, at, !more);
             assert!(event.key >= self.gvt, "an event below GVT was rolled back");
             self.shard.queue.push(event);
             at = previous;
             if let Some(cause) = cause.filter(|_| self.setup.blame) {
-                self.shard.blame.add(self.setup.rules.ties.origin(cause).sender, host, 1);
+                self.shard.blame.add(self.setup.rules.ties.origin(cause).sender, root, 1);
             }
         }
     }
@@ -58,7 +58,8 @@ impl<P: Process> Worker<'_, P> {
         }
         extra.into_iter().for_each(|extra| self.history.recycle(extra));
 
-        self.shard.tally.rolled_back += u64::from(!matches!(ran, Ran::Lapsed | Ran::Undelivered));
+        self.shard.counters.rolled_back +=
+            u64::from(!matches!(ran, Ran::Lapsed | Ran::Undelivered));
         match ran {
             Ran::Forward => self.reverse(index, at, &event),
             Ran::Saved(state) => *self.shard.lps.state(index, event.to.member) = state,
@@ -69,7 +70,7 @@ impl<P: Process> Worker<'_, P> {
                 self.memory.journals += journal.bytes();
             }
             Ran::Lapsed => {}
-            Ran::Undelivered => self.shard.tally.undelivered -= 1,
+            Ran::Undelivered => self.shard.counters.undelivered -= 1,
         }
         let slot = &mut self.shard.lps.slots[index];
         (slot.clock, slot.latest) = (clock, previous);
@@ -78,7 +79,7 @@ impl<P: Process> Worker<'_, P> {
         self.output.remove(&event.id());
         self.withheld.remove(&event.id());
         self.recorder.forget(event.id());
-        self.cancel_sends(at, event.to.host);
+        self.cancel_sends(at, event.to.root);
         // What the event sends next time may have the same key, and must not meet this antimessage.
         let stamp = &mut self.shard.outbox.stamp;
         *stamp = stamp.checked_add(1).unwrap_or(Stamp::MIN);
@@ -102,10 +103,10 @@ impl<P: Process> Worker<'_, P> {
     ///
     /// This is only safe between the end of a round and the next report. A report vouches that the
     /// worker will not roll back unless a message makes it.
-    pub(super) fn take_back(&mut self, bound: Key) {
+    pub(super) fn roll_back_all(&mut self, bound: Key) {
         for at in self.history.indices().rev() {
             if let Some(event) = self.history.at(at).event.as_ref().filter(|e| e.key >= bound) {
-                let index = self.shard.home.index(event.to.host);
+                let index = self.shard.home.index(event.to.root);
                 self.roll_back(index, bound, None);
             }
         }
@@ -123,7 +124,7 @@ impl<P: Process> Worker<'_, P> {
     /// Commits the events at the history's tail that GVT has passed.
     pub(super) fn collect_fossils(&mut self) {
         let (gvt, cut) = (self.gvt, self.recorder.cut);
-        let (mut last_time, mut beyond) = (self.shard.tally.last_time, self.recorder.last_time);
+        let (mut last_time, mut beyond) = (self.shard.counters.last_time, self.recorder.last_time);
         self.history.collect(|record| {
             let key = record.event.as_ref().map_or(&Key::MIN, |event| &event.key);
             if key.time >= gvt.time && *key >= gvt {
@@ -138,7 +139,7 @@ impl<P: Process> Worker<'_, P> {
             *latest = key.time.max(*latest);
             true
         });
-        (self.shard.tally.last_time, self.recorder.last_time) = (last_time, beyond);
+        (self.shard.counters.last_time, self.recorder.last_time) = (last_time, beyond);
         // Output from here, as from a destructor, belongs to no event.
         Capture::take();
     }

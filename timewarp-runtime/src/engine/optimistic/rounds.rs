@@ -21,9 +21,9 @@
 //! lookahead. Withheld messages and stop requests bound the horizon by their own keys.
 
 use super::state_saving::Journal;
-use super::worker::{Phase, Worker};
+use super::worker::{OptimisticWorker, Stage};
 use crate::engine::limits::budget;
-use crate::engine::lp::Glimpse;
+use crate::engine::lp::Lead;
 use crate::engine::parallel::release;
 use crate::error::Error;
 use crate::event::{Event, EventId, Key};
@@ -53,15 +53,15 @@ impl Memory {
     }
 }
 
-impl<P: Process> Worker<'_, P> {
+impl<P: Process> OptimisticWorker<'_, P> {
     pub(super) fn report(&mut self) -> Round {
         let rules = &self.setup.rules;
-        let sent = self.post.report();
+        let sent = self.outgoing.report();
         let active = self.shard.queue.first_key().map_or(sent, |first| first.min(sent));
         let parked = self.parking.first_key();
         let withheld = self.withheld.values().flatten().map(|event| event.key).min();
         let bound = withheld.map_or(self.halt.key, |withheld| withheld.min(self.halt.key));
-        let span = self.shard.pace.span.get(rules.conservative_lookahead);
+        let span = self.shard.tuning.horizon_limit.get(rules.conservative_lookahead);
         let safe = active
             .reach(rules.lookahead.min(span))
             .min(parked.reach(self.parking.lookahead(rules).min(span)));
@@ -70,7 +70,7 @@ impl<P: Process> Worker<'_, P> {
             horizon: safe.min(bound),
             halt: self.halt,
             pause: (self.shard.home.worker == 0 || self.setup.cluster.is_some())
-                && self.stretch.is_over(),
+                && self.phase.is_over(),
             ..Round::EMPTY
         };
         if self.setup.memory.is_some() {
@@ -83,15 +83,15 @@ impl<P: Process> Worker<'_, P> {
     }
 
     pub(super) fn conclude(&mut self, round: &Round) {
-        self.shard.tally.rounds += u64::from(self.shard.home.worker == 0);
+        self.shard.counters.rounds += u64::from(self.shard.home.worker == 0);
         self.release_output();
-        if let Phase::Draining(halt) = self.phase {
+        if let Stage::Draining(halt) = self.stage {
             self.write_checkpoint();
             if halt.reason > Reason::Memory {
                 self.sweep();
                 assert!(self.tombstones.is_empty(), "an antimessage has no twin");
             }
-            self.phase = Phase::Done(halt);
+            self.stage = Stage::Done(halt);
             return;
         }
 
@@ -101,8 +101,11 @@ impl<P: Process> Worker<'_, P> {
         self.collect_fossils();
         self.release_withheld();
         self.parking.release(&mut self.shard, self.horizon);
-        self.throttle.review(&self.shard.tally);
-        self.shard.pace.span.review(self.shard.tally.processed, self.shard.queue.now());
+        self.throttle.review(&self.shard.counters);
+        self.shard
+            .tuning
+            .horizon_limit
+            .review(self.shard.counters.processed, self.shard.queue.now());
 
         self.write_checkpoint();
         self.advance_checkpoint();
@@ -120,16 +123,15 @@ impl<P: Process> Worker<'_, P> {
                 // All workers have the same horizon, and none has run a certain event beyond it.
                 self.halt_firmly(self.horizon, Reason::Pause);
                 let (time, bytes) = (self.shard.queue.now().max(self.gvt.time()), self.bytes());
-                self.shard.glimpse =
-                    Glimpse { time: Some(time), bytes: bytes - self.shard.bytes() };
+                self.shard.lead = Lead { time: Some(time), bytes: bytes - self.shard.bytes() };
             }
         }
     }
 
     fn drain(&mut self, halt: Halt) {
-        self.phase = Phase::Draining(halt);
+        self.stage = Stage::Draining(halt);
         if halt.reason > Reason::Memory {
-            self.take_back(self.gvt);
+            self.roll_back_all(self.gvt);
         }
         // What a failing handler printed before it failed is part of the output.
         self.pass_output(if halt.reason == Reason::Fault {
@@ -148,14 +150,14 @@ impl<P: Process> Worker<'_, P> {
             if self.shard.home.worker == 0 {
                 self.merging.extend(committed);
             } else {
-                self.post.batch_for(0, Key::MAX).output.extend(committed);
+                self.outgoing.batch_for(0, Key::MAX).output.extend(committed);
             }
         }
     }
 
     /// Releases the output below the last round's GVT. With this round, all of it has arrived.
     fn release_output(&mut self) {
-        let all = self.phase != Phase::Running;
+        let all = self.stage != Stage::Running;
         release(&mut self.merging, |key| all || key < self.gvt);
     }
 
@@ -175,7 +177,7 @@ impl<P: Process> Worker<'_, P> {
         };
         self.stalls = if stalled { self.stalls + 1 } else { 0 };
         if self.stalls > PATIENCE {
-            self.take_back(self.horizon);
+            self.roll_back_all(self.horizon);
         }
     }
 
@@ -187,12 +189,12 @@ impl<P: Process> Worker<'_, P> {
         }
         self.memory.tight = budget::is_tight(round.bytes, self.memory.base, budget);
         let allowance = budget::allowance(round.bytes, budget, self.shard.home.directory.workers());
-        self.memory.ceiling = self.memory.reported - self.post.round_ended() + allowance;
+        self.memory.ceiling = self.memory.reported - self.outgoing.round_ended() + allowance;
         let hopeless = budget::is_overspent(round.bytes, budget)
             || (budget::is_spent(round.bytes, budget) && !round.speculating);
         self.memory.hopeless = if hopeless { self.memory.hopeless + 1 } else { 0 };
         if self.memory.tight {
-            self.take_back(self.horizon);
+            self.roll_back_all(self.horizon);
             self.sweep();
             self.shrink();
         }
@@ -209,7 +211,7 @@ impl<P: Process> Worker<'_, P> {
             self.journals.fill_with(Journal::new);
             self.memory.journals = 0;
         }
-        self.post.shrink();
+        self.outgoing.shrink();
         (self.inbox, self.antimessages) = Default::default();
     }
 
@@ -218,7 +220,7 @@ impl<P: Process> Worker<'_, P> {
         const TREE_ENTRY: usize = 256;
         let event = size_of::<Event<P::Message>>();
         // The mailbox's buffer is about as large as the one that it is swapped with.
-        let batches = self.post.bytes() + 2 * self.inbox.bytes();
+        let batches = self.outgoing.bytes() + 2 * self.inbox.bytes();
         let copies =
             self.stale.values().chain(self.withheld.values()).map(Vec::capacity).sum::<usize>();
         let entries =

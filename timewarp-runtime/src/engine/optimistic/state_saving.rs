@@ -43,7 +43,7 @@ impl<P: Process> Journal<P> {
     ) -> usize {
         let mut saved = size_of::<P::Message>();
         let every = setup.state_saving.map_or(1, |every| every.get() as usize);
-        let clones = setup.abilities.state.clone.zip(setup.abilities.message.clone);
+        let clones = setup.traits.state.clone.zip(setup.traits.message.clone);
         let (clone_state, clone_message) = clones.expect("checked before the run");
         if self.0.back().is_none_or(|period| period.closed || period.entries.len() >= every) {
             let committed = |period: &Period<P>| period.entries.last().is_none_or(|e| e.key < gvt);
@@ -83,9 +83,9 @@ impl<P: Process> Journal<P> {
         if !restore {
             return;
         }
-        let clone = setup.abilities.state.clone.expect("checked before the run");
+        let clone = setup.traits.state.clone.expect("checked before the run");
         shard.lps.slots[index].state = clone(&period.state);
-        let me = Address { host: shard.home.host(index), member: 0 };
+        let me = Address { root: shard.home.root(index), member: 0 };
         for Entry { key, clock, message } in &period.entries {
             shard.lps.slots[index].clock = *clock;
             let coasted = shard.call((index, me, key), setup, |lp, ctx| lp.handle(message, ctx));

@@ -1,4 +1,4 @@
-//! The Time Warp scheduler: one worker, as a state machine with a [`step`](Worker::step).
+//! The Time Warp scheduler: one worker, as a state machine with a [`step`](OptimisticWorker::step).
 //!
 //! A worker always runs its earliest pending event. If that is below the *horizon*, it is certain,
 //! and the original handler runs. Otherwise the forward handler runs and the event joins the history,
@@ -9,9 +9,9 @@ use super::recorder::Recorder;
 use super::rounds::Memory;
 use super::state_saving::Journal;
 use crate::checkpoint::Part;
-use crate::engine::limits::{Stretch, budget};
-use crate::engine::lp::{Glimpse, Pace, Setup, Shard};
-use crate::engine::parallel::{Parking, Post, Throttle};
+use crate::engine::limits::{Phase, budget};
+use crate::engine::lp::{Lead, Setup, Shard, Tuning};
+use crate::engine::parallel::{Outgoing, Parking, Throttle};
 use crate::error::Error;
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
@@ -38,7 +38,7 @@ pub(crate) enum StepResult {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Phase {
+pub(super) enum Stage {
     Running,
     /// GVT has reached the halt. One more round brings the last antimessages and output home.
     Draining(Halt),
@@ -47,15 +47,15 @@ pub(super) enum Phase {
 
 /// The alignment keeps two workers out of one cache line.
 #[repr(align(128))]
-pub(crate) struct Worker<'a, P: Process> {
+pub(crate) struct OptimisticWorker<'a, P: Process> {
     pub(super) shard: Shard<P>,
     pub(super) setup: &'a Setup<'a, P>,
     pub(super) history: History<P>,
     pub(super) throttle: Throttle,
     pub(super) parking: Parking<P::Message>,
 
-    pub(super) stretch: Stretch<'a>,
-    pub(super) phase: Phase,
+    pub(super) phase: Phase<'a>,
+    pub(super) stage: Stage,
     /// The earliest halt that this worker knows of. It runs nothing from there on.
     pub(super) halt: Halt,
     /// A halt that no rollback can lift: a fault or a pause.
@@ -75,7 +75,7 @@ pub(crate) struct Worker<'a, P: Process> {
     pub(super) fuel: u64,
 
     pub(super) inbox: Batch<P::Message>,
-    pub(super) post: Post<P::Message>,
+    pub(super) outgoing: Outgoing<P::Message>,
 
     /// Antimessages for this worker's LPs, not yet acted on.
     pub(super) antimessages: Vec<EventId>,
@@ -96,29 +96,29 @@ pub(crate) struct Worker<'a, P: Process> {
     pub(super) parts: Vec<Part>,
 }
 
-impl<'a, P: Process> Worker<'a, P> {
-    pub fn new(shard: Shard<P>, setup: &'a Setup<'a, P>, stretch: Stretch<'a>) -> Self {
+impl<'a, P: Process> OptimisticWorker<'a, P> {
+    pub fn new(shard: Shard<P>, setup: &'a Setup<'a, P>, phase: Phase<'a>) -> Self {
         let periodic = setup.state_saving.is_some_and(|every| every.get() > 1);
         let journals = if periodic { shard.lps.slots.len() } else { 0 };
         let mut worker = Self {
             setup,
             history: History::new(),
-            throttle: Throttle::new(shard.pace.window, &shard.tally),
+            throttle: Throttle::new(shard.tuning.window, &shard.counters),
             parking: Parking::new(),
-            stretch,
-            phase: Phase::Running,
-            halt: stretch.halt(&shard.stops),
+            phase,
+            stage: Stage::Running,
+            halt: phase.halt(&shard.stops),
             firm_halt: None,
             failure: None,
-            gvt: stretch.from,
-            horizon: stretch.from,
+            gvt: phase.from,
+            horizon: phase.from,
             reported: false,
             stalls: 0,
             sends_left: usize::MAX,
             memory: Memory::new(setup.memory),
-            fuel: shard.pace.fuel.min(setup.rules.loop_limit),
+            fuel: shard.tuning.fuel.min(setup.rules.loop_limit),
             inbox: Batch::default(),
-            post: Post::new(shard.home.directory.workers()),
+            outgoing: Outgoing::new(shard.home.directory.workers()),
             antimessages: Vec::new(),
             tombstones: FxHashSet::default(),
             stale: FxHashMap::default(),
@@ -130,26 +130,26 @@ impl<'a, P: Process> Worker<'a, P> {
             parts: Vec::new(),
             shard,
         };
-        worker.shard.glimpse = Glimpse::default();
+        worker.shard.lead = Lead::default();
         mem::take(&mut worker.shard.unsent).into_iter().for_each(|event| worker.route(event));
-        worker.open_checkpoint(stretch.from);
+        worker.open_checkpoint(phase.from);
         worker
     }
 
-    /// The shard, once the stretch is over.
+    /// The shard, once the phase is over.
     pub fn into_shard(mut self) -> Shard<P> {
         self.settle_last_time();
-        self.shard.pace =
-            Pace { window: self.throttle.window(), fuel: self.fuel, ..self.shard.pace };
+        self.shard.tuning =
+            Tuning { window: self.throttle.window(), fuel: self.fuel, ..self.shard.tuning };
         self.shard
     }
 
     /// Makes worker 0 ask for a pause in its next report.
     pub fn ask_for_pause(&mut self) {
-        self.stretch.deadline = Some(Instant::now());
+        self.phase.deadline = Some(Instant::now());
     }
 
-    /// Why the stretch that ended at `halt` failed, if this worker knows.
+    /// Why the phase that ended at `halt` failed, if this worker knows.
     pub fn failure_at(&mut self, halt: Halt) -> Option<Error> {
         // Another worker's fault may have come before this one's.
         self.failure
@@ -159,11 +159,11 @@ impl<'a, P: Process> Worker<'a, P> {
 
     /// Runs some events, and exchanges messages and reports with the other workers.
     pub fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> StepResult {
-        if let Phase::Done(halt) = self.phase {
+        if let Stage::Done(halt) = self.stage {
             return StepResult::Done(halt);
         }
-        let worked = self.phase == Phase::Running && !link.is_congested() && self.run_events(most);
-        self.shard.tally.batches += self.post.flush(link);
+        let worked = self.stage == Stage::Running && !link.is_congested() && self.run_events(most);
+        self.shard.counters.batches += self.outgoing.flush(link);
         if !mem::replace(&mut self.reported, true) {
             link.report(&self.report());
         }
@@ -213,7 +213,7 @@ impl<'a, P: Process> Worker<'a, P> {
     pub(super) fn deliver(&mut self) {
         self.merging.append(&mut self.inbox.output);
         self.parts.append(&mut self.inbox.parts);
-        if matches!(self.phase, Phase::Draining(halt) if halt.reason <= Reason::Memory) {
+        if matches!(self.stage, Stage::Draining(halt) if halt.reason <= Reason::Memory) {
             self.inbox = Batch::default();
             return;
         }
@@ -229,14 +229,14 @@ impl<'a, P: Process> Worker<'a, P> {
     }
 
     pub(super) fn route(&mut self, event: Event<P::Message>) {
-        match self.shard.home.elsewhere(event.to.host) {
+        match self.shard.home.elsewhere(event.to.root) {
             None => self.shard.queue.push(event),
-            Some(worker) => self.post.batch_for(worker, event.key).events.push(event),
+            Some(worker) => self.outgoing.batch_for(worker, event.key).events.push(event),
         }
     }
 
     pub(super) fn update_halt(&mut self) {
-        let halt = self.stretch.halt(&self.shard.stops);
+        let halt = self.phase.halt(&self.shard.stops);
         self.halt = self.firm_halt.map_or(halt, |firm| firm.min(halt));
     }
 
@@ -255,7 +255,7 @@ impl<'a, P: Process> Worker<'a, P> {
     /// GVT as this worker knows it, and the least key of all that it still has to run or to send.
     pub fn frontier(&mut self) -> (Key, Key) {
         let withheld = self.withheld.values().flatten().map(|event| event.key);
-        let unsent = withheld.chain(self.post.unsent()).min();
+        let unsent = withheld.chain(self.outgoing.unsent()).min();
         let pending = self.shard.queue.first_key().unwrap_or(Key::MAX);
         (self.gvt, pending.min(self.parking.first_key()).min(unsent.unwrap_or(Key::MAX)))
     }

@@ -6,8 +6,8 @@ mod parking;
 mod throttle;
 mod worker;
 
-pub(crate) use outgoing::Post;
+pub(crate) use outgoing::Outgoing;
 pub(crate) use output::release;
 pub(crate) use parking::Parking;
 pub(crate) use throttle::Throttle;
-pub(crate) use worker::Driven;
+pub(crate) use worker::Worker;

@@ -3,7 +3,7 @@
 use crate::event::{Event, Key};
 use crate::transport::{Batch, Link};
 
-pub(crate) struct Post<M> {
+pub(crate) struct Outgoing<M> {
     outgoing: Vec<Batch<M>>,
     /// The workers whose batch is not empty.
     addressed: Vec<usize>,
@@ -12,7 +12,7 @@ pub(crate) struct Post<M> {
     in_flight: [usize; 2],
 }
 
-impl<M> Post<M> {
+impl<M> Outgoing<M> {
     /// The most that a message takes on its way: in a mailbox that doubles, and then in a queue.
     const IN_FLIGHT: usize = 4 * size_of::<Event<M>>();
 

@@ -3,7 +3,7 @@
 //! These are the events of conservative LPs, and those of an LP whose handler failed or reached
 //! irreversible code when it was run speculatively.
 
-use crate::engine::lp::{Shard, mark};
+use crate::engine::lp::{Shard, flag};
 use crate::event::{Event, Key};
 use crate::model::{Process, Rules, Time};
 use crate::queue::Earliest;
@@ -41,9 +41,9 @@ impl<M> Parking<M> {
     }
 
     pub fn park(&mut self, shard: &mut Shard<impl Process>, index: usize, event: Event<M>) {
-        let marks = &mut shard.lps.slots[index].marks;
-        if *marks & mark::CONSERVATIVE == 0 {
-            *marks |= mark::HELD;
+        let flags = &mut shard.lps.slots[index].flags;
+        if *flags & flag::CONSERVATIVE == 0 {
+            *flags |= flag::HELD;
             *self.held.entry(index).or_default() += 1;
         }
         self.events.push(Earliest(event));
@@ -53,12 +53,12 @@ impl<M> Parking<M> {
     pub fn release(&mut self, shard: &mut Shard<impl Process<Message = M>>, bound: Key) {
         while let Some(first) = self.events.peek_mut().filter(|first| first.0.key < bound) {
             let Earliest(event) = PeekMut::pop(first);
-            let index = shard.home.index(event.to.host);
+            let index = shard.home.index(event.to.root);
             if let Some(count) = self.held.get_mut(&index) {
                 *count -= 1;
                 if *count == 0 {
                     self.held.remove(&index);
-                    shard.lps.slots[index].marks &= !mark::HELD;
+                    shard.lps.slots[index].flags &= !flag::HELD;
                 }
             }
             shard.queue.push(event);

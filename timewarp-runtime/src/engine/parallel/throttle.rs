@@ -8,7 +8,7 @@
 //! exchange costs about as much as one rolled-back event, so the throttle aims at a little under one
 //! of those per step.
 
-use crate::analysis::Tally;
+use crate::analysis::Counters;
 
 const NARROWEST: usize = 64;
 const WIDEST: usize = 4096;
@@ -22,8 +22,8 @@ pub(crate) struct Throttle {
 }
 
 impl Throttle {
-    pub fn new(window: usize, tally: &Tally) -> Self {
-        Self { window, processed: tally.processed, rolled_back: tally.rolled_back }
+    pub fn new(window: usize, counters: &Counters) -> Self {
+        Self { window, processed: counters.processed, rolled_back: counters.rolled_back }
     }
 
     #[inline]
@@ -39,13 +39,13 @@ impl Throttle {
     }
 
     #[inline]
-    pub fn review(&mut self, tally: &Tally) {
-        let processed = tally.processed - self.processed;
+    pub fn review(&mut self, counters: &Counters) {
+        let processed = counters.processed - self.processed;
         if processed < STEPS * self.step() as u64 {
             return;
         }
-        let rolled_back = tally.rolled_back - self.rolled_back;
-        (self.processed, self.rolled_back) = (tally.processed, tally.rolled_back);
+        let rolled_back = counters.rolled_back - self.rolled_back;
+        (self.processed, self.rolled_back) = (counters.processed, counters.rolled_back);
         if rolled_back > STEPS {
             self.window = (self.window - self.window / 8).max(NARROWEST);
         } else if rolled_back < STEPS / 3 {

@@ -1,12 +1,12 @@
 //! What the threads and the seeded schedule need from a worker.
 
-use crate::engine::optimistic::{StepResult, Worker};
+use crate::engine::optimistic::{OptimisticWorker, StepResult};
 use crate::event::Key;
 use crate::model::Process;
 use crate::transport::Link;
 
 /// A state machine that runs one shard, and exchanges messages of type `M` with its peers.
-pub(crate) trait Driven<M>: Send {
+pub(crate) trait Worker<M>: Send {
     /// Runs up to `most` events, and exchanges messages and reports with the other workers.
     fn step(&mut self, link: &mut dyn Link<M>, most: usize) -> StepResult;
 
@@ -17,17 +17,17 @@ pub(crate) trait Driven<M>: Send {
     fn ask_for_pause(&mut self);
 }
 
-impl<P: Process> Driven<P::Message> for Worker<'_, P> {
+impl<P: Process> Worker<P::Message> for OptimisticWorker<'_, P> {
     #[inline]
     fn step(&mut self, link: &mut dyn Link<P::Message>, most: usize) -> StepResult {
-        Worker::step(self, link, most)
+        OptimisticWorker::step(self, link, most)
     }
 
     fn frontier(&mut self) -> (Key, Key) {
-        Worker::frontier(self)
+        OptimisticWorker::frontier(self)
     }
 
     fn ask_for_pause(&mut self) {
-        Worker::ask_for_pause(self);
+        OptimisticWorker::ask_for_pause(self);
     }
 }

@@ -1,24 +1,24 @@
 //! Adaptive placement: evens out the load, and finds how many workers a model can use.
 //!
 //! The load is measured, so blocks are simply resized. Whether fewer workers would be faster is hard
-//! to predict and cheap to try: a run that shows signs of strain spends a short stretch on half as
-//! many, and keeps the faster. Noise and cold starts only ever slow a stretch, so placements are compared
+//! to predict and cheap to try: a run that shows signs of strain spends a short phase on half as
+//! many, and keeps the faster. Noise and cold starts only ever slow a phase, so placements are compared
 //! by their best of a few. Trials get rarer while they keep failing. Every move waits until the
 //! run has lasted many times what the move costs.
 
 use super::directory::Directory;
-use crate::analysis::Tally;
+use crate::analysis::Counters;
 use std::collections::VecDeque;
 use std::time::Duration;
 
 const SHORTEST: Duration = Duration::from_millis(2);
 const LONGEST: Duration = Duration::from_millis(250);
-/// The stretches by which a placement is judged.
-const LAPS: usize = 3;
+/// The phases by which a placement is judged.
+const MEASUREMENTS: usize = 3;
 /// About what it takes to move one LP or one pending event.
 const MOVE: Duration = Duration::from_nanos(40);
 
-/// What one worker did in a stretch.
+/// What one worker did in a phase.
 pub(crate) struct Load {
     committed: u64,
     rounds: u64,
@@ -27,22 +27,22 @@ pub(crate) struct Load {
 }
 
 impl Load {
-    pub fn new(before: &Tally, after: &Tally, busy: Duration) -> Self {
-        let committed = after.standing() - before.standing();
+    pub fn new(before: &Counters, after: &Counters, busy: Duration) -> Self {
+        let committed = after.net_events() - before.net_events();
         let share = committed as f64 / (after.processed - before.processed).max(1) as f64;
         Self { committed, rounds: after.rounds - before.rounds, useful: busy.as_secs_f64() * share }
     }
 }
 
-/// A finished stretch.
-pub(crate) struct Lap {
+/// A finished phase.
+pub(crate) struct Measurement {
     pub wall: Duration,
     pub loads: Vec<Load>,
     /// LPs and pending events.
     pub size: usize,
 }
 
-impl Lap {
+impl Measurement {
     fn rate(&self) -> f64 {
         self.loads.iter().map(|load| load.committed).sum::<u64>() as f64 / self.wall.as_secs_f64()
     }
@@ -65,19 +65,19 @@ impl Lap {
     }
 }
 
-pub(crate) struct Governor {
+pub(crate) struct Balancer {
     pub most_workers: usize,
-    /// The last stretch. It is reviewed only if another follows.
-    pub unreviewed: Option<Lap>,
+    /// The last phase. It is reviewed only if another follows.
+    pub unreviewed: Option<Measurement>,
     cores: usize,
     elapsed: Duration,
     /// When LPs were last moved.
     moved: Duration,
-    /// The worker that the last stretch found overloaded.
+    /// The worker that the last phase found overloaded.
     suspect: Option<usize>,
     /// During a trial, the placement to go back to and the rate to beat.
     trial: Option<(Directory, f64)>,
-    /// The rates of the latest stretches since LPs were moved.
+    /// The rates of the latest phases since LPs were moved.
     rates: VecDeque<f64>,
     next_trial: Duration,
     /// The pause after a failed trial, in lengths of that trial.
@@ -85,7 +85,7 @@ pub(crate) struct Governor {
     try_more: bool,
 }
 
-impl Governor {
+impl Balancer {
     pub fn new(workers: usize, cores: usize) -> Self {
         Self {
             most_workers: workers,
@@ -102,22 +102,24 @@ impl Governor {
         }
     }
 
-    /// How long the next stretch should last.
-    pub fn stretch(&self) -> Duration {
+    /// How long the next phase should last.
+    pub fn phase(&self) -> Duration {
         let share = if self.trial.is_some() { 128 } else { 4 };
         (self.elapsed / share).clamp(SHORTEST, LONGEST)
     }
 
-    /// The placement for the next stretch, if it should change.
-    pub fn review(&mut self, lap: &Lap, current: &Directory) -> Option<Directory> {
-        self.elapsed += lap.wall;
-        let cost = MOVE.saturating_mul(lap.size.try_into().unwrap_or(u32::MAX));
-        self.rates.truncate(LAPS - 1);
-        self.rates.push_front(lap.rate());
+    /// The placement for the next phase, if it should change.
+    pub fn review(&mut self, measured: &Measurement, current: &Directory) -> Option<Directory> {
+        self.elapsed += measured.wall;
+        let cost = MOVE.saturating_mul(measured.size.try_into().unwrap_or(u32::MAX));
+        self.rates.truncate(MEASUREMENTS - 1);
+        self.rates.push_front(measured.rate());
         let next = match self.trial.take() {
-            Some((previous, rate)) => self.judge(lap, cost, previous, rate),
+            Some((previous, rate)) => self.judge(measured, cost, previous, rate),
             None if self.elapsed - self.moved < 8 * cost => None,
-            None => self.rebalance(lap, current).or_else(|| self.begin_trial(lap, current)),
+            None => {
+                self.rebalance(measured, current).or_else(|| self.begin_trial(measured, current))
+            }
         };
         if next.is_some() {
             (self.moved, self.suspect) = (self.elapsed, None);
@@ -128,19 +130,19 @@ impl Governor {
 
     fn judge(
         &mut self,
-        lap: &Lap,
+        measured: &Measurement,
         cost: Duration,
         previous: Directory,
         rate: f64,
     ) -> Option<Directory> {
         // Noise should not cost a run its workers, so fewer must be clearly faster.
-        let fewer = lap.loads.len() < previous.workers();
-        if lap.rate() > rate * if fewer { 1.1 } else { 1.0 } {
+        let fewer = measured.loads.len() < previous.workers();
+        if measured.rate() > rate * if fewer { 1.1 } else { 1.0 } {
             (self.try_more, self.backoff) = (!fewer, 4);
-            self.next_trial = self.elapsed + lap.wall;
+            self.next_trial = self.elapsed + measured.wall;
             return None;
         }
-        if self.rates.len() < LAPS {
+        if self.rates.len() < MEASUREMENTS {
             self.trial = Some((previous, rate));
             return None;
         }
@@ -150,28 +152,30 @@ impl Governor {
         Some(previous)
     }
 
-    fn begin_trial(&mut self, lap: &Lap, current: &Directory) -> Option<Directory> {
+    fn begin_trial(&mut self, measured: &Measurement, current: &Directory) -> Option<Directory> {
         let Directory::Blocks { starts } = current else { return None };
         let workers = current.workers();
         let more = (workers < self.most_workers).then(|| (2 * workers).min(self.most_workers));
-        let strained = workers > self.cores || (workers > 1 && lap.is_strained());
+        let strained = workers > self.cores || (workers > 1 && measured.is_strained());
         let fewer = strained.then_some(if workers > self.cores { self.cores } else { workers / 2 });
         let next = if self.try_more { more.or(fewer) } else { fewer.or(more) };
-        let next = next.filter(|_| self.elapsed >= self.next_trial && self.rates.len() == LAPS)?;
+        let next =
+            next.filter(|_| self.elapsed >= self.next_trial && self.rates.len() == MEASUREMENTS)?;
         let best = self.rates.iter().copied().fold(0.0, f64::max);
         self.trial = Some((Directory::Blocks { starts: starts.clone() }, best));
-        Some(divide(starts, &lap.loads, next))
+        Some(divide(starts, &measured.loads, next))
     }
 
-    fn rebalance(&mut self, lap: &Lap, current: &Directory) -> Option<Directory> {
+    fn rebalance(&mut self, measured: &Measurement, current: &Directory) -> Option<Directory> {
         let Directory::Blocks { starts } = current else { return None };
-        // One stretch may only show that the system gave a core to something else.
-        let previous = std::mem::replace(&mut self.suspect, lap.overloaded());
+        // One phase may only show that the system gave a core to something else.
+        let previous = std::mem::replace(&mut self.suspect, measured.overloaded());
         let lasting = previous.is_some() && previous == self.suspect;
         // A trial that is due comes first: the loads may be nothing but synchronisation.
-        let waits =
-            self.rates.len() == LAPS && self.elapsed >= self.next_trial && lap.is_strained();
-        Some(divide(starts, &lap.loads, current.workers()))
+        let waits = self.rates.len() == MEASUREMENTS
+            && self.elapsed >= self.next_trial
+            && measured.is_strained();
+        Some(divide(starts, &measured.loads, current.workers()))
             .filter(|new| lasting && !waits && new != current)
     }
 }
@@ -203,18 +207,19 @@ fn divide(starts: &[u32], loads: &[Load], workers: usize) -> Directory {
 mod tests {
     use super::*;
 
-    /// Runs a governor on a make-believe model. Returns the placement that it used most.
-    fn settle(workers: usize, lap: impl Fn(&[u32], f64) -> Vec<Load>) -> Vec<u32> {
-        let (mut governor, mut directory) =
-            (Governor::new(workers, 8), Directory::blocks(900, workers));
+    /// Runs a balancer on a make-believe model. Returns the placement that it used most.
+    fn settle(workers: usize, measured: impl Fn(&[u32], f64) -> Vec<Load>) -> Vec<u32> {
+        let (mut balancer, mut directory) =
+            (Balancer::new(workers, 8), Directory::blocks(900, workers));
         let mut used = std::collections::BTreeMap::<Vec<u32>, Duration>::new();
         for _ in 0..200 {
-            let (Directory::Blocks { starts }, wall) = (&directory, governor.stretch()) else {
+            let (Directory::Blocks { starts }, wall) = (&directory, balancer.phase()) else {
                 panic!()
             };
             *used.entry(starts.clone()).or_default() += wall;
-            let lap = Lap { wall, loads: lap(starts, wall.as_secs_f64()), size: 900 };
-            directory = governor.review(&lap, &directory).unwrap_or(directory);
+            let measured =
+                Measurement { wall, loads: measured(starts, wall.as_secs_f64()), size: 900 };
+            directory = balancer.review(&measured, &directory).unwrap_or(directory);
         }
         let total: Duration = used.values().sum();
         used.into_iter().find(|(_, time)| *time > total.mul_f64(0.95)).expect("it settles").0

@@ -5,14 +5,14 @@ use std::sync::Arc;
 /// The placement of all LPs. On every worker, indices rise with ids.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Directory {
-    /// Worker `w` has the ids from `starts[w]` up to `starts[w + 1]`.
+    /// OptimisticWorker `w` has the ids from `starts[w]` up to `starts[w + 1]`.
     Blocks {
         starts: Vec<u32>,
     },
     Table {
         owners: Vec<u32>,
         indices: Vec<u32>,
-        hosts: Vec<Vec<u32>>,
+        roots: Vec<Vec<u32>>,
     },
 }
 
@@ -23,12 +23,12 @@ impl Directory {
 
     /// `owners` gives each LP's worker, which is below `workers`.
     pub fn table(owners: Vec<u32>, workers: usize) -> Self {
-        let mut hosts = vec![Vec::new(); workers];
-        let indices = (0..).zip(&owners).map(|(host, &owner)| {
-            hosts[owner as usize].push(host);
-            hosts[owner as usize].len() as u32 - 1
+        let mut roots = vec![Vec::new(); workers];
+        let indices = (0..).zip(&owners).map(|(root, &owner)| {
+            roots[owner as usize].push(root);
+            roots[owner as usize].len() as u32 - 1
         });
-        Self::Table { indices: indices.collect(), owners, hosts }
+        Self::Table { indices: indices.collect(), owners, roots }
     }
 
     pub fn lps(&self) -> usize {
@@ -41,15 +41,15 @@ impl Directory {
     pub fn workers(&self) -> usize {
         match self {
             Self::Blocks { starts } => starts.len() - 1,
-            Self::Table { hosts, .. } => hosts.len(),
+            Self::Table { roots, .. } => roots.len(),
         }
     }
 
     #[inline]
-    pub fn owner(&self, host: u32) -> usize {
+    pub fn owner(&self, root: u32) -> usize {
         match self {
-            Self::Blocks { starts } => starts[1..].partition_point(|&start| start <= host),
-            Self::Table { owners, .. } => owners[host as usize] as usize,
+            Self::Blocks { starts } => starts[1..].partition_point(|&start| start <= root),
+            Self::Table { owners, .. } => owners[root as usize] as usize,
         }
     }
 }
@@ -77,34 +77,34 @@ impl Home {
     pub fn len(&self) -> usize {
         match &*self.directory {
             Directory::Blocks { .. } => self.block as usize,
-            Directory::Table { hosts, .. } => hosts[self.worker].len(),
+            Directory::Table { roots, .. } => roots[self.worker].len(),
         }
     }
 
-    /// The worker of `host`, unless it is this one.
+    /// The worker of `root`, unless it is this one.
     #[inline(always)]
-    pub fn elsewhere(&self, host: u32) -> Option<usize> {
-        if host.wrapping_sub(self.first) < self.block {
+    pub fn elsewhere(&self, root: u32) -> Option<usize> {
+        if root.wrapping_sub(self.first) < self.block {
             return None;
         }
-        Some(self.directory.owner(host)).filter(|&owner| owner != self.worker)
+        Some(self.directory.owner(root)).filter(|&owner| owner != self.worker)
     }
 
-    /// The index of a host that lives here.
+    /// The index of a root that lives here.
     #[inline(always)]
-    pub fn index(&self, host: u32) -> usize {
+    pub fn index(&self, root: u32) -> usize {
         if self.block == 0
             && let Directory::Table { indices, .. } = &*self.directory
         {
-            return indices[host as usize] as usize;
+            return indices[root as usize] as usize;
         }
-        host.wrapping_sub(self.first) as usize
+        root.wrapping_sub(self.first) as usize
     }
 
-    pub fn host(&self, index: usize) -> u32 {
+    pub fn root(&self, index: usize) -> u32 {
         match &*self.directory {
             Directory::Blocks { .. } => self.first + index as u32,
-            Directory::Table { hosts, .. } => hosts[self.worker][index],
+            Directory::Table { roots, .. } => roots[self.worker][index],
         }
     }
 }

@@ -3,5 +3,5 @@
 mod balancer;
 mod directory;
 
-pub(crate) use balancer::{Governor, Lap, Load};
+pub(crate) use balancer::{Balancer, Load, Measurement};
 pub(crate) use directory::{Directory, Home};

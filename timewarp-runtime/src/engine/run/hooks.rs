@@ -17,35 +17,35 @@ impl<P: Process> World<P> {
             return Ok(());
         }
         let (mut sends, mut output) = (Vec::new(), Vec::new());
-        let failure = (0..self.lps() as u32).find_map(|host| {
-            let (shard, index) = self.locate(host)?;
+        let failure = (0..self.lps() as u32).find_map(|root| {
+            let (shard, index) = self.locate(root)?;
             let result =
-                self.hook(Address { host, member: 0 }, setup.rules.ties.start(), setup, P::start);
+                self.hook(Address { root, member: 0 }, setup.rules.ties.start(), setup, P::start);
             match setup.cluster {
                 _ if !Capture::any() => {}
-                Some(_) => output.push((Key { order: host.into(), ..Key::MIN }, Capture::take())),
+                Some(_) => output.push((Key { order: root.into(), ..Key::MIN }, Capture::take())),
                 None => Capture::release(Capture::take()),
             }
             self.shards[shard].apply_effects(index, 0, drop);
             std::mem::swap(&mut sends, self.shards[shard].outbox.take_sends());
-            sends.drain(..).for_each(|event| self.post(event));
+            sends.drain(..).for_each(|event| self.enqueue(event));
             let budget = setup.memory.filter(|&budget| self.bytes() > budget);
             let spent =
                 budget.map(|budget| Error::Memory { budget, needed: self.bytes(), time: 0.0 });
-            Some((host, result.err().or(spent)?))
+            Some((root, result.err().or(spent)?))
         });
         let first = setup
             .cluster
             .map(|cluster| release_in_order(cluster, output, failure.as_ref().map(|f| f.0)));
         let failure =
-            failure.filter(|(host, _)| first.is_none_or(|first| u64::from(*host) == first));
+            failure.filter(|(root, _)| first.is_none_or(|first| u64::from(*root) == first));
         failure.map_or(Ok(()), |(_, error)| Err(error))
     }
 
     /// Runs the finish hooks as of `time`. This process has all LPs.
     pub fn finish(&mut self, time: f64, setup: &Setup<'_, P>) -> Result<(), Error> {
-        let hosts = (0..self.lps() as u32).map(|host| Address { host, member: 0 });
-        for lp in hosts.chain(self.spawned().into_iter().map(Address::of)) {
+        let roots = (0..self.lps() as u32).map(|root| Address { root, member: 0 });
+        for lp in roots.chain(self.spawned().into_iter().map(Address::of)) {
             let result = self.hook(lp, Key::at(time), setup, |state, ctx| state.finish(ctx));
             if Capture::any() {
                 Capture::release(Capture::take());
@@ -62,7 +62,7 @@ impl<P: Process> World<P> {
         setup: &Setup<'_, P>,
         hook: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Error> {
-        let (shard, index) = self.locate(lp.host).expect("the LP is here");
+        let (shard, index) = self.locate(lp.root).expect("the LP is here");
         self.shards[shard].call((index, lp, &key), setup, hook).map_err(Error::Fault)
     }
 }

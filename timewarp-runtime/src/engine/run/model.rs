@@ -1,14 +1,14 @@
 //! A model at rest: all its LPs and pending events, with nothing speculative among them.
 
-use crate::analysis::{Blame, Tally};
+use crate::analysis::{Blame, Counters};
 use crate::checkpoint::{Contents, Header, Part};
 use crate::encoding::{Reader, Unfit};
-use crate::engine::limits::Span;
-use crate::engine::lp::{Clock, Codecs, Family, Lps, Pace, Setup, Shard, Slot, mark};
-use crate::engine::placement::{Directory, Governor, Home};
+use crate::engine::limits::HorizonLimit;
+use crate::engine::lp::{Clock, Codecs, Family, Lps, Setup, Shard, Slot, Tuning, flag};
+use crate::engine::placement::{Balancer, Directory, Home};
 use crate::error::Error;
 use crate::event::{Address, Event, Key};
-use crate::model::{Abilities, LpId, Process, Time};
+use crate::model::{LpId, OptionalTraits, Process, Time};
 use crate::transport::ranks::Status;
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ pub(crate) struct World<P: Process> {
     pub reached: Key,
     pub(super) started: bool,
     /// It lasts from one call of the runner to the next, while the run is adaptive.
-    pub(super) governor: Option<Governor>,
+    pub(super) balancer: Option<Balancer>,
 }
 
 /// Shards for `workers`, which are this process's.
@@ -44,11 +44,11 @@ impl<P: Process> World<P> {
         let mut shards = empty_shards(directory, workers)?;
         for Shard { home, lps, .. } in &mut shards {
             for index in 0..home.len() {
-                let state = build(home.host(index) as LpId);
+                let state = build(home.root(index) as LpId);
                 lps.push(Family { clock: Clock::default(), state, annex: None }, 0);
             }
         }
-        Ok(Self { shards, reached: Key::MIN, started: false, governor: None })
+        Ok(Self { shards, reached: Key::MIN, started: false, balancer: None })
     }
 
     /// Reads the LPs of `workers` from a checkpoint.
@@ -56,30 +56,30 @@ impl<P: Process> World<P> {
         directory: Directory,
         workers: Range<usize>,
         contents: &Contents<'_>,
-        abilities: &Abilities<P>,
+        traits: &OptionalTraits<P>,
     ) -> Result<Self, String> {
         let mut shards = empty_shards(directory, workers).map_err(|error| error.to_string())?;
-        let (codecs, Header { cut, totals, .. }) = (Codecs::of(abilities), &contents.header);
+        let (codecs, Header { cut, totals, .. }) = (Codecs::of(traits), &contents.header);
         for Shard { home, lps, queue, .. } in &mut shards {
-            for host in (0..home.len()).map(|index| home.host(index)) {
+            for root in (0..home.len()).map(|index| home.root(index)) {
                 let family = codecs
-                    .read_family(host, contents.families[host as usize], |event| queue.push(event));
+                    .read_family(root, contents.families[root as usize], |event| queue.push(event));
                 lps.push(
                     family.map_err(|why| {
-                        format!("LP {host} does not fit this model's types: {}", why.0)
+                        format!("LP {root} does not fit this model's types: {}", why.0)
                     })?,
                     0,
                 );
             }
         }
-        if let Some(Shard { tally, stops, .. }) =
+        if let Some(Shard { counters, stops, .. }) =
             shards.iter_mut().find(|shard| shard.home.worker == 0)
         {
-            (tally.processed, tally.restored) = (totals.committed, totals.committed);
-            (tally.undelivered, tally.last_time) = (totals.undelivered, totals.last_time);
+            (counters.processed, counters.restored) = (totals.committed, totals.committed);
+            (counters.undelivered, counters.last_time) = (totals.undelivered, totals.last_time);
             stops.extend(Some(totals.stop).filter(|&stop| stop < Key::MAX));
         }
-        Ok(Self { shards, reached: *cut, started: true, governor: None })
+        Ok(Self { shards, reached: *cut, started: true, balancer: None })
     }
 
     /// The parts of all ranks' shards, on rank 0. If one has an unfit value, all ranks get its `refusal`.
@@ -89,7 +89,7 @@ impl<P: Process> World<P> {
         with_events: bool,
         refusal: &dyn Fn(Unfit) -> Error,
     ) -> Result<Vec<Part>, Error> {
-        let codecs = Codecs::of(setup.abilities);
+        let codecs = Codecs::of(setup.traits);
         let parts =
             self.shards.iter().map(|shard| shard.part_at_rest(&codecs, self.reached, with_events));
         let mut parts = parts.map(|part| part.map_err(refusal));
@@ -97,7 +97,7 @@ impl<P: Process> World<P> {
         let (mut bytes, mut gathered) = (Vec::new(), Vec::new());
         let written = parts.try_for_each(|part| part.map(|part| part.write(&mut bytes)));
         cluster.agree(written.map(|()| Status::default()))?;
-        setup.abilities.warnings.gather(|bytes| cluster.gather(bytes));
+        setup.traits.warnings.gather(|bytes| cluster.gather(bytes));
         for bytes in cluster.gather(bytes) {
             let reader = &mut Reader(&bytes);
             while !reader.0.is_empty() {
@@ -120,10 +120,10 @@ impl<P: Process> World<P> {
     }
 
     /// The time before which every event has run, or that of the last event if that is endless.
-    pub fn time_reached(&self, tally: &Tally) -> Time {
+    pub fn time_reached(&self, counters: &Counters) -> Time {
         Some(self.reached.time())
             .filter(|time| time.is_finite())
-            .unwrap_or(f64::from_bits(tally.last_time))
+            .unwrap_or(f64::from_bits(counters.last_time))
     }
 
     pub fn directory(&self) -> &Directory {
@@ -144,8 +144,8 @@ impl<P: Process> World<P> {
         self.shards.iter().map(Shard::bytes).sum()
     }
 
-    pub fn tally(&self) -> Tally {
-        self.shards.iter().map(|shard| shard.tally).sum()
+    pub fn counters(&self) -> Counters {
+        self.shards.iter().map(|shard| shard.counters).sum()
     }
 
     /// The rollbacks counted so far.
@@ -156,14 +156,14 @@ impl<P: Process> World<P> {
     }
 
     /// The shard and the index of one of the model's first LPs, if this process has it.
-    pub(super) fn locate(&self, host: u32) -> Option<(usize, usize)> {
-        let shard = self.directory().owner(host).checked_sub(self.shards[0].home.worker)?;
-        Some((shard, self.shards.get(shard)?.home.index(host)))
+    pub(super) fn locate(&self, root: u32) -> Option<(usize, usize)> {
+        let shard = self.directory().owner(root).checked_sub(self.shards[0].home.worker)?;
+        Some((shard, self.shards.get(shard)?.home.index(root)))
     }
 
     pub fn state(&self, id: LpId) -> Option<&P> {
-        let Address { host, member } = Address::of(id);
-        let (shard, index) = ((host as usize) < self.lps()).then(|| self.locate(host))??;
+        let Address { root, member } = Address::of(id);
+        let (shard, index) = ((root as usize) < self.lps()).then(|| self.locate(root))??;
         let lps = &self.shards[shard].lps;
         if member == 0 {
             Some(&lps.slots[index].state)
@@ -172,12 +172,12 @@ impl<P: Process> World<P> {
         }
     }
 
-    /// Gives each LP the marks of its policies, and all of them the `common` ones.
-    pub fn mark(&mut self, common: u32, marks_of: impl Fn(LpId) -> u32) {
+    /// Gives each LP the flags of its policies, and all of them the `common` ones.
+    pub fn set_flags(&mut self, common: u32, flags_of: impl Fn(LpId) -> u32) {
         for shard in &mut self.shards {
-            shard.marks = common;
+            shard.flags = common;
             for (index, slot) in shard.lps.slots.iter_mut().enumerate() {
-                slot.marks = marks_of(shard.home.host(index) as LpId);
+                slot.flags = flags_of(shard.home.root(index) as LpId);
             }
         }
     }
@@ -187,8 +187,8 @@ impl<P: Process> World<P> {
         let mut ids = Vec::new();
         for Shard { home, lps, .. } in &self.shards {
             for (index, annex) in (0..home.len()).filter_map(|i| Some((i, lps.annex(i)?))) {
-                let host = home.host(index);
-                ids.extend(annex.members.keys().map(|&member| Address { host, member }.id()));
+                let root = home.root(index);
+                ids.extend(annex.members.keys().map(|&member| Address { root, member }.id()));
             }
         }
         ids.sort_unstable();
@@ -196,8 +196,8 @@ impl<P: Process> World<P> {
     }
 
     /// Queues an event, or keeps it for another rank.
-    pub(super) fn post(&mut self, event: Event<P::Message>) {
-        match self.locate(event.to.host) {
+    pub(super) fn enqueue(&mut self, event: Event<P::Message>) {
+        match self.locate(event.to.root) {
             Some((shard, _)) => self.shards[shard].queue.push(event),
             None => self.shards[0].unsent.push(event),
         }
@@ -205,8 +205,8 @@ impl<P: Process> World<P> {
 
     /// Places the LPs as the settings ask, unless an `adaptive` run has already found better for as many workers.
     pub fn place_anew(&mut self, directory: Directory, adaptive: bool) -> Result<(), Error> {
-        self.governor.take_if(|governor| !adaptive || governor.most_workers != directory.workers());
-        if self.governor.is_some() { Ok(()) } else { self.place(directory) }
+        self.balancer.take_if(|balancer| !adaptive || balancer.most_workers != directory.workers());
+        if self.balancer.is_some() { Ok(()) } else { self.place(directory) }
     }
 
     /// Moves the LPs and their events to where `directory` has them.
@@ -215,27 +215,27 @@ impl<P: Process> World<P> {
             return Ok(());
         }
         let (old_directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
-        let (tally, marks, pace) = (
-            self.tally(),
-            self.shards[0].marks,
-            Pace { span: Span::default(), ..self.shards[0].pace },
+        let (counters, flags, tuning) = (
+            self.counters(),
+            self.shards[0].flags,
+            Tuning { horizon_limit: HorizonLimit::default(), ..self.shards[0].tuning },
         );
         let workers = 0..directory.workers();
         let old = std::mem::replace(&mut self.shards, empty_shards(directory, workers)?);
-        self.shards[0].tally = tally;
-        self.shards.iter_mut().for_each(|shard| (shard.marks, shard.pace) = (marks, pace));
+        self.shards[0].counters = counters;
+        self.shards.iter_mut().for_each(|shard| (shard.flags, shard.tuning) = (flags, tuning));
         let mut families = Vec::new();
         for Shard { lps, queue, mut stops, blame, .. } in old {
             self.shards[0].blame.merge(blame);
-            queue.drain(|event| self.post(event));
+            queue.drain(|event| self.enqueue(event));
             self.shards[0].stops.append(&mut stops);
             families.push(lps.into_families());
         }
-        for host in 0..lps {
-            let (family, marks) = families[old_directory.owner(host)].next().expect("in id order");
-            debug_assert!(marks < mark::HELD);
-            let shard = self.directory().owner(host);
-            self.shards[shard].lps.push(family, marks);
+        for root in 0..lps {
+            let (family, flags) = families[old_directory.owner(root)].next().expect("in id order");
+            debug_assert!(flags < flag::HELD);
+            let shard = self.directory().owner(root);
+            self.shards[shard].lps.push(family, flags);
         }
         Ok(())
     }
@@ -250,10 +250,10 @@ impl<P: Process> World<P> {
         let (directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
         let mut families: Vec<_> = self.shards.into_iter().map(|s| s.lps.into_families()).collect();
         let mut spawned = Vec::new();
-        let states = (0..lps).map(|host| {
-            let (family, _) = families[directory.owner(host)].next().expect("in id order");
+        let states = (0..lps).map(|root| {
+            let (family, _) = families[directory.owner(root)].next().expect("in id order");
             let members = family.annex.into_iter().flat_map(|annex| annex.members);
-            spawned.extend(members.map(|(member, state)| (Address { host, member }.id(), state)));
+            spawned.extend(members.map(|(member, state)| (Address { root, member }.id(), state)));
             family.state
         });
         let states = states.collect();

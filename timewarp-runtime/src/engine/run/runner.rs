@@ -1,13 +1,13 @@
-//! Carries a world to an end time, stretch by stretch.
+//! Carries a world to an end time, phase by phase.
 
 use super::model::World;
 use super::seeded::Schedule;
-use super::threads::host;
-use crate::analysis::{Progress, Tally, Watchers};
-use crate::engine::limits::Stretch;
-use crate::engine::lp::{Setup, mark};
-use crate::engine::optimistic::Worker;
-use crate::engine::placement::{Directory, Governor, Lap, Load};
+use super::threads::guard;
+use crate::analysis::{Counters, Progress, Watchers};
+use crate::engine::limits::Phase;
+use crate::engine::lp::{Setup, flag};
+use crate::engine::optimistic::OptimisticWorker;
+use crate::engine::placement::{Balancer, Directory, Load, Measurement};
 use crate::engine::sequential;
 use crate::error::{Error, FaultKind};
 use crate::event::{Key, mix};
@@ -26,7 +26,7 @@ pub(crate) struct Runner<'a, 'w, P: Process> {
     /// Whether the LPs may be placed anew during the run.
     pub adaptive: bool,
     pub schedule: Option<Schedule>,
-    /// The wall time of all stretches so far.
+    /// The wall time of all phases so far.
     pub wall: &'a mut Duration,
 }
 
@@ -38,33 +38,32 @@ impl<P: Process> Runner<'_, '_, P> {
         end: Key,
         last_moment: Option<Instant>,
     ) -> Result<(Reason, Status), Error> {
-        let started = host(self.setup, || self.world.start(self.setup));
+        let started = guard(self.setup, || self.world.start(self.setup));
         self.agree(started.map_err(blame_lps_for_memory))?;
         if self.wall.is_zero() {
-            // All ranks hear of a refusal, so it passes `host` as a value, and does not abort them.
-            self.agree(host(self.setup, || Ok(self.world.rehearse(self.setup)))?)?;
+            // All ranks hear of a refusal, so it passes `guard` as a value, and does not abort them.
+            self.agree(guard(self.setup, || Ok(self.world.rehearse(self.setup)))?)?;
         }
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
-        let governed = self.adaptive && workers > 1 && self.schedule.is_none();
-        if governed && self.world.governor.is_none() {
-            self.world.governor = Some(Governor::new(workers, cores));
+        let balanced = self.adaptive && workers > 1 && self.schedule.is_none();
+        if balanced && self.world.balancer.is_none() {
+            self.world.balancer = Some(Balancer::new(workers, cores));
         }
         let mut clock = Instant::now();
         loop {
-            panics::contain(|| self.govern())?;
-            let (began, before) = (Instant::now(), self.tallies());
+            panics::contain(|| self.balance())?;
+            let (began, before) = (Instant::now(), self.counters());
             let sampling = self.watchers.is_sampling();
             let lengths = [
-                self.world.governor.as_ref().map(Governor::stretch),
+                self.world.balancer.as_ref().map(Balancer::phase),
                 self.watchers.next_look(*self.wall),
                 last_moment.map(|moment| moment.saturating_duration_since(began)),
             ];
             let deadline =
                 lengths.into_iter().flatten().min().and_then(|length| began.checked_add(length));
-            let stretch =
-                Stretch { from: self.world.reached, end, deadline, control: self.control };
-            let result = self.stretch(stretch, cores);
+            let phase = Phase { from: self.world.reached, end, deadline, control: self.control };
+            let result = self.phase(phase, cores);
             let wall = began.elapsed();
             if last_moment.is_some_and(|moment| Instant::now() >= moment) {
                 self.control.interrupt();
@@ -76,19 +75,19 @@ impl<P: Process> Runner<'_, '_, P> {
             let over = halt.reason != Reason::Pause || status.interrupt;
             let unplanned = self.setup.checkpoints.is_some_and(|plan| plan.timetable.is_empty());
             if status.checkpoint || status.interrupt || (over && unplanned) {
-                let written = host(self.setup, || self.world.checkpoint(self.setup));
+                let written = guard(self.setup, || self.world.checkpoint(self.setup));
                 self.agree_on(written.map(|()| Status::default()))?;
             }
             *self.wall += std::mem::replace(&mut clock, Instant::now()).elapsed();
             self.show(&status, end, over);
 
-            let loads = self.tallies().into_iter().zip(before).zip(idle);
+            let loads = self.counters().into_iter().zip(before).zip(idle);
             let loads = loads
                 .map(|((now, before), idle)| Load::new(&before, &now, wall.saturating_sub(idle)));
             let size = self.world.lps() + self.world.pending();
             // The pace of a run whose events are being sampled says nothing about the rest of it.
-            if let Some(governor) = self.world.governor.as_mut().filter(|_| !sampling) {
-                governor.unreviewed = Some(Lap { wall, loads: loads.collect(), size });
+            if let Some(balancer) = self.world.balancer.as_mut().filter(|_| !sampling) {
+                balancer.unreviewed = Some(Measurement { wall, loads: loads.collect(), size });
             }
             if over {
                 return Ok((halt.reason, status));
@@ -103,18 +102,18 @@ impl<P: Process> Runner<'_, '_, P> {
         }
     }
 
-    /// Moves LPs if the last stretch calls for it.
-    fn govern(&mut self) -> Result<(), Error> {
-        let World { governor: Some(governor), shards, .. } = self.world else { return Ok(()) };
-        let placed = governor
+    /// Moves LPs if the last phase calls for it.
+    fn balance(&mut self) -> Result<(), Error> {
+        let World { balancer: Some(balancer), shards, .. } = self.world else { return Ok(()) };
+        let placed = balancer
             .unreviewed
             .take()
-            .and_then(|lap| governor.review(&lap, &shards[0].home.directory));
+            .and_then(|measured| balancer.review(&measured, &shards[0].home.directory));
         placed.map_or(Ok(()), |directory| self.world.place(directory))
     }
 
     pub fn finish(&mut self, time: f64) -> Result<(), Error> {
-        host(self.setup, || self.world.finish(time, self.setup))
+        guard(self.setup, || self.world.finish(time, self.setup))
     }
 
     /// On rank 0, the states of all ranks' LPs.
@@ -123,20 +122,20 @@ impl<P: Process> Runner<'_, '_, P> {
         let refusal = |unfit: crate::encoding::Unfit| {
             Error::Aborted(format!("a final state cannot be sent to rank 0: {}", unfit.reason))
         };
-        host(self.setup, || Ok(self.world.gather(self.setup, false, &refusal)))?
+        guard(self.setup, || Ok(self.world.gather(self.setup, false, &refusal)))?
     }
 
-    fn tallies(&self) -> Vec<Tally> {
-        self.world.shards.iter().map(|shard| shard.tally).collect()
+    fn counters(&self) -> Vec<Counters> {
+        self.world.shards.iter().map(|shard| shard.counters).collect()
     }
 
     /// The state of all ranks, or the error of any.
     fn agree(&self, own: Result<(), Error>) -> Result<Status, Error> {
         self.agree_on(own.map(|()| {
-            // Before the first stretch, a request stays for that stretch to find.
+            // Before the first phase, a request stays for that phase to find.
             let (checkpoint, interrupt) = self.control.requests();
-            let (tally, pending) = (self.world.tally(), self.world.pending() as u64);
-            Status { tally, pending, bytes: self.world.bytes(), checkpoint, interrupt }
+            let (counters, pending) = (self.world.counters(), self.world.pending() as u64);
+            Status { counters, pending, bytes: self.world.bytes(), checkpoint, interrupt }
         }))
     }
 
@@ -150,42 +149,37 @@ impl<P: Process> Runner<'_, '_, P> {
     /// Tells the watchers how far the run is.
     fn show(&mut self, status: &Status, end: Key, over: bool) {
         self.control.fulfil(status.checkpoint, status.interrupt);
-        let (time, shards) = (self.world.time_reached(&status.tally), &mut self.world.shards);
+        let (time, shards) = (self.world.time_reached(&status.counters), &mut self.world.shards);
         self.watchers.look(*self.wall, over, || Progress {
             gvt: time,
             end: end.time(),
-            committed_events: status.tally.standing(),
-            rolled_back_events: status.tally.rolled_back,
+            committed_events: status.counters.net_events(),
+            rolled_back_events: status.counters.rolled_back,
             wall_seconds: self.wall.as_secs_f64(),
-            memory_bytes: status.bytes
-                + shards.iter().map(|shard| shard.glimpse.bytes).sum::<usize>(),
-            worker_times: shards.iter().map(|shard| shard.glimpse.time.unwrap_or(time)).collect(),
+            memory_bytes: status.bytes + shards.iter().map(|shard| shard.lead.bytes).sum::<usize>(),
+            worker_times: shards.iter().map(|shard| shard.lead.time.unwrap_or(time)).collect(),
             finished: over,
         });
         if self.watchers.has_recorded_enough() {
-            shards.iter_mut().for_each(|shard| shard.marks &= !mark::RECORDED);
+            shards.iter_mut().for_each(|shard| shard.flags &= !flag::RECORDED);
         }
     }
 
     /// Returns the halt, and how long each worker was idle.
-    fn stretch(
-        &mut self,
-        stretch: Stretch<'_>,
-        cores: usize,
-    ) -> Result<(Halt, Vec<Duration>), Error> {
+    fn phase(&mut self, phase: Phase<'_>, cores: usize) -> Result<(Halt, Vec<Duration>), Error> {
         let (shards, setup) = (&mut self.world.shards, self.setup);
         let idle = vec![Duration::ZERO; shards.len()];
         if let Some(lookback) = setup.lookback {
-            return Ok(((lookback.run)(shards, setup, stretch, self.schedule, cores)?, idle));
+            return Ok(((lookback.run)(shards, setup, phase, self.schedule, cores)?, idle));
         }
         if let ([shard], None, None) = (&mut shards[..], self.schedule, setup.cluster) {
-            return Ok((host(setup, || sequential::scheduler::run(shard, setup, stretch))?, idle));
+            return Ok((guard(setup, || sequential::scheduler::run(shard, setup, phase))?, idle));
         }
         let mut workers: Vec<_> =
-            shards.drain(..).map(|s| Worker::new(s, setup, stretch)).collect();
+            shards.drain(..).map(|s| OptimisticWorker::new(s, setup, phase)).collect();
         let result = match self.schedule {
             Some(schedule) => {
-                host(setup, || Ok((super::seeded::run(&mut workers, schedule), idle)))
+                guard(setup, || Ok((super::seeded::run(&mut workers, schedule), idle)))
             }
             None => super::threads::run(&mut workers, setup, cores),
         };
@@ -195,7 +189,7 @@ impl<P: Process> Runner<'_, '_, P> {
                 .find_map(|worker| worker.failure_at(halt))
                 .map_or(Ok((halt, idle)), Err)
         });
-        shards.extend(workers.into_iter().map(Worker::into_shard));
+        shards.extend(workers.into_iter().map(OptimisticWorker::into_shard));
         result
     }
 }

@@ -1,7 +1,7 @@
 //! Runs the real workers on one thread, in an order that a seed decides, and checks GVT at each step.
 
 use crate::engine::optimistic::StepResult;
-use crate::engine::parallel::Driven;
+use crate::engine::parallel::Worker;
 use crate::event::Key;
 use crate::transport::{Halt, Network};
 
@@ -18,7 +18,7 @@ pub struct Schedule {
     pub pause: Option<u64>,
 }
 
-pub(crate) fn run<M>(workers: &mut [impl Driven<M>], schedule: Schedule) -> Halt {
+pub(crate) fn run<M>(workers: &mut [impl Worker<M>], schedule: Schedule) -> Halt {
     let mut network = Network::new(workers.len(), schedule.seed, schedule.latency);
     let mut running: Vec<usize> = (0..workers.len()).collect();
     let (mut steps, mut gvt) = (0, Key::MIN);

@@ -2,7 +2,7 @@
 
 use crate::engine::lp::Setup;
 use crate::engine::optimistic::StepResult;
-use crate::engine::parallel::Driven;
+use crate::engine::parallel::Worker;
 use crate::error::Error;
 use crate::model::Process;
 use crate::output::Capture;
@@ -49,7 +49,7 @@ impl Pool {
 
 /// Runs `work`, which calls handlers, on a thread of a [`Pool`].
 /// If it panics, other ranks could wait for it for ever, so they are ended too.
-pub(crate) fn host<P: Process, T>(
+pub(crate) fn guard<P: Process, T>(
     setup: &Setup<'_, P>,
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
@@ -63,15 +63,15 @@ pub(crate) fn host<P: Process, T>(
     result
 }
 
-/// Runs the workers to the end of their stretch, from a thread of a [`Pool`]. Returns the halt, and
+/// Runs the workers to the end of their phase, from a thread of a [`Pool`]. Returns the halt, and
 /// how long each worker had nothing to run.
 pub(crate) fn run<P: Process>(
-    workers: &mut [impl Driven<P::Message>],
+    workers: &mut [impl Worker<P::Message>],
     setup: &Setup<'_, P>,
     cores: usize,
 ) -> Result<(Halt, Vec<Duration>), Error> {
     let hub = Hub::new(workers.len());
-    let model = (&setup.abilities.message, &setup.abilities.warnings, setup.rules.ties);
+    let model = (&setup.traits.message, &setup.traits.warnings, setup.rules.ties);
     let bridge = setup.cluster.map(|cluster| Bridge::new(cluster, &hub, workers.len(), model));
     let patience = match bridge {
         _ if workers.len() > cores => 0,
@@ -80,18 +80,18 @@ pub(crate) fn run<P: Process>(
         None => 1000,
     };
     let processors = workers.iter().map(|_| AtomicUsize::new(usize::MAX)).collect();
-    let crew = Crew { failed: AtomicBool::new(false), patience, processors };
+    let waiting = Waiting { failed: AtomicBool::new(false), patience, processors };
     let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
     let results = rayon::broadcast(|thread| {
         let index = thread.index();
         let mut worker = workers.get(index)?.lock().expect("only this thread locks it");
-        let result = host(setup, || {
+        let result = guard(setup, || {
             Ok(match &bridge {
-                Some(bridge) => crew.drive(index, *worker, &mut bridge.link(index)),
-                None => crew.drive(index, *worker, &mut hub.link(index)),
+                Some(bridge) => waiting.drive(index, *worker, &mut bridge.link(index)),
+                None => waiting.drive(index, *worker, &mut hub.link(index)),
             })
         });
-        crew.failed.fetch_or(result.is_err(), Relaxed);
+        waiting.failed.fetch_or(result.is_err(), Relaxed);
         result.transpose()
     });
     let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
@@ -99,7 +99,7 @@ pub(crate) fn run<P: Process>(
     Ok((finished[0].0, finished.iter().map(|(_, idle)| *idle).collect()))
 }
 
-struct Crew {
+struct Waiting {
     failed: AtomicBool,
     /// How often a waiting worker spins before it yields its core. Much later it sleeps.
     patience: u32,
@@ -107,12 +107,12 @@ struct Crew {
     processors: Vec<AtomicUsize>,
 }
 
-impl Crew {
+impl Waiting {
     /// Steps a worker until it is done, or until another has failed.
     fn drive<M>(
         &self,
         index: usize,
-        worker: &mut impl Driven<M>,
+        worker: &mut impl Worker<M>,
         link: &mut dyn Link<M>,
     ) -> Option<(Halt, Duration)> {
         let (mut idle, mut idle_since, mut waits) = (Duration::ZERO, None, 0u32);

@@ -63,7 +63,7 @@ pub(crate) fn run<P: Process>(
 
 impl<P: Process> Trial<'_, P> {
     fn state(&mut self) -> String {
-        self.setup.abilities.state.show(self.shard.lps.state(self.index, self.event.to.member))
+        self.setup.traits.state.show(self.shard.lps.state(self.index, self.event.to.member))
     }
 
     /// What the forward call did, or `None` if it did not finish.
@@ -97,18 +97,18 @@ impl<P: Process> Trial<'_, P> {
     }
 
     fn observe(&mut self, actions: &[Action]) -> Observation {
-        let (abilities, outbox) = (&self.setup.abilities, &self.shard.outbox);
+        let (traits, outbox) = (&self.setup.traits, &self.shard.outbox);
         let sends = outbox.sends.iter().map(|sent| {
             let (to, time) = (sent.to.id(), sent.key.time());
             format!(
                 "Send {{ to: {to}, time: {time}, message: {} }}",
-                abilities.message.show(&sent.message)
+                traits.message.show(&sent.message)
             )
         });
         let effects = outbox.effects.iter().map(|effect| match effect {
             Effect::Cancel(timer) => format!("Cancel({timer:?})"),
             Effect::Stop(_) => "Stop".to_owned(),
-            Effect::Spawn(process) => format!("Spawn({})", abilities.state.show(process)),
+            Effect::Spawn(process) => format!("Spawn({})", traits.state.show(process)),
             Effect::Exit => "Exit".to_owned(),
         });
         let actions = actions.iter().map(|action| match action {
@@ -130,7 +130,7 @@ impl<P: Process> Trial<'_, P> {
     }
 
     fn failure(&self, difference: String) -> Error {
-        let message = self.setup.abilities.message.show(&self.event.message);
+        let message = self.setup.traits.message.show(&self.event.message);
         Error::Check { lp: self.event.to.id(), time: self.event.key.time(), difference, message }
     }
 }

@@ -1,8 +1,8 @@
 //! The sequential scheduler. A run with one worker uses it too, since all its events are certain.
 
 use super::check;
-use crate::engine::limits::{Stretch, budget};
-use crate::engine::lp::{Codecs, End, Glimpse, Setup, Shard, certain_result};
+use crate::engine::limits::{Phase, budget};
+use crate::engine::lp::{Codecs, End, Lead, Setup, Shard, certain_result};
 use crate::error::Error;
 use crate::event::{Event, Key};
 use crate::model::Process;
@@ -13,48 +13,48 @@ use crate::transport::{Halt, Reason};
 /// Events between two looks at the memory in use and at the wall clock.
 const BATCH: usize = 256;
 
-/// Runs a stretch, and stops on the way for each checkpoint that is due.
+/// Runs a phase, and stops on the way for each checkpoint that is due.
 pub(crate) fn run<P: Process>(
     shard: &mut Shard<P>,
     setup: &Setup<'_, P>,
-    stretch: Stretch<'_>,
+    phase: Phase<'_>,
 ) -> Result<Halt, Error> {
-    shard.glimpse = Glimpse::default();
-    let mut done = stretch.from;
+    shard.lead = Lead::default();
+    let mut done = phase.from;
     while let Some(plan) = setup.checkpoints {
-        let quiet = shard.queue.first_key().unwrap_or(Key::MAX).min(stretch.halt(&shard.stops).key);
+        let quiet = shard.queue.first_key().unwrap_or(Key::MAX).min(phase.halt(&shard.stops).key);
         let cut = plan.timetable.next(done, quiet);
-        if cut > stretch.end || cut == Key::MAX {
+        if cut > phase.end || cut == Key::MAX {
             break;
         }
-        let halt = run_to_halt(shard, setup, Stretch { end: cut, ..stretch })?;
+        let halt = run_to_halt(shard, setup, Phase { end: cut, ..phase })?;
         if halt.key < cut {
             return Ok(halt);
         }
-        let part = shard.part_at_rest(&Codecs::of(setup.abilities), cut, true);
+        let part = shard.part_at_rest(&Codecs::of(setup.traits), cut, true);
         plan.write(&[part.map_err(|unfit| plan.refusal(&unfit))?])?;
-        if stretch.is_over() && cut < stretch.halt(&shard.stops).key {
+        if phase.is_over() && cut < phase.halt(&shard.stops).key {
             return Ok(Halt { key: cut, reason: Reason::Pause });
         }
         done = cut;
     }
-    run_to_halt(shard, setup, stretch)
+    run_to_halt(shard, setup, phase)
 }
 
 fn run_to_halt<P: Process>(
     shard: &mut Shard<P>,
     setup: &Setup<'_, P>,
-    stretch: Stretch<'_>,
+    phase: Phase<'_>,
 ) -> Result<Halt, Error> {
     let (batch, sends) =
         setup.memory.map_or((BATCH, usize::MAX), |_| (budget::STEP, budget::SENDS));
-    let mut halt = stretch.halt(&shard.stops);
+    let mut halt = phase.halt(&shard.stops);
     loop {
         let (mut left, most_pending) = (batch, shard.queue.len().saturating_add(sends));
         while left > 0 && shard.queue.len() < most_pending {
-            let sprint = shard.sprint_certain(halt.key, left, setup, |_, _| true);
-            left -= sprint.ran;
-            let (index, member, result) = match sprint.end {
+            let fast = shard.run_fast_certain(halt.key, left, setup, |_, _| true);
+            left -= fast.ran;
+            let (index, member, result) = match fast.end {
                 End::Unusual(index, _, result) => {
                     (index, 0, certain_result(result).map_err(Error::Fault))
                 }
@@ -71,7 +71,7 @@ fn run_to_halt<P: Process>(
             if Capture::any() | !shard.outbox.effects.is_empty() {
                 Capture::release(Capture::take());
                 shard.apply_effects(index, member, drop);
-                halt = stretch.halt(&shard.stops);
+                halt = phase.halt(&shard.stops);
             }
             result?;
             enqueue(shard);
@@ -85,7 +85,7 @@ fn run_to_halt<P: Process>(
                 return Err(Error::Memory { budget, needed: shard.bytes(), time: key.time() });
             }
         }
-        if stretch.is_over() {
+        if phase.is_over() {
             return Ok(Halt { key, reason: Reason::Pause });
         }
     }

@@ -11,7 +11,7 @@ use crate::encoding::{Malformed, Put, Reader, Unfit, Warnings, Writer};
 use crate::error::Error;
 use crate::event::{Address, Event, EventId, Ties};
 use crate::model::Traits;
-use crate::transport::ledger::Ledger;
+use crate::transport::packet_counts::PacketCounts;
 use crate::transport::ranks::Lane;
 use crate::transport::round::Round;
 use crate::transport::threads::{Hub, ThreadLink};
@@ -19,7 +19,7 @@ use crate::transport::{Batch, Link};
 use std::sync::{Arc, Mutex};
 
 struct State<M> {
-    ledger: Ledger,
+    packets: PacketCounts,
     /// The rounds whose reduction has begun, and those whose result is out.
     begun: u64,
     ended: u64,
@@ -51,7 +51,7 @@ impl<'a, M> Bridge<'a, M> {
         (traits, warnings, ties): (&'a Traits<M>, &'a Warnings, Ties),
     ) -> Self {
         let state = State {
-            ledger: Ledger::new(cluster.ranks),
+            packets: PacketCounts::new(cluster.ranks),
             begun: 0,
             ended: 0,
             reduced: None,
@@ -74,7 +74,7 @@ impl<'a, M> Bridge<'a, M> {
         }
     }
 
-    /// After the stretch, the error for a message that could not be sent.
+    /// After the phase, the error for a message that could not be sent.
     pub fn failure(self) -> Option<Error> {
         let reason = lock(&self.state).unsent.take()?.reason;
         Some(Error::Aborted(format!("a message cannot be sent to another rank: {reason}")))
@@ -96,7 +96,7 @@ impl<M> RankLink<'_, M> {
         let Bridge { cluster, warnings, .. } = self.bridge;
         let write_id = |id: EventId, bytes: &mut Vec<u8>| {
             bytes.key(id.key);
-            bytes.word(u64::from(id.host) << 32 | u64::from(id.stamp.get()));
+            bytes.word(u64::from(id.root) << 32 | u64::from(id.stamp.get()));
         };
         let (count_at, mut count) = (bytes.len(), 0u64);
         bytes.word(count);
@@ -127,13 +127,13 @@ impl<M> RankLink<'_, M> {
             let (key, word) = (reader.key()?, reader.word()?);
             let stamp =
                 (word as u32).try_into().map_err(|_| Malformed("a stamp is zero".into()))?;
-            Ok(EventId { key, host: (word >> 32) as u32, stamp })
+            Ok(EventId { key, root: (word >> 32) as u32, stamp })
         };
         let reader = &mut Reader(packet);
         let thread = reader.count()?;
         for _ in 0..reader.word()? {
-            let EventId { key, host, stamp } = read_id(reader)?;
-            let to = Address { host, member: reader.count()? };
+            let EventId { key, root, stamp } = read_id(reader)?;
+            let to = Address { root, member: reader.count()? };
             batch.events.push(Event { key, to, stamp, message: reader.value(self.writer.codec)? });
         }
         for _ in 0..reader.count::<u64>()? {
@@ -157,14 +157,14 @@ impl<M> RankLink<'_, M> {
                 reduced.map(|words| (Round::from_words(words), words[Round::WORDS + cluster.rank]));
         }
         while let Some((from, mut packet)) = wire.receive(None, Lane::Batches) {
-            state.ledger.receive(packet.pop().expect("a packet ends with its colour"));
+            state.packets.receive(packet.pop().expect("a packet ends with its colour"));
             match self.read(from, &packet, &mut state.arrived) {
                 Ok(thread) => self.local.send(thread, &mut state.arrived),
                 Err(why) => panic!("a message from rank {from} could not be read: {}", why.0),
             }
         }
         if let Some((round, _)) =
-            state.reduced.take_if(|(_, expected)| state.ledger.settle(*expected))
+            state.reduced.take_if(|(_, expected)| state.packets.settle(*expected))
         {
             (state.result, state.ended) = (round, state.ended + 1);
         }
@@ -191,7 +191,7 @@ impl<M> Link<M> for RankLink<'_, M> {
         let mut packet = Vec::with_capacity(16 + batch.events.len() * (size_of::<Event<M>>() + 8));
         packet.count(thread as u64);
         self.write(rank, batch, &mut packet);
-        packet.push(lock(&bridge.state).ledger.send(rank));
+        packet.push(lock(&bridge.state).packets.send(rank));
         bridge.cluster.wire().send(rank, Lane::Batches, packet);
     }
 
@@ -211,7 +211,7 @@ impl<M> Link<M> for RankLink<'_, M> {
         if let Some(local) = local.filter(|_| state.begun == self.rounds_seen) {
             state.begun += 1;
             state.words.clear();
-            state.words.extend(local.to_words().into_iter().chain(state.ledger.report()));
+            state.words.extend(local.to_words().into_iter().chain(state.packets.report()));
             self.bridge.cluster.wire().begin_reduction(&state.words);
         }
         if state.ended == self.rounds_seen {

@@ -1,6 +1,6 @@
 //! What the ranks of a run do together outside the workers' loop.
 
-use crate::analysis::Tally;
+use crate::analysis::Counters;
 use crate::encoding::{Codec, Malformed, Put, Reader};
 use crate::error::{Error, Fault};
 use crate::event::Key;
@@ -10,11 +10,11 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// What one rank tells the others after a stretch, or all of that merged.
+/// What one rank tells the others after a phase, or all of that merged.
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Status {
-    pub tally: Tally,
+    pub counters: Counters,
     pub pending: u64,
     pub bytes: usize,
     pub checkpoint: bool,
@@ -265,7 +265,7 @@ fn departure(rank: usize) -> String {
 impl Status {
     fn merge(self, other: &Self) -> Self {
         Self {
-            tally: [self.tally, other.tally].into_iter().sum(),
+            counters: [self.counters, other.counters].into_iter().sum(),
             pending: self.pending + other.pending,
             bytes: self.bytes + other.bytes,
             checkpoint: self.checkpoint | other.checkpoint,

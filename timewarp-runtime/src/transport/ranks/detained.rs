@@ -67,10 +67,10 @@ impl Detained {
         self.round = Some(round);
     }
 
-    /// At the end of a stretch, the earliest message that can no longer be cancelled.
+    /// At the end of a phase, the earliest message that can no longer be cancelled.
     pub fn verdict(&mut self) -> Option<Unfit> {
         let (((key, _), unfit), round) = self.messages.pop_first().zip(self.round)?;
-        // Unless the stretch failed, all speculative work has been taken back.
+        // Unless the phase failed, all speculative work has been taken back.
         let is_at_rest = round.gvt == round.halt.key && round.halt.reason > Reason::Memory;
         (key <= round.gvt || is_at_rest).then_some(unfit)
     }

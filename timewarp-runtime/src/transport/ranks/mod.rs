@@ -16,7 +16,7 @@ pub(crate) use cluster::{Cluster, Status};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Lane {
     Batches,
-    /// Collective exchanges between stretches.
+    /// Collective exchanges between phases.
     Control,
     /// Rank 0 asks for a commit action to be run, and the rank that has it answers.
     Actions,

@@ -6,14 +6,14 @@
 /// A sender can be two rounds ahead of the one that a receiver is waiting to end.
 const COLOURS: usize = 4;
 
-pub(crate) struct Ledger {
+pub(crate) struct PacketCounts {
     /// The reports that this rank has made.
     round: usize,
     sent: Vec<u64>,
     received: [u64; COLOURS],
 }
 
-impl Ledger {
+impl PacketCounts {
     pub fn new(ranks: usize) -> Self {
         Self { round: 0, sent: vec![0; ranks], received: [0; COLOURS] }
     }

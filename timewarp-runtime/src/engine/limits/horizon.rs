@@ -11,7 +11,7 @@ const EVENTS: u64 = 1 << 18;
 const SAMPLE: u64 = 64;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Span {
+pub(crate) struct HorizonLimit {
     /// The count of processed events and the time at which the present measurement began.
     since: Option<(u64, Time)>,
     measured: Option<Time>,
@@ -19,7 +19,7 @@ pub(crate) struct Span {
     rounds: i32,
 }
 
-impl Span {
+impl HorizonLimit {
     pub fn get(&self, lookahead: Time) -> Time {
         self.measured.unwrap_or_else(|| lookahead * 4f64.powi((self.rounds - 12).min(0)))
     }
