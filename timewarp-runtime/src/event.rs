@@ -11,6 +11,12 @@
 
 use std::num::NonZeroU32;
 
+/// Virtual time. A run starts at 0.
+pub type Time = f64;
+
+/// The address of a logical process (LP). A model of `n` LPs starts with the ids `0..n`.
+pub type LpId = usize;
+
 /// An event's place in the order. No two committed events share one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

@@ -73,7 +73,8 @@ compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 b
 pub use collections::PriorityQueue;
 pub use engine::lookback::Links;
 pub use error::{Error, Fault, FaultKind};
-pub use model::{Context, LpId, Process, Time, Timer};
+pub use event::{LpId, Time};
+pub use model::{Context, Process, Timer};
 pub use options::{Cancellation, Control, Mode, Placement};
 pub use output::{OutputFile, on_commit};
 pub use report::{Outcome, Report, StopReason};

@@ -1,7 +1,8 @@
 //! What generated code refers to. None of it is public API.
 
-pub use crate::engine::run::Schedule;
-pub use crate::model::detect::{Missing, OptionalTraits, Probe as TraitProbe, Traits};
+pub use crate::encoding::Traits;
+pub use crate::model::{Missing, OptionalTraits, Probe as TraitProbe};
+pub use crate::options::Schedule;
 pub use crate::output::{Stream, print};
 pub use crate::unwind::watchdog::{descend, hold, tick};
 

@@ -3,9 +3,8 @@
 //! An event can start once its LP's previous event has ended, plus an overhead, and once the event
 //! that sent its message has ended, plus a latency. Events come in order, so both are known by then.
 
-use super::watchers::Committed;
-use crate::event::Key;
-use crate::model::{LpId, Time};
+use super::committed::Committed;
+use crate::event::{Key, LpId, Time};
 use rustc_hash::FxHashMap;
 use std::fmt;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 use super::critical_path::CriticalPath;
 use super::profile::Profile;
 use super::progress::Progress;
-use crate::model::LpId;
+use crate::event::LpId;
 use crate::util::{grouped, short};
 use std::fmt::Write;
 

@@ -1,5 +1,6 @@
 //! Ways to see why a run is as fast as it is. None of them changes its result.
 
+mod committed;
 mod counters;
 mod critical_path;
 mod html;
@@ -9,10 +10,11 @@ mod progress;
 mod trace;
 mod watchers;
 
+pub(crate) use committed::Committed;
 pub(crate) use counters::Counters;
 pub use critical_path::{Costs, CriticalPath, PathEvent};
 pub use lookback::LookbackReport;
 pub(crate) use profile::Blame;
 pub use profile::Profile;
 pub use progress::Progress;
-pub(crate) use watchers::{Committed, Recording, Watchers};
+pub(crate) use watchers::{Recording, Watchers};

@@ -1,7 +1,7 @@
 //! A run's history, in a size that does not depend on its length.
 
 use super::progress::Progress;
-use crate::model::LpId;
+use crate::event::LpId;
 use rustc_hash::FxHashMap;
 
 /// The LPs listed as causing, and as suffering, most rollbacks.

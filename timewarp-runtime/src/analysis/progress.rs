@@ -1,6 +1,6 @@
 //! How far a run is.
 
-use crate::model::Time;
+use crate::event::Time;
 
 /// A look at a running simulation, for an [observer](crate::Simulation::observe).
 #[derive(Clone, Debug, PartialEq)]

@@ -1,10 +1,10 @@
 //! Writes committed events as CSV.
 
+use super::committed::Committed;
 use super::counters::Counters;
 use super::critical_path::CriticalPath;
-use super::watchers::Committed;
 use crate::error::Error;
-use crate::model::Time;
+use crate::event::Time;
 use crate::output::sync_file;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};

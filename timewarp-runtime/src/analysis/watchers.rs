@@ -1,12 +1,12 @@
 //! All that watches one simulation.
 
+use super::committed::Committed;
 use super::counters::Counters;
 use super::critical_path::{Analysis, Costs, CriticalPath};
 use super::progress::Progress;
 use super::trace::Trace;
 use crate::error::Error;
-use crate::event::{Address, Key, Origin};
-use crate::model::Time;
+use crate::event::Time;
 use crate::output::Action;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -16,19 +16,6 @@ use std::time::Duration;
 const SAMPLES: usize = 400;
 /// The events whose critical path a profile measures, unless all were asked for.
 const PROFILED_EVENTS: u64 = 200_000;
-
-/// An event that has run, for the analyses that read all events in order.
-pub(crate) struct Committed {
-    pub key: Key,
-    pub lp: Address,
-    pub origin: Origin,
-    /// The handler's wall time.
-    pub seconds: f64,
-    /// Its messages to other families.
-    pub sends: Vec<(Key, u32)>,
-    /// The message as `{:?}` shows it, if there is a trace.
-    pub message: String,
-}
 
 #[derive(Default)]
 struct Readers {

@@ -3,8 +3,7 @@
 //! A change to it, or to the meaning of keys, needs a new version and a reader for the old one.
 
 use crate::encoding::{Malformed, Put, Reader};
-use crate::event::{Key, Ties};
-use crate::model::Time;
+use crate::event::{Key, Ties, Time};
 use std::io::{self, Write};
 
 const MAGIC: &[u8; 8] = b"TIMEWARP";

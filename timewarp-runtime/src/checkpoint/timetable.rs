@@ -1,7 +1,6 @@
 //! The virtual times at which checkpoints are due.
 
-use crate::event::Key;
-use crate::model::Time;
+use crate::event::{Key, Time};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Timetable {

@@ -1,10 +1,8 @@
 //! The byte encoding of checkpoints and of messages between ranks.
-//!
-//! A *word* is 8 bytes, little-endian. A *count* is an unsigned LEB128. A *blob* is a count and that
-//! many bytes. The model's own values are blobs that hold their postcard encoding.
 
 #[cfg(feature = "serde")]
 mod borrowing;
+mod bytes;
 #[cfg(feature = "serde")]
 mod decoder;
 #[cfg(feature = "serde")]
@@ -16,156 +14,14 @@ mod outline;
 mod problem;
 #[cfg(feature = "serde")]
 mod readback;
+mod traits;
 #[cfg(feature = "serde")]
 mod values;
 mod warnings;
 mod writer;
 
+pub(crate) use bytes::{Malformed, Put, Reader};
+pub(crate) use traits::Unfit;
+pub use traits::{Codec, Traits};
 pub(crate) use warnings::Warnings;
-pub(crate) use writer::{Unfit, Writer};
-
-use crate::event::Key;
-use crate::model::detect::Traits;
-use writer::Scrutiny;
-
-/// How to turn one of the model's types into bytes and back.
-pub struct Codec<T> {
-    /// For the engine's own types, which are known to survive.
-    encode: fn(&T, &mut Vec<u8>),
-    /// For the model's types. It encodes a value, and checks that it can be read back.
-    write: Write<T>,
-    decode: fn(&[u8]) -> Result<T, Malformed>,
-}
-
-type Write<T> = fn(&T, &mut Vec<u8>, &Traits<T>, Scrutiny<'_>) -> Result<(), Unfit>;
-
-impl<T> Clone for Codec<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Codec<T> {}
-
-/// Why some bytes could not be read.
-#[derive(Debug)]
-pub struct Malformed(pub String);
-
-/// Appends to a buffer.
-pub(crate) trait Put {
-    fn word(&mut self, word: u64);
-    fn count(&mut self, count: u64);
-    fn key(&mut self, key: Key);
-    fn blob(&mut self, write: impl FnOnce(&mut Self));
-    fn value<T>(&mut self, codec: Codec<T>, value: &T);
-}
-
-impl Put for Vec<u8> {
-    #[inline]
-    fn word(&mut self, word: u64) {
-        self.extend_from_slice(&word.to_le_bytes());
-    }
-
-    #[inline]
-    fn count(&mut self, mut count: u64) {
-        while count >= 0x80 {
-            self.push(count as u8 | 0x80);
-            count >>= 7;
-        }
-        self.push(count as u8);
-    }
-
-    #[inline]
-    fn key(&mut self, key: Key) {
-        [key.time, key.tie, key.order].into_iter().for_each(|word| self.word(word));
-    }
-
-    #[inline]
-    fn blob(&mut self, write: impl FnOnce(&mut Self)) {
-        // Most blobs are short, so guess that the count takes one byte.
-        let start = self.len();
-        self.push(0);
-        write(self);
-        let (end, len) = (self.len(), self.len() - start - 1);
-        if len < 0x80 {
-            self[start] = len as u8;
-        } else {
-            self[start] = len as u8 | 0x80;
-            self.count(len as u64 >> 7);
-            let rest = self.len() - end;
-            self[start + 1..].rotate_right(rest);
-        }
-    }
-
-    #[inline]
-    fn value<T>(&mut self, codec: Codec<T>, value: &T) {
-        self.blob(|bytes| (codec.encode)(value, bytes));
-    }
-}
-
-/// Reads from the front of some bytes.
-pub(crate) struct Reader<'a>(pub &'a [u8]);
-
-#[cold]
-fn malformed<T>(what: &str) -> Result<T, Malformed> {
-    Err(Malformed(what.to_owned()))
-}
-
-impl<'a> Reader<'a> {
-    #[inline]
-    pub fn bytes(&mut self, len: usize) -> Result<&'a [u8], Malformed> {
-        self.0.split_off(..len).map_or_else(|| malformed("it ends too soon"), Ok)
-    }
-
-    #[inline]
-    pub fn word(&mut self) -> Result<u64, Malformed> {
-        Ok(u64::from_le_bytes(self.bytes(8)?.try_into().expect("8 bytes")))
-    }
-
-    #[inline]
-    pub fn count<T: TryFrom<u64>>(&mut self) -> Result<T, Malformed> {
-        let mut count = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.bytes(1)?[0];
-            count |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return T::try_from(count).or_else(|_| malformed("a number is out of range"));
-            }
-        }
-        malformed("a number is too long")
-    }
-
-    #[inline]
-    pub fn key(&mut self) -> Result<Key, Malformed> {
-        let key = Key { time: self.word()?, tie: self.word()?, order: self.word()? };
-        if key.time > Key::MAX.time { malformed("a time is invalid") } else { Ok(key) }
-    }
-
-    #[inline]
-    pub fn blob(&mut self) -> Result<&'a [u8], Malformed> {
-        let len = self.count()?;
-        self.bytes(len)
-    }
-
-    #[inline]
-    pub fn value<T>(&mut self, codec: Codec<T>) -> Result<T, Malformed> {
-        (codec.decode)(self.blob()?)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn blobs_of_any_length_come_back() {
-        for len in [0, 1, 127, 128, 16_383, 16_384, 3_000_000] {
-            let (blob, mut bytes): (Vec<u8>, _) = ((0..len).map(|i| i as u8).collect(), vec![9]);
-            bytes.blob(|bytes| bytes.extend(&blob));
-            bytes.count(u64::MAX);
-            let mut reader = Reader(&bytes[1..]);
-            assert_eq!((reader.blob().unwrap(), reader.count().unwrap()), (&*blob, u64::MAX));
-            assert!(reader.word().is_err());
-        }
-    }
-}
+pub(crate) use writer::Writer;

@@ -1,26 +1,8 @@
 //! Writes the model's states or messages, each checked by reading it back.
 
-use super::{Codec, Put, Warnings};
-use crate::model::detect::Traits;
+use super::traits::Scrutiny;
+use super::{Codec, Put, Traits, Unfit, Warnings};
 use std::cell::Cell;
-
-/// Why a value cannot be saved or sent.
-#[derive(Clone, Debug)]
-pub(crate) struct Unfit {
-    pub reason: Box<str>,
-    /// Whether the same holds for every value of its type.
-    pub always: bool,
-}
-
-/// How a value is compared with its copy.
-#[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only serde's codec reads it"))]
-pub(super) struct Scrutiny<'a> {
-    /// Whether to look further even if `PartialEq` finds the two equal.
-    pub is_thorough: bool,
-    /// Where a loss is reported. Without it, none is looked for.
-    pub warnings: Option<&'a Warnings>,
-}
 
 pub(crate) struct Writer<'a, T> {
     pub codec: Codec<T>,

@@ -1,6 +1,6 @@
 //! The ways in which a handler can fail.
 
-use crate::model::{LpId, Time};
+use crate::event::{LpId, Time};
 use std::fmt;
 
 /// A handler's failure on an event that was certain to happen.

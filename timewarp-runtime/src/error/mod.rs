@@ -3,7 +3,7 @@
 mod fault;
 pub use fault::{Fault, FaultKind};
 
-use crate::model::{LpId, Time};
+use crate::event::{LpId, Time};
 use fault::show_message;
 use std::fmt;
 use std::path::{Path, PathBuf};

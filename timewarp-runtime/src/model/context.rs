@@ -1,72 +1,15 @@
 //! What a handler can ask of the engine.
 
-use super::process::Process;
+use super::outbox::Effect;
+use super::process::{Context, Process};
 use super::timer::Timer;
 use crate::error::FaultKind;
-use crate::event::{Address, Event, Key, Origin, Stamp, Ties, mix};
-use crate::model::{LpId, Time};
+use crate::event::{Address, Key, LpId, Origin, Time, mix};
 use crate::random::Generator;
 use crate::undo::Undo;
 use crate::undo::hazard::EngineContext;
+use crate::unwind::BadRequest;
 use std::panic::{Location, resume_unwind};
-
-/// The settings that decide a model's result, and so hold in every mode.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Rules {
-    pub lps: usize,
-    pub seed: u64,
-    pub ties: Ties,
-    pub lookahead: Time,
-    /// The lookahead of the LPs flagged as conservative. It is not below `lookahead`.
-    pub conservative_lookahead: Time,
-    pub zero_delay_limit: u64,
-    pub loop_limit: u64,
-}
-
-/// A handler's request other than a send.
-pub(crate) enum Effect<P> {
-    Cancel(Key),
-    Stop(Key),
-    Spawn(P),
-    Exit,
-}
-
-/// What a handler has asked for. The engine acts on it only after the handler has returned.
-pub(crate) struct Outbox<P: Process> {
-    pub sends: Vec<Event<P::Message>>,
-    /// No time in `sends` is below this.
-    pub earliest: u64,
-    pub effects: Vec<Effect<P>>,
-    /// The stamp that new messages get.
-    pub stamp: Stamp,
-}
-
-impl<P: Process> Outbox<P> {
-    pub fn new() -> Self {
-        Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: Stamp::MIN }
-    }
-
-    #[inline(always)]
-    fn push(&mut self, key: Key, to: Address, message: P::Message) {
-        self.sends.push(Event { key, to, stamp: self.stamp, message });
-        self.earliest = self.earliest.min(key.time);
-    }
-
-    /// The sends, for the caller to empty.
-    #[inline(always)]
-    pub fn take_sends(&mut self) -> &mut Vec<Event<P::Message>> {
-        self.earliest = u64::MAX;
-        &mut self.sends
-    }
-
-    pub fn clear(&mut self) {
-        self.take_sends().clear();
-        self.effects.clear();
-    }
-}
-
-/// The payload with which a bad request unwinds its handler. It bypasses the panic hook.
-pub(crate) struct BadRequest(pub FaultKind, pub &'static Location<'static>);
 
 #[cold]
 #[track_caller]
@@ -88,24 +31,6 @@ impl<M> Refused<M> {
     fn unwind(self: Box<Self>) -> ! {
         refuse(self.kind)
     }
-}
-
-/// A handler's view of the simulation. All that is done through it is undone by a rollback.
-///
-/// A bad request, such as a negative delay, ends the handler. If the event commits, the run fails
-/// with a [`Fault`](super::Fault).
-pub struct Context<'a, P: Process> {
-    pub(crate) shared: &'a P::Shared,
-    pub(crate) rules: &'a Rules,
-    pub(crate) outbox: &'a mut Outbox<P>,
-    pub(crate) key: &'a Key,
-    pub(crate) me: Address,
-    /// Messages that this family has sent at this instant.
-    pub(crate) seq: u32,
-    /// LPs that this family has created.
-    pub(crate) spawned: u32,
-    pub(crate) lookahead: Time,
-    pub(crate) generator: Option<Generator>,
 }
 
 impl<'a, P: Process> Context<'a, P> {

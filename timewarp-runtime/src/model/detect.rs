@@ -6,43 +6,15 @@
 
 #![allow(missing_docs, reason = "these items are public only for `detect_traits!`")]
 
-use super::process::Process;
-use crate::encoding::{Codec, Warnings};
+use crate::encoding::{Codec, Traits};
 use std::fmt::{self, Debug};
 use std::hash::{DefaultHasher, Hash};
 use std::marker::PhantomData;
 
-/// The optional traits of one type, as functions.
-pub struct Traits<T> {
-    pub debug: Option<fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result>,
-    pub clone: Option<fn(&T) -> T>,
-    pub eq: Option<fn(&T, &T) -> bool>,
-    pub hash: Option<fn(&T, &mut DefaultHasher)>,
-    pub codec: Option<Codec<T>>,
-}
-
-impl<T> Traits<T> {
-    pub(crate) const NONE: Self =
-        Self { debug: None, clone: None, eq: None, hash: None, codec: None };
-
-    /// `value` as `{:?}` shows it, or nothing if the type has no `Debug`.
-    pub(crate) fn show(&self, value: &T) -> String {
-        self.debug.map_or_else(String::new, |debug| fmt::from_fn(|f| debug(value, f)).to_string())
-    }
-}
-
-/// The optional traits of a model.
-pub struct OptionalTraits<P: Process> {
-    pub state: Traits<P>,
-    pub message: Traits<P::Message>,
-    /// What this run has said of values that do not survive serde.
-    pub(crate) warnings: Warnings,
-}
-
-impl<P: Process> OptionalTraits<P> {
-    pub fn new(state: Traits<P>, message: Traits<P::Message>) -> Self {
-        Self { state, message, warnings: Warnings::default() }
-    }
+/// The optional traits of a model's LP and of its message.
+pub struct OptionalTraits<State, Message> {
+    pub state: Traits<State>,
+    pub message: Traits<Message>,
 }
 
 /// Where `T` has a trait, the probe's own constant hides the one that [`Missing`] gives it.
@@ -86,13 +58,13 @@ impl<T> Missing<T> for Probe<T> {}
 #[macro_export]
 macro_rules! detect_traits {
     () => {
-        fn optional_traits() -> $crate::__private::OptionalTraits<Self> {
+        fn optional_traits() -> $crate::__private::OptionalTraits<Self, <Self as $crate::Process>::Message> {
             #[allow(unused_imports)]
             use $crate::__private::Missing as _;
-            $crate::__private::OptionalTraits::new(
-                $crate::detect_traits!(@of Self),
-                $crate::detect_traits!(@of <Self as $crate::Process>::Message),
-            )
+            $crate::__private::OptionalTraits {
+                state: $crate::detect_traits!(@of Self),
+                message: $crate::detect_traits!(@of <Self as $crate::Process>::Message),
+            }
         }
     };
     (@of $type:ty) => {

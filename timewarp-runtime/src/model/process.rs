@@ -1,7 +1,11 @@
-//! The trait that a model implements.
+//! The trait that a model implements, and the context that its methods are given.
 
-use super::context::Context;
-use super::detect::{OptionalTraits, Traits};
+use super::detect::OptionalTraits;
+use super::outbox::Outbox;
+use super::rules::Rules;
+use crate::encoding::Traits;
+use crate::event::{Address, Key, Time};
+use crate::random::Generator;
 use crate::tape::Tape;
 
 /// A logical process (LP): some state, and how it reacts to messages.
@@ -56,7 +60,25 @@ pub trait Process: Sized + Send {
     }
 
     #[doc(hidden)]
-    fn optional_traits() -> OptionalTraits<Self> {
-        OptionalTraits::new(Traits::NONE, Traits::NONE)
+    fn optional_traits() -> OptionalTraits<Self, Self::Message> {
+        OptionalTraits { state: Traits::NONE, message: Traits::NONE }
     }
+}
+
+/// A handler's view of the simulation. All that is done through it is undone by a rollback.
+///
+/// A bad request, such as a negative delay, ends the handler. If the event commits, the run fails
+/// with a [`Fault`](crate::Fault).
+pub struct Context<'a, P: Process> {
+    pub(crate) shared: &'a P::Shared,
+    pub(crate) rules: &'a Rules,
+    pub(crate) outbox: &'a mut Outbox<P, P::Message>,
+    pub(crate) key: &'a Key,
+    pub(crate) me: Address,
+    /// Messages that this family has sent at this instant.
+    pub(crate) seq: u32,
+    /// LPs that this family has created.
+    pub(crate) spawned: u32,
+    pub(crate) lookahead: Time,
+    pub(crate) generator: Option<Generator>,
 }

@@ -1,7 +1,6 @@
 //! The handle by which an LP cancels a message to itself.
 
-use crate::event::{Key, Ties};
-use crate::model::{LpId, Time};
+use crate::event::{Key, LpId, Ties, Time};
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};

@@ -2,5 +2,7 @@
 
 mod control;
 mod policy;
+mod schedule;
 pub use control::Control;
 pub use policy::{Cancellation, Mode, Placement};
+pub use schedule::Schedule;

@@ -1,26 +1,11 @@
-//! Output and other actions that cannot be undone, and so wait for their event to commit.
+//! Collects the actions of the handlers that an engine runs.
 //!
 //! Workers run events out of order, even events that are certain, so no handler may print directly.
 //! While an engine runs handlers on a thread it holds a [`Capture`], which collects every action
 //! that the thread submits. Outside an engine an action runs at once.
 
+use super::action::Action;
 use std::cell::{Cell, RefCell};
-use std::fmt;
-
-/// Where printed text goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stream {
-    /// Standard output.
-    Stdout,
-    /// Standard error.
-    Stderr,
-}
-
-/// Something to do once an event is final.
-pub(crate) enum Action {
-    Print(Stream, String),
-    Run(Box<dyn FnOnce() + Send>),
-}
 
 thread_local! {
     static CAPTURING: Cell<bool> = const { Cell::new(false) };
@@ -39,46 +24,6 @@ impl Action {
         ANY_CAPTURED.set(true);
         None
     }
-
-    /// Hands the action to the engine or forward call on this thread, or runs it if there is none.
-    pub(crate) fn submit(self) {
-        if let Some(action) = self.capture().and_then(super::deferral::defer) {
-            action.run();
-        }
-    }
-
-    pub(crate) fn run(self) {
-        match self {
-            Self::Print(Stream::Stdout, text) => print!("{text}"),
-            Self::Print(Stream::Stderr, text) => eprint!("{text}"),
-            Self::Run(action) => action(),
-        }
-    }
-}
-
-/// Runs `action` when the current event commits, and never if it is rolled back.
-///
-/// Actions and printed text from all LPs are released one at a time, in event order. Outside a
-/// simulation the action runs at once.
-///
-/// The action outlives the handler, so it owns all that it uses. For a log, see
-/// [`OutputFile`](crate::OutputFile).
-///
-/// ```
-/// use std::sync::{Arc, Mutex};
-///
-/// fn note(results: &Arc<Mutex<Vec<f64>>>, wait: f64) {
-///     let results = Arc::clone(results);
-///     timewarp_runtime::on_commit(move || results.lock().unwrap().push(wait));
-/// }
-/// ```
-pub fn on_commit(action: impl FnOnce() + Send + 'static) {
-    Action::Run(Box::new(action)).submit();
-}
-
-/// What the print macros become in a `#[reversible]` function.
-pub fn print(stream: Stream, text: fmt::Arguments<'_>) {
-    Action::Print(stream, fmt::format(text)).submit();
 }
 
 /// While it lives, this thread's actions are collected instead of being run.

@@ -1,6 +1,6 @@
 //! Holds output back, outside an engine, until the forward call that caused it puts it on its tape.
 
-use super::capture::Action;
+use super::action::Action;
 use std::cell::{Cell, RefCell};
 
 /// What one forward call adds to `STATE`.

@@ -1,6 +1,6 @@
 //! A file that handlers can write to.
 
-use super::capture::on_commit;
+use super::submit::on_commit;
 use crate::error::Error;
 use crate::unwind::panics;
 use std::fmt;

@@ -2,7 +2,7 @@
 
 use super::digest;
 use super::summary::Report;
-use crate::model::LpId;
+use crate::event::LpId;
 use std::hash::Hash;
 
 /// The final states of a run, and its report.

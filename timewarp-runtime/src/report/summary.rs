@@ -1,7 +1,7 @@
 //! The figures of a run.
 
 use crate::analysis::{Counters, CriticalPath, LookbackReport, Profile};
-use crate::model::Time;
+use crate::event::Time;
 use crate::options::Mode;
 use crate::util::{grouped, text};
 use std::fmt;

@@ -1,10 +1,9 @@
 //! The methods that set up a simulation.
 
 use crate::analysis::{Costs, Progress};
-use crate::engine::run::Schedule;
-use crate::event::Ties;
-use crate::model::{LpId, Process, Time};
-use crate::options::{Cancellation, Control, Mode, Placement};
+use crate::event::{LpId, Ties, Time};
+use crate::model::Process;
+use crate::options::{Cancellation, Control, Mode, Placement, Schedule};
 use crate::simulation::Simulation;
 use std::path::PathBuf;
 use std::time::Duration;

@@ -3,7 +3,8 @@
 use super::settings::Settings;
 use crate::engine::lookback::{Links, Lookback, Topology};
 use crate::error::Error;
-use crate::model::{LpId, Process, Time};
+use crate::event::{LpId, Time};
+use crate::model::Process;
 use crate::options::{Cancellation, Mode};
 use crate::simulation::Simulation;
 

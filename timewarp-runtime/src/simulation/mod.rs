@@ -11,12 +11,13 @@ mod settings;
 
 use crate::analysis::{Profile, Watchers};
 use crate::checkpoint::Plan;
+use crate::encoding::Warnings;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::Setup;
 use crate::engine::run::{Pool, Runner, World};
 use crate::error::Error;
-use crate::event::{Key, Ties};
-use crate::model::{LpId, OptionalTraits, Process, Time};
+use crate::event::{Key, LpId, Ties, Time};
+use crate::model::{OptionalTraits, Process};
 use crate::options::Control;
 use crate::report::{Outcome, Report, StopReason};
 use crate::transport::Reason;
@@ -35,7 +36,7 @@ type Build<'a, P> = Box<dyn Fn(LpId, &<P as Process>::Shared) -> P + 'a>;
 pub struct Simulation<'a, P: Process> {
     shared: P::Shared,
     build: Build<'a, P>,
-    traits: OptionalTraits<P>,
+    traits: OptionalTraits<P, P::Message>,
     settings: Settings<'a>,
     /// The model as far as it has run, and how its pending events break ties.
     world: Option<(World<P>, Ties)>,
@@ -46,6 +47,7 @@ pub struct Simulation<'a, P: Process> {
     watchers: Watchers<'a>,
     control: Control,
     wall: Duration,
+    warnings: Warnings,
     failure: Option<Error>,
 }
 
@@ -76,6 +78,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             watchers: Watchers::default(),
             control: Control::default(),
             wall: Duration::ZERO,
+            warnings: Warnings::default(),
             failure: None,
         }
     }
@@ -163,6 +166,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             checkpoints: self.plan.as_ref(),
             cluster: self.cluster.as_ref(),
             recording: self.watchers.recording.clone(),
+            warnings: &self.warnings,
             blame: self.watchers.samples.is_some(),
         };
         let (world, _) = self.world.as_mut().expect("prepared");

@@ -4,11 +4,10 @@ use crate::checkpoint::{Identity, Timetable};
 use crate::engine::lookback::Links;
 use crate::engine::lp::flag;
 use crate::engine::placement::Directory;
-use crate::engine::run::Schedule;
 use crate::error::Error;
-use crate::event::Ties;
-use crate::model::{LpId, OptionalTraits, Process, Rules, Time};
-use crate::options::{Cancellation, Mode, Placement};
+use crate::event::{LpId, Ties, Time};
+use crate::model::{OptionalTraits, Process, Rules};
+use crate::options::{Cancellation, Mode, Placement, Schedule};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -128,7 +127,10 @@ impl Settings<'_> {
         Identity { model: self.name.clone(), lps, seed, ties, lookahead, conservative_lookahead }
     }
 
-    fn check_serialisation<P: Process>(&self, traits: &OptionalTraits<P>) -> Result<(), Error> {
+    fn check_serialisation<P: Process>(
+        &self,
+        traits: &OptionalTraits<P, P::Message>,
+    ) -> Result<(), Error> {
         let Timetable { times, period } = &self.timetable;
         for (name, times) in
             [("checkpoint-at", &times[..]), ("checkpoint-every", period.as_slice())]
@@ -159,7 +161,11 @@ impl Settings<'_> {
         Ok(())
     }
 
-    pub fn check<P: Process>(&self, end: Time, traits: &OptionalTraits<P>) -> Result<(), Error> {
+    pub fn check<P: Process>(
+        &self,
+        end: Time,
+        traits: &OptionalTraits<P, P::Message>,
+    ) -> Result<(), Error> {
         let Rules { lps, lookahead, conservative_lookahead, .. } = self.rules;
         require(lps <= MOST_LPS, "lps", || format!("{lps} is over the limit of {MOST_LPS}"))?;
         require(end >= 0.0, "end", || format!("{end} is not a time of 0 or more"))?;

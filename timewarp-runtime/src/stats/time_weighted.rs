@@ -1,6 +1,6 @@
 //! The mean of a level over time.
 
-use crate::model::Time;
+use crate::event::Time;
 use crate::reversible;
 
 /// A level that changes in steps, such as a queue's length, and its mean over time. It is 0 at time 0.

@@ -1,10 +1,10 @@
 //! A transport for tests. It keeps the two promises of [`Link`] and no more: a seed decides how long
 //! each batch and each round's result takes. Like ranks, its workers keep a [`PacketCounts`].
 
+use super::link::{Batch, Link};
 use super::packet_counts::PacketCounts;
 use super::round::Round;
 use crate::event::{Key, mix};
-use crate::transport::{Batch, Link};
 use std::collections::VecDeque;
 
 struct InTransit<M> {

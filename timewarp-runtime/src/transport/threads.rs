@@ -7,8 +7,8 @@
 //! A batch sent before a report is seen after the round: the doorbell is set before the sender locks
 //! the record, and the receiver locks the record before it looks at the doorbell.
 
+use super::link::{Batch, Link};
 use super::round::Round;
-use crate::transport::{Batch, Link};
 #[cfg(all(test, timewarp_loom))]
 use loom::sync::{Mutex, MutexGuard, atomic::AtomicBool, atomic::AtomicU64};
 use std::sync::PoisonError;

@@ -3,5 +3,5 @@
 pub(crate) mod panics;
 pub(crate) mod watchdog;
 
-pub(crate) use panics::{NO_MEMORY, Payload};
+pub(crate) use panics::{BadRequest, NO_MEMORY, Payload};
 pub(crate) use watchdog::Interrupt;

@@ -7,13 +7,15 @@
 use super::watchdog::Interrupt;
 use crate::error::{Error, FAILED_PRINT, Fault, FaultKind};
 use crate::event::{Address, Key};
-use crate::model::{BadRequest, Rules};
 use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 pub(crate) type Payload = Box<dyn Any + Send>;
+
+/// The payload with which a bad request unwinds its handler. It bypasses the panic hook.
+pub(crate) struct BadRequest(pub FaultKind, pub &'static panic::Location<'static>);
 
 thread_local! {
     static OURS: Cell<bool> = const { Cell::new(false) };
@@ -76,13 +78,13 @@ fn message(payload: &Payload) -> String {
 
 /// Describes what unwound the handler of the event at `key`.
 #[cold]
-pub(crate) fn fault(payload: &Payload, lp: Address, key: Key, rules: &Rules) -> Box<Fault> {
+pub(crate) fn fault(payload: &Payload, lp: Address, key: Key, loop_limit: u64) -> Box<Fault> {
     let hooked = LOCATION.take();
     let (kind, location) = if let Some(BadRequest(kind, location)) = payload.downcast_ref() {
         (kind.clone(), Some(location.to_string()))
     } else {
         match payload.downcast_ref() {
-            Some(Interrupt::Loop) => (FaultKind::LoopLimit(rules.loop_limit), None),
+            Some(Interrupt::Loop) => (FaultKind::LoopLimit(loop_limit), None),
             Some(Interrupt::Recursion) => (FaultKind::RecursionLimit, None),
             Some(Interrupt::Irreversible) | None => (FaultKind::Panic(message(payload)), hooked),
         }

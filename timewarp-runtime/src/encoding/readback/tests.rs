@@ -2,8 +2,8 @@
 
 #![allow(dead_code, reason = "only `Debug` reads the skipped fields")]
 
+use crate::__private::{Missing as _, Traits};
 use crate::encoding::{Reader, Unfit, Warnings, Writer, borrowing};
-use crate::model::detect::{Missing as _, Traits};
 use crate::{Scratch, detect_traits};
 use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, HashSet};

@@ -4,7 +4,7 @@
 //! independent LPs that could be the whole run. Any lower horizon is as safe, so a worker reports one
 //! that lies about a set number of its events ahead.
 
-use crate::model::Time;
+use crate::event::Time;
 
 const EVENTS: u64 = 1 << 18;
 /// The events that it takes to tell how dense they are.

@@ -1,8 +1,8 @@
 //! What an LP other than a source keeps of the events that it has run.
 
 use crate::engine::lp::Clock;
-use crate::event::{Address, Event, Key, Stamp, Ties};
-use crate::model::{Process, Time};
+use crate::event::{Address, Event, Key, Stamp, Ties, Time};
+use crate::model::Process;
 use crate::tape::Tape;
 use std::collections::VecDeque;
 use std::mem;

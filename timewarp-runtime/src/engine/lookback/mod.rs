@@ -73,9 +73,10 @@ pub(crate) use topology::Topology;
 use crate::analysis::LookbackReport;
 use crate::engine::limits::Phase;
 use crate::engine::lp::{Setup, Shard};
-use crate::engine::run::Schedule;
 use crate::error::Error;
-use crate::model::{Process, Time};
+use crate::event::Time;
+use crate::model::Process;
+use crate::options::Schedule;
 use crate::transport::Halt;
 use std::sync::Mutex;
 

@@ -4,8 +4,8 @@ use super::history::Entry;
 use super::rollback::is_antimessage;
 use super::worker::{History, LookbackWorker};
 use crate::analysis::LookbackReport;
-use crate::event::{Event, Key};
-use crate::model::{Process, Time};
+use crate::event::{Event, Key, Time};
+use crate::model::Process;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 

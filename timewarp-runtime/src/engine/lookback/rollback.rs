@@ -8,8 +8,8 @@ use super::history::EventHistory;
 use super::source::SourceCopy;
 use super::worker::{History, LookbackWorker};
 use crate::engine::lp::{Setup, Shard};
-use crate::event::{Address, Event, EventId, Key};
-use crate::model::{Effect, Process, Time};
+use crate::event::{Address, Event, EventId, Key, Time};
+use crate::model::{Effect, Process};
 use crate::output::Capture;
 use crate::tape::Tape;
 use crate::unwind::{Payload, panics};
@@ -66,7 +66,7 @@ impl<'a, P: Process> Caller<'a, P> {
     fn expect(&self, result: Result<(), Payload>, key: &Key, handler: &str) {
         Capture::take();
         if let Err(payload) = result {
-            let fault = panics::fault(&payload, self.me, *key, &self.setup.rules);
+            let fault = panics::fault(&payload, self.me, *key, self.setup.rules.loop_limit);
             panic!("the {handler} handler of {fault}");
         }
     }

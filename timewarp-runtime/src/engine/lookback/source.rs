@@ -2,8 +2,8 @@
 
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Clock, Slot};
-use crate::event::{Event, Key};
-use crate::model::{Process, Time};
+use crate::event::{Event, Key, Time};
+use crate::model::Process;
 use crate::queue::Earliest;
 use std::collections::BinaryHeap;
 use std::mem;

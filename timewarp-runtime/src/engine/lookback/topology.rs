@@ -1,8 +1,7 @@
 //! Who sends to whom, as the model declares it, and the check that it is feed-forward.
 
 use crate::error::FaultKind;
-use crate::event::{Address, Key};
-use crate::model::{LpId, Time};
+use crate::event::{Address, Key, LpId, Time};
 
 /// What an LP declares to a run with a [lookback](crate::Simulation::lookback): the other LPs that
 /// it may send to, and the longest delay of a message to any of them.

@@ -10,8 +10,8 @@ use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Lead, Setup, Shard, flag};
 use crate::engine::parallel::{Outgoing, Parking, Throttle};
 use crate::error::{Fault, FaultKind};
-use crate::event::{Event, EventId, Key};
-use crate::model::{Effect, Process, Time};
+use crate::event::{Event, EventId, Key, Time};
+use crate::model::{Effect, Process};
 use crate::output::{Action, Capture};
 use crate::tape::Tape;
 use crate::transport::{Batch, Halt, Reason};
@@ -288,7 +288,7 @@ fn verdict<P: Process>(
     if let Err(payload) = result {
         return match payload.downcast_ref() {
             Some(Interrupt::Irreversible) => unsupported("running irreversible code"),
-            _ => Err(panics::fault(&payload, *me, key, &setup.rules)),
+            _ => Err(panics::fault(&payload, *me, key, setup.rules.loop_limit)),
         };
     }
     for effect in &shard.outbox.effects {

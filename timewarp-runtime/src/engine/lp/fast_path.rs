@@ -40,7 +40,7 @@ impl<P: Process> Shard<P> {
         mut run: impl FnMut(
             &mut Slot<P>,
             &mut Option<Event<P::Message>>,
-            &mut Outbox<P>,
+            &mut Outbox<P, P::Message>,
         ) -> Option<Result<(), Payload>>,
     ) -> FastRun {
         let Self { home, lps, queue, outbox, flags: 0, .. } = self else {
@@ -90,7 +90,7 @@ impl<P: Process> Shard<P> {
                 lp.handle(&event.message, ctx);
             });
             let result = result.map_err(|payload| {
-                let fault = panics::fault(&payload, event.to, event.key, &setup.rules);
+                let fault = panics::fault(&payload, event.to, event.key, setup.rules.loop_limit);
                 setup.with_message(fault, &event.message) as Payload
             });
             *place = None;

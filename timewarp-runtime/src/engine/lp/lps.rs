@@ -75,7 +75,7 @@ fn context<'a, P: Process>(
     me: Address,
     key: &'a Key,
     setup: &'a Setup<'_, P>,
-    outbox: &'a mut Outbox<P>,
+    outbox: &'a mut Outbox<P, P::Message>,
 ) -> Context<'a, P> {
     let (shared, rules, lookahead) = (setup.shared, &setup.rules, setup.rules.lookahead);
     Context { shared, rules, outbox, key, me, seq: 0, spawned: 0, lookahead, generator: None }
@@ -104,7 +104,7 @@ impl<P: Process> Slot<P> {
         &mut self,
         event: &Event<P::Message>,
         setup: &Setup<'_, P>,
-        outbox: &mut Outbox<P>,
+        outbox: &mut Outbox<P, P::Message>,
         fuel: u64,
         handler: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Payload> {
@@ -200,7 +200,7 @@ impl<P: Process> Lps<P> {
         &mut self,
         (index, me, key): (usize, Address, &Key),
         setup: &Setup<'_, P>,
-        outbox: &mut Outbox<P>,
+        outbox: &mut Outbox<P, P::Message>,
         fuel: u64,
         handler: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Payload> {

@@ -2,6 +2,7 @@
 
 use crate::analysis::Recording;
 use crate::checkpoint::Plan;
+use crate::encoding::Warnings;
 use crate::engine::lookback::Lookback;
 use crate::error::Fault;
 use crate::model::{OptionalTraits, Process, Rules};
@@ -14,7 +15,7 @@ use std::sync::Arc;
 pub(crate) struct Setup<'a, P: Process> {
     pub shared: &'a P::Shared,
     pub rules: Rules,
-    pub traits: &'a OptionalTraits<P>,
+    pub traits: &'a OptionalTraits<P, P::Message>,
     pub mode: Mode,
     /// The memory budget, in bytes.
     pub memory: Option<usize>,
@@ -27,6 +28,8 @@ pub(crate) struct Setup<'a, P: Process> {
     pub recording: Option<Recording>,
     /// Whether to count the rollbacks that each LP causes and suffers.
     pub blame: bool,
+    /// What this run has said of values that do not survive serde.
+    pub warnings: &'a Warnings,
 }
 
 impl<P: Process> Setup<'_, P> {

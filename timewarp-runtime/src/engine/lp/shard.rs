@@ -9,8 +9,8 @@ use crate::analysis::{Blame, Committed, Counters};
 use crate::engine::limits::HorizonLimit;
 use crate::engine::placement::Home;
 use crate::error::{Fault, FaultKind};
-use crate::event::{Address, Event, Key};
-use crate::model::{Context, Effect, Outbox, Process, Time};
+use crate::event::{Address, Event, Key, Time};
+use crate::model::{Context, Effect, Outbox, Process};
 use crate::queue::Queue;
 use crate::unwind::panics;
 use std::collections::BTreeSet;
@@ -20,7 +20,7 @@ pub(crate) struct Shard<P: Process> {
     pub home: Home,
     pub lps: Lps<P>,
     pub queue: Queue<P::Message>,
-    pub outbox: Outbox<P>,
+    pub outbox: Outbox<P, P::Message>,
     /// Where the model has asked the run to stop.
     pub stops: BTreeSet<Key>,
     pub counters: Counters,
@@ -174,7 +174,7 @@ impl<P: Process> Shard<P> {
         handler: impl FnOnce(&mut P, &mut Context<'_, P>),
     ) -> Result<(), Box<Fault>> {
         let result = self.lps.call(at, setup, &mut self.outbox, setup.rules.loop_limit, handler);
-        result.map_err(|payload| panics::fault(&payload, at.1, *at.2, &setup.rules))
+        result.map_err(|payload| panics::fault(&payload, at.1, *at.2, setup.rules.loop_limit))
     }
 
     /// Carries out the effects in the outbox, and tells `applied` what each did.

@@ -1,10 +1,11 @@
 //! Turns families and their pending events into a checkpoint's blobs, and back.
 
 use super::lps::{Clock, Family, Lps};
+use super::setup::Setup;
 use super::shard::Shard;
 use super::spawned::Annex;
 use crate::checkpoint::{Part, Totals};
-use crate::encoding::{Malformed, Put, Reader, Unfit, Writer};
+use crate::encoding::{Malformed, Put, Reader, Unfit, Warnings, Writer};
 use crate::event::{Address, Event, Key, Stamp};
 use crate::model::{OptionalTraits, Process};
 use rustc_hash::FxHashMap;
@@ -20,8 +21,15 @@ pub(crate) struct Codecs<'a, P: Process> {
 pub(crate) type Saved = Result<Vec<u8>, Unfit>;
 
 impl<'a, P: Process> Codecs<'a, P> {
-    pub fn of(OptionalTraits { state, message, warnings }: &'a OptionalTraits<P>) -> Self {
-        Self { state: Writer::new(state, warnings), message: Writer::new(message, warnings) }
+    pub fn of(setup: &Setup<'a, P>) -> Self {
+        Self::reading(setup.traits, setup.warnings)
+    }
+
+    pub fn reading(traits: &'a OptionalTraits<P, P::Message>, warnings: &'a Warnings) -> Self {
+        Self {
+            state: Writer::new(&traits.state, warnings),
+            message: Writer::new(&traits.message, warnings),
+        }
     }
 
     /// The first half of a family's blob: all but its events.

@@ -63,7 +63,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
     /// Notes an event that is about to run at or beyond the cut.
     #[cold]
     pub(super) fn record(&mut self, index: usize, event: &Event<P::Message>) {
-        let codecs = Codecs::of(self.setup.traits);
+        let codecs = Codecs::of(self.setup);
         // The codecs look harder at their first values, and these are not the checkpoint's first.
         codecs.state.written.set(self.recorder.saved.len());
         codecs.message.written.set(self.recorder.beyond.len());
@@ -99,7 +99,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
     }
 
     fn part(&mut self) -> Result<Part, Unfit> {
-        let (cut, codecs) = (self.recorder.cut, Codecs::of(self.setup.traits));
+        let (cut, codecs) = (self.recorder.cut, Codecs::of(self.setup));
         let mut crossing = Crossing::default();
         for event in self.shard.queue.iter().chain(self.parking.iter()) {
             if self.was_sent_before_the_cut(event.key) && !self.tombstones.contains(&event.id()) {

@@ -94,7 +94,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         });
         shard.outbox.clear();
         if let Err(payload) = result {
-            let fault = panics::fault(&payload, event.to, event.key, &self.setup.rules);
+            let fault = panics::fault(&payload, event.to, event.key, self.setup.rules.loop_limit);
             panic!("the reverse handler of {fault}");
         }
     }

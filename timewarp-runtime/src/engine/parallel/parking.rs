@@ -4,8 +4,8 @@
 //! irreversible code when it was run speculatively.
 
 use crate::engine::lp::{Shard, flag};
-use crate::event::{Event, Key};
-use crate::model::{Process, Rules, Time};
+use crate::event::{Event, Key, Time};
+use crate::model::{Process, Rules};
 use crate::queue::Earliest;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;

@@ -11,5 +11,4 @@ pub(crate) mod threads;
 
 pub(crate) use model::World;
 pub(crate) use runner::Runner;
-pub use seeded::Schedule;
 pub(crate) use threads::{Pool, guard};

@@ -2,13 +2,13 @@
 
 use crate::analysis::{Blame, Counters};
 use crate::checkpoint::{Contents, Header, Part};
-use crate::encoding::{Reader, Unfit};
+use crate::encoding::{Reader, Unfit, Warnings};
 use crate::engine::limits::HorizonLimit;
 use crate::engine::lp::{Clock, Codecs, Family, Lps, Setup, Shard, Slot, Tuning, flag};
 use crate::engine::placement::{Balancer, Directory, Home};
 use crate::error::Error;
-use crate::event::{Address, Event, Key};
-use crate::model::{LpId, OptionalTraits, Process, Time};
+use crate::event::{Address, Event, Key, LpId, Time};
+use crate::model::{OptionalTraits, Process};
 use crate::transport::ranks::Status;
 use std::ops::Range;
 use std::sync::Arc;
@@ -56,10 +56,12 @@ impl<P: Process> World<P> {
         directory: Directory,
         workers: Range<usize>,
         contents: &Contents<'_>,
-        traits: &OptionalTraits<P>,
+        traits: &OptionalTraits<P, P::Message>,
     ) -> Result<Self, String> {
+        let warnings = Warnings::default();
         let mut shards = empty_shards(directory, workers).map_err(|error| error.to_string())?;
-        let (codecs, Header { cut, totals, .. }) = (Codecs::of(traits), &contents.header);
+        let (codecs, Header { cut, totals, .. }) =
+            (Codecs::<P>::reading(traits, &warnings), &contents.header);
         for Shard { home, lps, queue, .. } in &mut shards {
             for root in (0..home.len()).map(|index| home.root(index)) {
                 let family = codecs
@@ -89,7 +91,7 @@ impl<P: Process> World<P> {
         with_events: bool,
         refusal: &dyn Fn(Unfit) -> Error,
     ) -> Result<Vec<Part>, Error> {
-        let codecs = Codecs::of(setup.traits);
+        let codecs = Codecs::of(setup);
         let parts =
             self.shards.iter().map(|shard| shard.part_at_rest(&codecs, self.reached, with_events));
         let mut parts = parts.map(|part| part.map_err(refusal));
@@ -97,7 +99,7 @@ impl<P: Process> World<P> {
         let (mut bytes, mut gathered) = (Vec::new(), Vec::new());
         let written = parts.try_for_each(|part| part.map(|part| part.write(&mut bytes)));
         cluster.agree(written.map(|()| Status::default()))?;
-        setup.traits.warnings.gather(|bytes| cluster.gather(bytes));
+        setup.warnings.gather(|bytes| cluster.gather(bytes));
         for bytes in cluster.gather(bytes) {
             let reader = &mut Reader(&bytes);
             while !reader.0.is_empty() {

@@ -17,7 +17,7 @@ impl<P: Process> World<P> {
         if setup.checkpoints.is_none() && setup.cluster.is_none() {
             return Ok(());
         }
-        let (codecs, warnings) = (Codecs::of(setup.traits), &setup.traits.warnings);
+        let (codecs, warnings) = (Codecs::of(setup), setup.warnings);
         if setup.cluster.is_some_and(|cluster| cluster.rank > 0) {
             warnings.keep_for_rank_0();
         }

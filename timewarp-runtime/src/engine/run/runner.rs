@@ -1,7 +1,6 @@
 //! Carries a world to an end time, phase by phase.
 
 use super::model::World;
-use super::seeded::Schedule;
 use super::threads::guard;
 use crate::analysis::{Counters, Progress, Watchers};
 use crate::engine::limits::Phase;
@@ -12,7 +11,7 @@ use crate::engine::sequential;
 use crate::error::{Error, FaultKind};
 use crate::event::{Key, mix};
 use crate::model::Process;
-use crate::options::Control;
+use crate::options::{Control, Schedule};
 use crate::transport::ranks::Status;
 use crate::transport::{Halt, Reason};
 use crate::unwind::{NO_MEMORY, panics};

@@ -3,20 +3,8 @@
 use crate::engine::optimistic::StepResult;
 use crate::engine::parallel::Worker;
 use crate::event::Key;
+use crate::options::Schedule;
 use crate::transport::{Halt, Network};
-
-/// A repeatable interleaving of the workers, for tests.
-#[derive(Clone, Copy, Debug)]
-pub struct Schedule {
-    /// Decides which worker steps next, how many events it runs, and how long messages take.
-    pub seed: u64,
-    /// The longest time in transit, in steps of any worker.
-    pub latency: u64,
-    /// The most events in a step.
-    pub step: u64,
-    /// Ask for a pause, and a new placement, after about this many steps.
-    pub pause: Option<u64>,
-}
 
 pub(crate) fn run<M>(workers: &mut [impl Worker<M>], schedule: Schedule) -> Halt {
     let mut network = Network::new(workers.len(), schedule.seed, schedule.latency);

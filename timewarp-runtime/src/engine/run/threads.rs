@@ -71,7 +71,7 @@ pub(crate) fn run<P: Process>(
     cores: usize,
 ) -> Result<(Halt, Vec<Duration>), Error> {
     let hub = Hub::new(workers.len());
-    let model = (&setup.traits.message, &setup.traits.warnings, setup.rules.ties);
+    let model = (&setup.traits.message, setup.warnings, setup.rules.ties);
     let bridge = setup.cluster.map(|cluster| Bridge::new(cluster, &hub, workers.len(), model));
     let patience = match bridge {
         _ if workers.len() > cores => 0,

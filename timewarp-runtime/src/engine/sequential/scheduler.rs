@@ -31,7 +31,7 @@ pub(crate) fn run<P: Process>(
         if halt.key < cut {
             return Ok(halt);
         }
-        let part = shard.part_at_rest(&Codecs::of(setup.traits), cut, true);
+        let part = shard.part_at_rest(&Codecs::of(setup), cut, true);
         plan.write(&[part.map_err(|unfit| plan.refusal(&unfit))?])?;
         if phase.is_over() && cut < phase.halt(&shard.stops).key {
             return Ok(Halt { key: cut, reason: Reason::Pause });

@@ -32,11 +32,13 @@ mod values;
 use super::settings::MOST_THREADS;
 use crate::analysis::Costs;
 use crate::error::Error;
-use crate::model::{Process, Time};
+use crate::event::Time;
+use crate::model::Process;
 use crate::options::{Cancellation, Mode, Placement};
 use crate::report::{Outcome, Report, StopReason};
 use crate::simulation::Simulation;
-use crate::transport::ranks::launched_ranks;
+#[cfg(all())]
+use crate::transport::ranks::launcher::launched_ranks;
 use clap::builder::{EnumValueParser, RangedU64ValueParser};
 use spelling::Lenient;
 use std::io::IsTerminal;

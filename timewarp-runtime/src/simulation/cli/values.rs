@@ -1,6 +1,6 @@
 //! Parsers for the flags' values.
 
-use crate::model::Time;
+use crate::event::Time;
 use std::time::Duration;
 
 pub(super) fn positive(text: &str) -> Result<Time, &'static str> {

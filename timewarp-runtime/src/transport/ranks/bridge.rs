@@ -6,16 +6,15 @@
 
 use super::cluster::{Cluster, lock};
 use super::detained::Detained;
+use super::wire::Lane;
 use crate::checkpoint::Part;
-use crate::encoding::{Malformed, Put, Reader, Unfit, Warnings, Writer};
+use crate::encoding::{Malformed, Put, Reader, Traits, Unfit, Warnings, Writer};
 use crate::error::Error;
 use crate::event::{Address, Event, EventId, Ties};
-use crate::model::Traits;
+use crate::transport::link::{Batch, Link};
 use crate::transport::packet_counts::PacketCounts;
-use crate::transport::ranks::Lane;
 use crate::transport::round::Round;
 use crate::transport::threads::{Hub, ThreadLink};
-use crate::transport::{Batch, Link};
 use std::sync::{Arc, Mutex};
 
 struct State<M> {

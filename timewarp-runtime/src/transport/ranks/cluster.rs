@@ -1,11 +1,11 @@
 //! What the ranks of a run do together outside the workers' loop.
 
+use super::wire::{Lane, Wire};
 use crate::analysis::Counters;
 use crate::encoding::{Codec, Malformed, Put, Reader};
 use crate::error::{Error, Fault};
 use crate::event::Key;
 use crate::output::{Action, Capture, Stream, sync_output};
-use crate::transport::ranks::{Lane, Wire};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -147,7 +147,7 @@ impl Cluster {
     pub fn agree(&self, own: Result<Status, Error>) -> Result<Status, Error> {
         let encode = |verdict: &Verdict| {
             let mut bytes = Vec::new();
-            bytes.value(self.verdicts, verdict);
+            self.verdicts.put(verdict, &mut bytes);
             bytes
         };
         let decode = |bytes: &Vec<u8>| Reader(bytes).value(self.verdicts).expect("a rank wrote it");

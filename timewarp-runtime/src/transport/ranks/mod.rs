@@ -1,65 +1,16 @@
 //! The transport between processes.
 //!
-//! All of it but [`mpi`] stands on the small [`Wire`] trait. One mutex guards the wire, so only one
+//! All of it but [`mpi`] stands on the small [`Wire`](wire::Wire) trait. One mutex guards the wire, so only one
 //! thread of a rank is ever inside MPI.
 
 mod bridge;
 mod cluster;
 mod detained;
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) mod launcher;
 #[cfg(feature = "mpi")]
 pub mod mpi;
+mod wire;
 
 pub(crate) use bridge::Bridge;
 pub(crate) use cluster::{Cluster, Status};
-
-/// Kinds of packet. Those of one kind from one rank arrive in the order sent.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Lane {
-    Batches,
-    /// Collective exchanges between phases.
-    Control,
-    /// Rank 0 asks for a commit action to be run, and the rank that has it answers.
-    Actions,
-}
-
-/// What the engine needs from a network. No call blocks.
-pub(crate) trait Wire: Send {
-    /// Sends a packet of any size.
-    fn send(&mut self, to: usize, lane: Lane, packet: Vec<u8>);
-
-    /// The next whole packet on a lane, and its sender. It is from rank `from`, if that is given.
-    fn receive(&mut self, from: Option<usize>, lane: Lane) -> Option<(usize, Vec<u8>)>;
-
-    /// Whether receivers have fallen so far behind that this rank should stop making packets.
-    fn is_congested(&mut self) -> bool;
-
-    /// Whether all packets have left this rank.
-    fn is_flushed(&mut self) -> bool;
-
-    /// Starts to combine these words, by [`combine`], with those of all other ranks.
-    fn begin_reduction(&mut self, words: &[u64]);
-
-    /// The combined words, once.
-    fn reduction(&mut self) -> Option<&[u64]>;
-
-    /// Ends all ranks at once.
-    fn abort(&mut self) -> !;
-}
-
-/// Merges one rank's report and packet counts into another's.
-#[cfg(feature = "mpi")]
-fn combine(from: &[u64], into: &mut [u64]) {
-    use super::Round;
-    let mut round = Round::from_words(into);
-    round.merge(&Round::from_words(from));
-    into[..Round::WORDS].copy_from_slice(&round.to_words());
-    into.iter_mut().zip(from).skip(Round::WORDS).for_each(|(sum, count)| *sum += count);
-}
-
-/// How many ranks an MPI launcher has started, by the variables that Open MPI and MPICH's PMI set.
-#[cfg(any(feature = "cli", feature = "mpi"))]
-pub(crate) fn launched_ranks() -> usize {
-    let size = |name| std::env::var(name).ok()?.parse().ok();
-    let unknown = std::env::var_os("PMIX_RANK").and_then(|_| size("SLURM_NTASKS"));
-    size("OMPI_COMM_WORLD_SIZE").or_else(|| size("PMI_SIZE")).or(unknown).unwrap_or(1)
-}

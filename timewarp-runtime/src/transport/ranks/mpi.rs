@@ -9,7 +9,9 @@
 //! - The thread that initialised MPI finalises it, with no request left open. [`Ranks`] is not `Send`.
 //! - The default error handler ends the job, so no call returns an error.
 
-use super::{Cluster, Lane, Wire, combine, launched_ranks};
+use super::cluster::Cluster;
+use super::launcher::launched_ranks;
+use super::wire::{Lane, Wire, combine};
 use crate::error::Error;
 use ::mpi::Threading;
 use ::mpi::collective::UnsafeUserOperation;

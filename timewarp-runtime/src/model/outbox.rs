@@ -1,0 +1,45 @@
+//! What a handler has asked for, until the engine acts on it.
+
+use crate::event::{Address, Event, Key, Stamp};
+
+/// A handler's request other than a send.
+pub(crate) enum Effect<P> {
+    Cancel(Key),
+    Stop(Key),
+    Spawn(P),
+    Exit,
+}
+
+/// What a handler has asked for. The engine acts on it only after the handler has returned.
+pub(crate) struct Outbox<P, M> {
+    pub sends: Vec<Event<M>>,
+    /// No time in `sends` is below this.
+    pub earliest: u64,
+    pub effects: Vec<Effect<P>>,
+    /// The stamp that new messages get.
+    pub stamp: Stamp,
+}
+
+impl<P, M> Outbox<P, M> {
+    pub fn new() -> Self {
+        Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: Stamp::MIN }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, key: Key, to: Address, message: M) {
+        self.sends.push(Event { key, to, stamp: self.stamp, message });
+        self.earliest = self.earliest.min(key.time);
+    }
+
+    /// The sends, for the caller to empty.
+    #[inline(always)]
+    pub fn take_sends(&mut self) -> &mut Vec<Event<M>> {
+        self.earliest = u64::MAX;
+        &mut self.sends
+    }
+
+    pub fn clear(&mut self) {
+        self.take_sends().clear();
+        self.effects.clear();
+    }
+}
