@@ -153,8 +153,8 @@ pub(crate) fn mix(x: u64) -> u64 {
     z ^ (z >> 31)
 }
 
-/// An LP's id, split. LPs created during a run belong to the family of one of the first LPs, their
-/// *root*. A family shares a worker, a clock and a history.
+/// An LP's id, split. LPs created during a run belong to the *family* of one of the model's first LPs,
+/// their *root*. A family shares a worker, a clock and a history.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Address {
     pub root: u32,
@@ -175,7 +175,12 @@ impl Address {
 }
 
 /// Tells apart the copies of a message that a sender makes before and after a rollback.
+///
+/// It is odd if the message may be a timer, so that no other has to be looked for among the cancelled ones.
 pub(crate) type Stamp = NonZeroU32;
+
+/// The stamp of a message whose first stamp is not known, as after a checkpoint.
+pub(crate) const INHERITED: Stamp = Stamp::MIN;
 
 /// A message on its way.
 #[derive(Debug)]
@@ -187,6 +192,11 @@ pub(crate) struct Event<M> {
 }
 
 impl<M> Event<M> {
+    #[inline(always)]
+    pub fn may_be_timer(&self) -> bool {
+        self.stamp.get() % 2 == 1
+    }
+
     #[inline(always)]
     pub fn id(&self) -> EventId {
         EventId { key: self.key, root: self.to.root, stamp: self.stamp }

@@ -7,13 +7,14 @@ use std::cell::Cell;
 pub(crate) struct Writer<'a, T> {
     pub codec: Codec<T>,
     traits: &'a Traits<T>,
-    warnings: &'a Warnings,
+    /// Without these, the values are only being tried, and no loss is reported.
+    warnings: Option<&'a Warnings>,
     /// How many values have been written.
     pub written: Cell<usize>,
 }
 
 impl<'a, T> Writer<'a, T> {
-    pub fn new(traits: &'a Traits<T>, warnings: &'a Warnings) -> Self {
+    pub fn new(traits: &'a Traits<T>, warnings: Option<&'a Warnings>) -> Self {
         let codec = traits.codec.expect("checked before the run");
         Self { codec, traits, warnings, written: Cell::new(0) }
     }
@@ -25,15 +26,8 @@ impl<'a, T> Writer<'a, T> {
         // nor for a sample of the rest. A prime does not fall in step with the model's own patterns.
         let written = self.written.replace(self.written.get() + 1);
         let is_thorough = written < 64 || written.is_multiple_of(251);
-        let (scrutiny, mut result) =
-            (Scrutiny { is_thorough, warnings: Some(self.warnings) }, Ok(()));
+        let (scrutiny, mut result) = (Scrutiny { is_thorough, warnings: self.warnings }, Ok(()));
         bytes.blob(|bytes| result = (self.codec.write)(value, bytes, self.traits, scrutiny));
         result
-    }
-
-    /// Finds out whether `value` could be written. It is not going anywhere, so no loss is reported.
-    pub fn rehearse(&self, value: &T) -> Result<(), Unfit> {
-        let scrutiny = Scrutiny { is_thorough: true, warnings: None };
-        (self.codec.write)(value, &mut Vec::new(), self.traits, scrutiny)
     }
 }

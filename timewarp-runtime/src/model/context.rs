@@ -92,8 +92,9 @@ impl<'a, P: Process> Context<'a, P> {
     #[track_caller]
     pub fn set_timer(&mut self, delay: Time, message: P::Message) -> Timer {
         self.enqueue(self.me, delay, message);
-        let key = self.outbox.sends.last().expect("it was just sent").key;
-        Timer::new(key, self.id(), self.rules.ties)
+        let sent = self.outbox.sends.last_mut().expect("it was just sent");
+        sent.stamp |= 1;
+        Timer::new(sent.key, self.me.id(), self.rules.ties)
     }
 
     /// Cancels one of this LP's timers. It does nothing if the timer has fired or was cancelled.

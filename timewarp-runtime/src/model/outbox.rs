@@ -2,6 +2,8 @@
 
 use crate::event::{Address, Event, Key, Stamp};
 
+const FIRST_STAMP: Stamp = Stamp::new(2).unwrap();
+
 /// A handler's request other than a send.
 pub(crate) enum Effect<P> {
     Cancel(Key),
@@ -22,13 +24,22 @@ pub(crate) struct Outbox<P, M> {
 
 impl<P, M> Outbox<P, M> {
     pub fn new() -> Self {
-        Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: Stamp::MIN }
+        Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: FIRST_STAMP }
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, key: Key, to: Address, message: M) {
         self.sends.push(Event { key, to, stamp: self.stamp, message });
         self.earliest = self.earliest.min(key.time);
+    }
+
+    /// Makes later messages differ from all earlier ones, even if their keys are the same.
+    pub fn next_stamp(&mut self) {
+        self.stamp = self.stamp.checked_add(2).unwrap_or(FIRST_STAMP);
+    }
+
+    pub fn reset_stamp(&mut self) {
+        self.stamp = FIRST_STAMP;
     }
 
     /// The sends, for the caller to empty.

@@ -71,10 +71,6 @@ impl<M> Bucket<M> {
         }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
-        self.full.iter().flatten().chain(&self.open)
-    }
-
     /// Up to `count` events, spread evenly over the bucket.
     pub fn sample(&self, count: usize) -> impl Iterator<Item = &Event<M>> {
         (0..self.len()).step_by(self.len().div_ceil(count).max(1) | 1).map(|i| {

@@ -258,7 +258,7 @@ impl<M> Queue<M> {
     }
 
     /// Passes every event through `filter`, and keeps those that it gives back.
-    pub fn sift(&mut self, mut filter: impl FnMut(Event<M>) -> Option<Event<M>>) {
+    pub fn sift(&mut self, filter: &mut dyn FnMut(Event<M>) -> Option<Event<M>>) {
         let mut kept = Bucket::default();
         for mut bucket in self.dismantle() {
             bucket.drain(&mut self.pool, |event, pool| {
@@ -271,20 +271,24 @@ impl<M> Queue<M> {
         self.reassemble(&mut [kept]);
     }
 
+    /// Visits all events, in no order.
+    pub fn for_each(&self, visit: &mut dyn FnMut(&Event<M>)) {
+        let mut visit_bucket = |bucket: &Bucket<M>| bucket.for_each(&mut *visit);
+        self.wheel.for_each_bucket(&mut visit_bucket);
+        self.parts.iter().for_each(visit_bucket);
+        self.sorted.iter().for_each(&mut *visit);
+        self.late.iter().for_each(|late| visit(&late.0));
+    }
+
     /// Hands over all events, in no order, and frees memory as it goes.
-    pub fn drain(mut self, mut take: impl FnMut(Event<M>)) {
+    pub fn drain(&mut self, take: &mut dyn FnMut(Event<M>)) {
         for mut bucket in self.dismantle() {
             bucket.drain(&mut self.pool, |event, pool| {
                 pool.shrink();
                 take(event.take());
             });
         }
-    }
-
-    /// All events, in no order.
-    pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
-        let waiting = self.wheel.buckets().chain(&self.parts).flat_map(Bucket::iter);
-        waiting.chain(self.sorted.iter()).chain(self.late.iter().map(|late| &late.0))
+        self.len = 0;
     }
 
     /// Frees spare memory.

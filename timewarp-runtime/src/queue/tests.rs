@@ -83,9 +83,11 @@ fn order_survives_stragglers_sifting_and_changing_delays() {
                     pair.push(from, delay);
                 }
             }
-            assert_eq!(pair.queue.iter().map(|e| e.key).collect::<BTreeSet<_>>(), pair.expected);
+            let mut keys = BTreeSet::new();
+            pair.queue.for_each(&mut |event| keys.extend([event.key]));
+            assert_eq!(keys, pair.expected);
             if pair.uniform() < 0.3 {
-                pair.queue.sift(|event| (event.key.order % 2 == 0).then_some(event));
+                pair.queue.sift(&mut |event| (event.key.order % 2 == 0).then_some(event));
                 pair.expected.retain(|key| key.order % 2 == 0);
             }
         }

@@ -131,8 +131,12 @@ impl<M> Wheel<M> {
         }
     }
 
-    pub fn buckets(&self) -> impl Iterator<Item = &Bucket<M>> {
-        self.far.iter().flatten().chain([&self.near]).flat_map(|level| level.buckets.iter())
+    pub fn for_each_bucket(&self, visit: &mut dyn FnMut(&Bucket<M>)) {
+        for level in 0..=FAR_LEVELS {
+            if let Some(level) = self.far.get(level).map_or(Some(&self.near), Option::as_ref) {
+                level.buckets.iter().for_each(&mut *visit);
+            }
+        }
     }
 
     pub fn bytes(&self) -> usize {

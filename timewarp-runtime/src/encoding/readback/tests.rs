@@ -22,7 +22,7 @@ macro_rules! written {
 fn write_all<T>(traits: &Traits<T>, values: &[T]) -> Result<Vec<String>, Unfit> {
     let (warnings, mut bytes) = (Warnings::default(), Vec::new());
     warnings.keep_for_rank_0();
-    let writer = Writer::new(traits, &warnings);
+    let writer = Writer::new(traits, Some(&warnings));
     values.iter().try_for_each(|value| writer.write(value, &mut Vec::new()))?;
     warnings.write(true, &mut bytes);
     let mut reader = Reader(&bytes);

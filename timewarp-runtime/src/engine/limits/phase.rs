@@ -3,7 +3,6 @@
 use crate::event::Key;
 use crate::options::Control;
 use crate::transport::{Halt, Reason};
-use std::collections::BTreeSet;
 use std::time::Instant;
 
 #[derive(Clone, Copy)]
@@ -18,10 +17,10 @@ pub(crate) struct Phase<'a> {
 }
 
 impl Phase<'_> {
-    /// Where the run ends, given the model's requests to stop.
-    pub fn halt(&self, stops: &BTreeSet<Key>) -> Halt {
+    /// Where the run ends, given the model's first request to `stop`.
+    pub fn halt(&self, stop: Option<Key>) -> Halt {
         let end = Halt { key: self.end, reason: Reason::End };
-        stops.first().map_or(end, |&key| end.min(Halt { key, reason: Reason::Stop }))
+        stop.map_or(end, |key| end.min(Halt { key, reason: Reason::Stop }))
     }
 
     pub fn is_over(&self) -> bool {

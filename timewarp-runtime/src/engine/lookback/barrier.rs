@@ -8,7 +8,7 @@ use crate::engine::limits::Phase;
 use crate::engine::lp::{Setup, Shard};
 use crate::engine::run::guard;
 use crate::error::{Error, Fault};
-use crate::event::{Key, Time, mix};
+use crate::event::{Key, LpId, Origin, Time, mix};
 use crate::model::Process;
 use crate::options::Schedule;
 use crate::transport::{Halt, Hub, Reason};
@@ -53,21 +53,30 @@ pub(super) fn run<P: Process>(
 
 /// Checks what start hooks, a checkpoint or an earlier part of the run have left.
 fn check_inheritance<P: Process>(shards: &[Shard<P>], setup: &Setup<'_, P>) -> Result<(), Error> {
-    let annexed = shards.iter().filter_map(|Shard { home, lps, .. }| {
-        (0..home.len()).find(|&index| lps.annex(index).is_some()).map(|index| home.root(index))
-    });
-    if let Some(lp) = annexed.min() {
+    let topology = &setup.lookback.expect("the run has a lookback").topology;
+    let (mut unsupported, mut first_fault) = (Vec::new(), None);
+    for Shard { home, lps, queue, meta, .. } in shards {
+        unsupported.extend(
+            (0..home.len())
+                .find(|&index| lps.spawned(index).is_some())
+                .map(|index| home.root(index)),
+        );
+        unsupported.extend(meta.cancelled.first_owner(setup.rules.ties));
+        queue.for_each(&mut |event| {
+            let Origin { sender, sent, seq, .. } = setup.rules.ties.origin(event.key);
+            let order = (sent.to_bits(), sender, seq);
+            if let Err(kind) = topology.check((sender, sent), (event.to, event.key))
+                && first_fault.as_ref().is_none_or(|(first, _)| order < *first)
+            {
+                first_fault = Some((order, Fault::new(sender as LpId, sent, kind)));
+            }
+        });
+    }
+    if let Some(lp) = unsupported.iter().min() {
         let reason = format!("LP {lp} has spawned an LP, exited or cancelled a timer");
         return Err(Error::setting("lookback", reason));
     }
-    let topology = &setup.lookback.expect("the run has a lookback").topology;
-    let faults = shards.iter().flat_map(|shard| shard.queue.iter()).filter_map(|event| {
-        let origin = setup.rules.ties.origin(event.key);
-        let kind = topology.check((origin.sender, origin.sent), (event.to, event.key)).err()?;
-        let fault = Fault::new(origin.sender as usize, origin.sent, kind);
-        Some(((origin.sent.to_bits(), origin.sender, origin.seq), fault))
-    });
-    faults.min_by_key(|(order, _)| *order).map_or(Ok(()), |(_, fault)| Err(fault.into()))
+    first_fault.map_or(Ok(()), |(_, fault)| Err(fault.into()))
 }
 
 /// Holds a barrier. Returns the halt, if the phase is over.
@@ -158,9 +167,9 @@ fn regenerate_all<P: Process>(workers: &mut [LookbackWorker<'_, P>], time: Time)
 fn find_last_event<P: Process>(workers: &mut [LookbackWorker<'_, P>]) {
     let known = |workers: &[LookbackWorker<'_, P>]| {
         let latest = workers.iter().flat_map(|w| &w.histories).filter_map(|lp| lp.latest());
-        let committed = workers.iter().map(|worker| worker.shard.counters.last_time);
+        let committed = workers.iter().map(|worker| worker.shard.meta.counters.last_time);
         latest.map(|key| key.time).chain(committed).max().unwrap_or(0)
     };
     regenerate_all(workers, f64::from_bits(known(workers)));
-    workers[0].shard.counters.last_time = known(workers);
+    workers[0].shard.meta.counters.last_time = known(workers);
 }

@@ -1,14 +1,11 @@
 //! What an LP other than a source keeps of the events that it has run.
 
 use crate::engine::lp::Clock;
-use crate::event::{Address, Event, Key, Stamp, Ties, Time};
+use crate::event::{Address, Event, INHERITED, Key, Stamp, Ties, Time};
 use crate::model::Process;
 use crate::tape::Tape;
 use std::collections::VecDeque;
 use std::mem;
-
-/// The stamp of the messages that were pending when the phase began. All others are higher.
-pub(super) const INHERITED: Stamp = Stamp::MIN;
 
 /// An event that has run.
 pub(super) struct Entry<M> {

@@ -44,13 +44,15 @@ impl<'a, P: Process> Caller<'a, P> {
         fuel: u64,
     ) -> Result<(), Payload> {
         let (Shard { lps, outbox, .. }, place) = (&mut *self.shard, (self.index, self.me, key));
-        lps.call(place, self.setup, outbox, fuel, |lp, ctx| lp.handle_forward(tape, message, ctx))
+        lps.call(place, self.setup, outbox, fuel, &mut |lp, ctx| {
+            lp.handle_forward(tape, message, ctx)
+        })
     }
 
     /// Also discards the outbox and any output. The LP's clock is left for the caller to set.
     pub fn reverse(&mut self, key: &Key, message: &P::Message, tape: &mut Tape) {
         let (Shard { lps, outbox, .. }, place) = (&mut *self.shard, (self.index, self.me, key));
-        let result = lps.call(place, self.setup, outbox, u64::MAX, |lp, ctx| {
+        let result = lps.call(place, self.setup, outbox, u64::MAX, &mut |lp, ctx| {
             lp.handle_reverse(tape, message, ctx);
         });
         outbox.clear();
@@ -163,7 +165,7 @@ impl<P: Process> LookbackWorker<'_, P> {
             let tombstones = &mut self.tombstones;
             self.shard
                 .queue
-                .sift(|event| Some(event).filter(|e| !take_tombstone(tombstones, e.id())));
+                .sift(&mut |event| Some(event).filter(|e| !take_tombstone(tombstones, e.id())));
         }
     }
 
@@ -181,11 +183,11 @@ impl<P: Process> LookbackWorker<'_, P> {
         let mut cancel = |shard: &mut Shard<P>| {
             for effect in &shard.outbox.effects {
                 if let Effect::Stop(key) = effect {
-                    shard.stops.remove(key);
+                    shard.meta.stops.remove(*key);
                 }
             }
             for mut sent in shard.outbox.take_sends().drain(..) {
-                shard.counters.antimessages += u64::from(sent.to != me);
+                shard.meta.counters.antimessages += u64::from(sent.to != me);
                 sent.to.member = ANTI;
                 match shard.home.elsewhere(sent.to.root) {
                     None => self.arrivals.push_back(sent),
@@ -195,7 +197,7 @@ impl<P: Process> LookbackWorker<'_, P> {
         };
         let mut requeue = |shard: &mut Shard<P>, event: Event<P::Message>| {
             self.output.remove(&event.key);
-            shard.counters.rolled_back += 1;
+            shard.meta.counters.rolled_back += 1;
             shard.queue.push(event);
         };
         match &mut self.histories[index] {
@@ -222,8 +224,7 @@ impl<P: Process> LookbackWorker<'_, P> {
         for step in &mut self.steps {
             step.witness.take_if(|(lp, key)| *lp == index && *key >= bound);
         }
-        let stamp = &mut self.shard.outbox.stamp;
-        *stamp = stamp.checked_add(1).expect("the phase ends long before stamps run out");
+        self.shard.outbox.next_stamp();
     }
 
     /// Hands `take` all that an LP has sent from the time `from` on, and perhaps some more. The LP

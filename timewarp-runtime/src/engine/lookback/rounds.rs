@@ -40,7 +40,7 @@ impl<P: Process> Worker<P::Message> for LookbackWorker<'_, P> {
                 if watchdog::speculating(|| self.run_events(quota)) {
                     status = StepResult::Worked;
                 }
-                self.shard.counters.batches += self.outgoing.flush(link);
+                self.shard.meta.counters.batches += self.outgoing.flush(link);
             }
             Stage::Draining(_) => {}
             Stage::Barrier(_) => {
@@ -110,7 +110,7 @@ impl<P: Process> LookbackWorker<'_, P> {
 
     fn conclude(&mut self, round: &Round) {
         self.reported = false;
-        self.shard.counters.rounds += u64::from(self.shard.home.worker == 0);
+        self.shard.meta.counters.rounds += u64::from(self.shard.home.worker == 0);
         if let Stage::Draining(halt) = self.stage {
             self.stage = Stage::Barrier(halt);
             return;
@@ -128,7 +128,7 @@ impl<P: Process> LookbackWorker<'_, P> {
             merging.extend(mem::replace(&mut self.output, later));
         }
 
-        let counters = &mut self.shard.counters;
+        let counters = &mut self.shard.meta.counters;
         let passed = self.steps.extract_if(.., |step| step.last < round.gvt);
         let witnessed = passed.filter_map(|step| step.witness).map(|(_, key)| key.time);
         counters.last_time = witnessed.fold(counters.last_time, u64::max);

@@ -68,13 +68,13 @@ impl<P: Process> SourceCopy<P> {
     }
 }
 
-pub(super) struct Source<P: Process> {
+pub(super) struct SourceHistory<P: Process> {
     pub agenda: Agenda<P::Message>,
     /// Oldest first. The first is before all that the source can be asked for.
     copies: Vec<Box<SourceCopy<P>>>,
 }
 
-impl<P: Process> Source<P> {
+impl<P: Process> SourceHistory<P> {
     pub fn new() -> Self {
         let agenda = Agenda { pending: BinaryHeap::new(), last: None, events: 0 };
         Self { agenda, copies: Vec::new() }

@@ -1,16 +1,16 @@
 //! One worker's state, and how it runs events forward.
 
-use super::history::{Entry, EventHistory, INHERITED};
+use super::history::{Entry, EventHistory};
 use super::rollback::Caller;
 use super::rounds::{Stage, Step};
-use super::source::Source;
+use super::source::SourceHistory;
 use super::topology::Role;
 use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Lead, Setup, Shard, flag};
 use crate::engine::parallel::{Outgoing, Parking, Throttle};
 use crate::error::{Fault, FaultKind};
-use crate::event::{Event, EventId, Key, Time};
+use crate::event::{Event, EventId, INHERITED, Key, Time};
 use crate::model::{Effect, Process};
 use crate::output::{Action, Capture};
 use crate::tape::Tape;
@@ -19,7 +19,7 @@ use crate::unwind::{Interrupt, Payload, panics, watchdog};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 pub(super) enum History<P: Process> {
-    Source(Source<P>),
+    Source(SourceHistory<P>),
     Events(EventHistory<P::Message>),
 }
 
@@ -91,18 +91,19 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
         let policy = setup.lookback.expect("the run has a lookback");
         let histories = shard.lps.slots.iter().enumerate().map(|(index, slot)| {
             match policy.topology.node(shard.home.root(index)).role {
-                Role::Source => History::Source(Source::new()),
+                Role::Source => History::Source(SourceHistory::new()),
                 Role::Router | Role::FullStorage => History::Events(EventHistory::new(slot.clock)),
             }
         });
         let mut histories: Vec<_> = histories.collect();
-        shard.queue.sift(|event| {
+        shard.queue.sift(&mut |event| {
             if let History::Source(source) = &mut histories[shard.home.index(event.to.root)] {
                 source.agenda.pending.push(super::source::copy(&event, policy));
             }
             Some(Event { stamp: INHERITED, ..event })
         });
-        (shard.outbox.stamp, shard.lead) = (INHERITED.saturating_add(1), Lead::default());
+        shard.outbox.reset_stamp();
+        shard.meta.lead = Lead::default();
         Self {
             setup,
             policy,
@@ -115,7 +116,7 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
             gvt: phase.from,
             firm_halt: None,
             fault: None,
-            throttle: Throttle::new(shard.tuning.window, &shard.counters),
+            throttle: Throttle::new(shard.meta.tuning.window, &shard.meta.counters),
             steps: Vec::new(),
             untouched: phase.from,
             remembered: 0.0,
@@ -137,19 +138,19 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
     pub fn into_shard(mut self) -> Shard<P> {
         for history in &mut self.histories {
             if let History::Events(past) = history {
-                self.shard.counters.rollback_bits += past.tapes.bits() as u64;
+                self.shard.meta.counters.rollback_bits += past.tapes.bits() as u64;
                 [Key::MIN, Key::MAX]
                     .into_iter()
                     .for_each(|key| P::handle_commit(past.tapes.of(key)));
             }
         }
-        self.shard.tuning.window = self.throttle.window();
+        self.shard.meta.tuning.window = self.throttle.window();
         self.shard
     }
 
     /// The earliest halt that this worker knows of. It runs nothing from there on.
     pub fn halt(&self) -> Halt {
-        let halt = self.phase.halt(&self.shard.stops);
+        let halt = self.phase.halt(self.shard.meta.stops.first());
         self.firm_halt.map_or(halt, |firm| firm.min(halt))
     }
 
@@ -175,7 +176,7 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
         }
         self.untouched = self.untouched.max(step.last.successor());
         self.steps.push(step);
-        if self.shard.counters.processed >= self.next_measure {
+        if self.shard.meta.counters.processed >= self.next_measure {
             self.measure();
         }
         true
@@ -192,7 +193,7 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
         }
         // This time is that of a committed event, unlike GVT. See `barrier::find_last_event`.
         let committed =
-            if policy.uses_gvt { f64::from_bits(shard.counters.last_time) } else { 0.0 };
+            if policy.uses_gvt { f64::from_bits(shard.meta.counters.last_time) } else { 0.0 };
         let (clock, floor) = (slot.clock, policy.topology.floor(root, committed));
         let tape = match &mut self.histories[index] {
             History::Source(source) => {
@@ -200,7 +201,7 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
                 &mut self.scratch
             }
             History::Events(past) => {
-                shard.counters.rollback_bits += past.collect_fossils::<P>(floor, key) as u64;
+                shard.meta.counters.rollback_bits += past.collect_fossils::<P>(floor, key) as u64;
                 past.tapes.of(key)
             }
         };
@@ -208,12 +209,13 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
         Capture::take();
 
         let limit = self.setup.rules.loop_limit;
-        let fuel = if certain { limit } else { shard.tuning.fuel.min(limit) };
+        let fuel = if certain { limit } else { shard.meta.tuning.fuel.min(limit) };
         let mut caller = Caller { shard, setup: self.setup, index, me: event.to };
         let result = caller.forward(&key, &event.message, tape, fuel);
         if certain {
             let loops = limit - watchdog::fuel_left();
-            caller.shard.tuning.fuel = caller.shard.tuning.fuel.max(loops.saturating_mul(2));
+            caller.shard.meta.tuning.fuel =
+                caller.shard.meta.tuning.fuel.max(loops.saturating_mul(2));
         }
         let (result, output) = (verdict(result, &caller, key, policy), Capture::take());
         if !output.is_empty() && (certain || result.is_ok()) {
@@ -239,9 +241,10 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
     /// Adds the event that has just run to its LP's history, and sends what it sent.
     #[inline]
     fn record(&mut self, index: usize, event: Event<P::Message>) {
+        let key = event.key;
         let (shard, root, now) = (&mut self.shard, event.to.root, event.key.time());
-        shard.counters.processed += 1;
-        shard.counters.speculative += 1;
+        shard.meta.counters.processed += 1;
+        shard.meta.counters.speculative += 1;
         match &mut self.histories[index] {
             History::Source(source) => {
                 source.agenda.advance(&shard.outbox.sends, self.policy);
@@ -256,7 +259,7 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
             }
         }
         if !shard.outbox.effects.is_empty() {
-            shard.apply_effects(index, 0, drop);
+            shard.apply_effects((index, 0, key), None);
         }
         let mut sends = std::mem::take(&mut shard.outbox.sends);
         sends.drain(..).for_each(|sent| self.send(sent));
@@ -271,7 +274,7 @@ impl<'a, P: Process> LookbackWorker<'a, P> {
             History::Events(past) => past.heap_bytes(),
         });
         self.peak_bytes = self.peak_bytes.max(size_of_val(&*self.histories) + heap.sum::<usize>());
-        self.next_measure = self.shard.counters.processed + 16 * self.histories.len() as u64;
+        self.next_measure = self.shard.meta.counters.processed + 16 * self.histories.len() as u64;
     }
 }
 

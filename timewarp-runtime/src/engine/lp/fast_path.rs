@@ -1,26 +1,29 @@
-//! The hot loop: runs sorted events in place, for as long as nothing is unusual about them.
+//! The fast path: runs sorted events where they lie, for as long as nothing is unusual about them.
 //!
 //! What the events send stays in the outbox until one of those messages could be next. Queueing each
 //! at once would make the processor wait for the handler's last result before it starts the next.
 
-use super::lps::{PREFETCH, Slot};
+use super::lps::PREFETCH;
+use super::metadata::Metadata;
 use super::setup::Setup;
 use super::shard::Shard;
+use super::slot::Slot;
 use crate::error::Fault;
 use crate::event::{Event, EventId, Key};
 use crate::model::{Outbox, Process};
 use crate::output::Capture;
 use crate::unwind::{Payload, panics, watchdog};
 
-/// The sends at which a fast run pauses, so that the outbox stays in the cache.
+/// The number of sends at which the outbox is emptied, so that it stays in the cache.
 const OUTBOX: usize = 256;
 
+/// How many events the fast path ran, and why it then stopped.
 pub(crate) struct FastRun {
     pub ran: usize,
     pub end: End,
 }
 
-/// Why a fast run ended. Unless it was declined, the outbox must be emptied before the next.
+/// Why the fast path stopped. Unless it declined, the outbox must be emptied before any other event runs.
 pub(crate) enum End {
     /// It ran no event. The next one, if there is one, needs the general path.
     Declined,
@@ -30,8 +33,8 @@ pub(crate) enum End {
 }
 
 impl<P: Process> Shard<P> {
-    /// Offers up to `quota` events of plain LPs to `run`, which takes each out of its place and
-    /// returns the handler's result, or declines it.
+    /// Offers `run` up to `quota` events of plain LPs, in order and below `limit`. It either takes the
+    /// event out of its place and returns the handler's result, or declines it with `None`.
     #[inline(always)]
     pub fn run_fast(
         &mut self,
@@ -43,11 +46,13 @@ impl<P: Process> Shard<P> {
             &mut Outbox<P, P::Message>,
         ) -> Option<Result<(), Payload>>,
     ) -> FastRun {
-        let Self { home, lps, queue, outbox, flags: 0, .. } = self else {
+        let Self { home, lps, queue, outbox, meta: meta @ Metadata { flags: 0, .. }, .. } = self
+        else {
             return FastRun { ran: 0, end: End::Declined };
         };
         let (events, late) = queue.ready();
         let (bound, quota) = (limit.time.min(late), quota.min(events.len()));
+        let checks_timers = meta.cancelled.len() > 0;
         let (mut ran, mut now, mut end) = (0, 0, End::Paused);
         while ran < quota && outbox.sends.len() < OUTBOX {
             if let Some(Some(upcoming)) = events.get(ran + PREFETCH) {
@@ -56,7 +61,9 @@ impl<P: Process> Shard<P> {
             let Some(event) = &events[ran] else { break };
             let (id, index) = (event.id(), home.index(event.to.root));
             let slot = &mut lps.slots[index];
-            if id.key.time >= bound.min(outbox.earliest) || !slot.is_plain() || event.to.member != 0
+            if id.key.time >= bound.min(outbox.earliest)
+                || !slot.is_plain()
+                || (event.to.member != 0) | (checks_timers & event.may_be_timer())
             {
                 break;
             }
@@ -69,11 +76,11 @@ impl<P: Process> Shard<P> {
         }
         watchdog::rest();
         queue.taken(ran, now);
-        self.counters.processed += ran as u64;
+        self.meta.counters.processed += ran as u64;
         FastRun { ran, end: if ran == 0 { End::Declined } else { end } }
     }
 
-    /// A fast run of certain events, for as long as `in_order` accepts them.
+    /// Runs certain events on the fast path, for as long as `in_order` accepts them.
     #[inline(always)]
     pub fn run_fast_certain(
         &mut self,
@@ -96,12 +103,12 @@ impl<P: Process> Shard<P> {
             *place = None;
             Some(result)
         });
-        self.counters.last_time = self.counters.last_time.max(last_time);
+        self.meta.counters.last_time = self.meta.counters.last_time.max(last_time);
         fast
     }
 }
 
 /// The fault, if any, of the certain event that ended a fast.
 pub(crate) fn certain_result(result: Result<(), Payload>) -> Result<(), Box<Fault>> {
-    result.map_err(|payload| payload.downcast().expect("a certain fast run describes its faults"))
+    result.map_err(|payload| payload.downcast().expect("`run_fast_certain` describes its faults"))
 }

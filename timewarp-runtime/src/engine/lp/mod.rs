@@ -1,14 +1,22 @@
 //! LPs, the shards that hold them, and the calls of their handlers.
 
+mod effects;
 mod fast_path;
 mod lps;
+mod metadata;
 mod setup;
 mod shard;
+mod slot;
 mod snapshot;
 mod spawned;
+mod timers;
 
+pub(crate) use effects::Change;
 pub(crate) use fast_path::{End, certain_result};
-pub(crate) use lps::{Clock, Family, Lps, Slot, flag};
+pub(crate) use lps::{Family, Handler};
+pub(crate) use metadata::{Lead, Metadata, Stops, Tuning};
 pub(crate) use setup::Setup;
-pub(crate) use shard::{Applied, Fate, Lead, Shard, Tuning};
-pub(crate) use snapshot::{Codecs, Crossing, Saved, append};
+pub(crate) use shard::{Fate, Shard};
+pub(crate) use slot::{Clock, Slot, flag};
+pub(crate) use snapshot::Encoder;
+pub(crate) use timers::is_worth_sweeping;

@@ -1,19 +1,18 @@
 //! One worker's share of the model: its LPs and their pending events.
 //!
-//! Between the phases of a run nothing is speculative, and the shards are the whole state.
+//! Between the phases of a run nothing is speculative, and the shards are the model's whole state.
 
-use super::lps::{Lps, PREFETCH, flag};
+use super::lps::{Handler, Lps, PREFETCH};
+use super::metadata::Metadata;
 use super::setup::Setup;
-use super::spawned::Change;
-use crate::analysis::{Blame, Committed, Counters};
-use crate::engine::limits::HorizonLimit;
+use super::slot::flag;
+use crate::analysis::Committed;
 use crate::engine::placement::Home;
 use crate::error::{Fault, FaultKind};
-use crate::event::{Address, Event, Key, Time};
-use crate::model::{Context, Effect, Outbox, Process};
+use crate::event::{Address, Event, Key, LpId, Origin};
+use crate::model::{Outbox, Process};
 use crate::queue::Queue;
 use crate::unwind::panics;
-use std::collections::BTreeSet;
 use std::time::Instant;
 
 pub(crate) struct Shard<P: Process> {
@@ -21,66 +20,29 @@ pub(crate) struct Shard<P: Process> {
     pub lps: Lps<P>,
     pub queue: Queue<P::Message>,
     pub outbox: Outbox<P, P::Message>,
-    /// Where the model has asked the run to stop.
-    pub stops: BTreeSet<Key>,
-    pub counters: Counters,
-    /// Marks that apply to every LP.
-    pub flags: u32,
-    pub tuning: Tuning,
-    pub lead: Lead,
-    pub blame: Blame,
     /// Messages from start hooks to the LPs of other ranks.
     pub unsent: Vec<Event<P::Message>>,
-}
-
-/// What a worker has learnt about its LPs, and keeps from one phase to the next.
-#[derive(Clone, Copy)]
-pub(crate) struct Tuning {
-    pub window: usize,
-    pub fuel: u64,
-    pub horizon_limit: HorizonLimit,
-}
-
-impl Default for Tuning {
-    fn default() -> Self {
-        Self { window: 256, fuel: 1 << 16, horizon_limit: HorizonLimit::default() }
-    }
-}
-
-/// A worker as it was when it last learnt of a halt, before it took back its speculative work.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Lead {
-    pub time: Option<Time>,
-    /// The memory that it used beside its shard.
-    pub bytes: usize,
+    pub meta: Metadata,
 }
 
 /// What becomes of an event whose turn has come.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Fate {
     Handled,
-    /// It is a cancelled timer.
-    Lapsed,
-    /// Its LP has exited.
+    /// The event's LP has exited.
     Undelivered,
+    /// The event is for a spawned LP that has not been created.
     NoSuchLp,
 }
 
-/// What a handler's effect did.
-pub(crate) enum Applied<P> {
-    Annex(Change<P>),
-    Stop(Key),
-}
-
 impl<P: Process> Shard<P> {
-    pub fn new(home: Home, lps: Lps<P>) -> Self {
-        let (queue, outbox) = (Queue::new(), Outbox::new());
-        let (stops, counters, flags, tuning, lead, blame, unsent) = Default::default();
-        Self { home, lps, queue, outbox, stops, counters, flags, tuning, lead, blame, unsent }
+    /// A shard with room for its LPs, or `None` if there is not memory enough.
+    pub fn new(home: Home) -> Option<Self> {
+        let (lps, queue, outbox) = (Lps::with_capacity(home.len())?, Queue::new(), Outbox::new());
+        Some(Self { home, lps, queue, outbox, unsent: Vec::new(), meta: Metadata::default() })
     }
 
-    /// The earliest event below `limit`, with its LP's index.
-    #[inline(always)]
+    /// Removes the earliest event, if it is below `limit`, and returns it with its LP's index.
     pub fn next(&mut self, limit: &Key) -> Option<(usize, Event<P::Message>)> {
         let event = self.queue.pop_before(limit)?;
         if let Some(upcoming) = self.queue.upcoming(PREFETCH) {
@@ -89,37 +51,56 @@ impl<P: Process> Shard<P> {
         Some((self.home.index(event.to.root), event))
     }
 
+    /// If an event that has left the queue is a cancelled timer, returns the event that cancelled it.
+    #[inline]
+    pub fn take_cancellation(&mut self, event: &Event<P::Message>) -> Option<Key> {
+        event.may_be_timer().then(|| self.meta.cancelled.remove(&event.key))?
+    }
+
+    /// Removes the cancelled timers from the queue, while no event is speculative.
+    pub fn sweep_timers(&mut self) {
+        let cancelled = &mut self.meta.cancelled;
+        if cancelled.len() > 0 {
+            self.queue.sift(&mut |event| {
+                Some(event)
+                    .filter(|event| !event.may_be_timer() || cancelled.get(&event.key).is_none())
+            });
+            cancelled.clear();
+        }
+    }
+
+    /// The events that are still to happen, which cancelled timers are not.
+    pub fn pending(&self) -> usize {
+        let mut pending = self.queue.len();
+        if self.meta.cancelled.len() > 0 {
+            self.queue.for_each(&mut |event| {
+                pending -= usize::from(
+                    event.may_be_timer() && self.meta.cancelled.get(&event.key).is_some(),
+                )
+            });
+        }
+        pending
+    }
+
     #[inline]
     pub fn fate(&self, index: usize, event: &Event<P::Message>) -> Fate {
         let member = event.to.member;
-        match self.lps.annex(index) {
+        match self.lps.spawned(index) {
             None if member == 0 => Fate::Handled,
-            Some(annex) if member <= annex.spawned => match annex.is_alive(member) {
-                _ if annex.cancelled.contains(&event.key) => Fate::Lapsed,
-                true => Fate::Handled,
-                false => Fate::Undelivered,
-            },
+            Some(spawned) if spawned.is_alive(member) => Fate::Handled,
+            Some(spawned) if member <= spawned.count => Fate::Undelivered,
             _ => Fate::NoSuchLp,
         }
     }
 
-    /// Passes over an event that has lapsed or is undelivered.
-    pub fn skip(&mut self, index: usize, key: Key) -> Option<Change<P>> {
+    /// Passes over an event whose LP has exited.
+    pub fn skip(&mut self, index: usize, key: Key) {
         self.lps.slots[index].clock.advance(key.time);
-        let lapsed = self.lps.edit_annex(index, |annex| annex.lapse(key));
-        self.counters.undelivered += u64::from(lapsed.is_none());
-        lapsed
-    }
-
-    /// Starts to time a handler, if events are recorded.
-    #[inline]
-    pub fn start_timing(&self) -> Option<Instant> {
-        (self.flags & flag::RECORDED != 0).then(Instant::now)
+        self.meta.counters.undelivered += 1;
     }
 
     /// Runs an event that is certain, with the original handler and no tape. Its sends and effects
     /// are left in the outbox.
-    #[inline]
     pub fn run_certain(
         &mut self,
         index: usize,
@@ -128,87 +109,81 @@ impl<P: Process> Shard<P> {
     ) -> Result<(), Box<Fault>> {
         match self.fate(index, event) {
             Fate::Handled => {}
-            Fate::NoSuchLp => return Err(no_such_lp(event, setup)),
-            Fate::Lapsed | Fate::Undelivered => {
+            Fate::NoSuchLp => return Err(no_such_lp(event.to, setup.rules.ties.origin(event.key))),
+            Fate::Undelivered => {
                 self.skip(index, event.key);
                 return Ok(());
             }
         }
-        self.counters.processed += 1;
-        self.counters.last_time = self.counters.last_time.max(event.key.time);
+        self.meta.counters.processed += 1;
+        self.meta.counters.last_time = self.meta.counters.last_time.max(event.key.time);
         let started = self.start_timing();
-        let result = self
-            .call((index, event.to, &event.key), setup, |lp, ctx| lp.handle(&event.message, ctx));
-        started.into_iter().for_each(|started| self.record(event, started, setup));
+        let result = self.call((index, event.to, &event.key), setup, &mut |lp, ctx| {
+            lp.handle(&event.message, ctx)
+        });
+        if let Some(started) = started {
+            self.record(event, started, setup);
+        }
         result.map_err(|fault| setup.with_message(fault, &event.message))
     }
 
-    /// Records the event whose handler has just run. Its sends are all that is in the outbox.
-    #[cold]
-    pub fn record(&self, event: &Event<P::Message>, started: Instant, setup: &Setup<'_, P>) {
-        let seconds = started.elapsed().as_secs_f64();
-        let recording =
-            setup.recording.as_ref().filter(|recording| recording.from <= event.key.time());
-        let Some(recording) = recording else { return };
-        let sends = self.outbox.sends.iter().map(|sent| (sent.key, sent.to.root));
-        recording.submit(Committed {
-            key: event.key,
-            lp: event.to,
-            origin: setup.rules.ties.origin(event.key),
-            seconds,
-            sends: sends.filter(|&(_, to)| to != event.to.root).collect(),
-            message: if recording.with_messages {
-                setup.traits.message.show(&event.message)
-            } else {
-                String::new()
-            },
-        });
-    }
-
-    /// Calls a handler or hook whose failure is real.
-    #[inline]
+    /// Calls a handler or a hook that is not speculative, so that its failure is a fault.
     pub fn call(
         &mut self,
         at: (usize, Address, &Key),
         setup: &Setup<'_, P>,
-        handler: impl FnOnce(&mut P, &mut Context<'_, P>),
+        handler: Handler<'_, P>,
     ) -> Result<(), Box<Fault>> {
-        let result = self.lps.call(at, setup, &mut self.outbox, setup.rules.loop_limit, handler);
-        result.map_err(|payload| panics::fault(&payload, at.1, *at.2, setup.rules.loop_limit))
+        let limit = setup.rules.loop_limit;
+        let result = self.lps.call(at, setup, &mut self.outbox, limit, handler);
+        result.map_err(|payload| panics::fault(&payload, at.1, *at.2, limit))
     }
 
-    /// Carries out the effects in the outbox, and tells `applied` what each did.
-    pub fn apply_effects(
-        &mut self,
-        index: usize,
-        member: u32,
-        mut applied: impl FnMut(Applied<P>),
-    ) {
-        for effect in self.outbox.effects.drain(..) {
-            let change = match effect {
-                Effect::Cancel(timer) => self.lps.edit_annex(index, |annex| annex.cancel(timer)),
-                Effect::Spawn(process) => self.lps.edit_annex(index, |annex| annex.spawn(process)),
-                Effect::Exit => self.lps.edit_annex(index, |annex| annex.exit(member)),
-                Effect::Stop(key) => {
-                    self.stops.insert(key);
-                    applied(Applied::Stop(key));
-                    None
-                }
-            };
-            change.into_iter().for_each(|change| applied(Applied::Annex(change)));
+    /// Starts to time a handler, if events are recorded.
+    #[inline]
+    pub fn start_timing(&self) -> Option<Instant> {
+        (self.meta.flags & flag::RECORDED != 0).then(Instant::now)
+    }
+
+    /// Hands the event whose handler has just run to the trace and the critical-path analysis. The
+    /// outbox must hold that event's sends and no others.
+    #[cold]
+    pub fn record(&self, event: &Event<P::Message>, started: Instant, setup: &Setup<'_, P>) {
+        let seconds = started.elapsed().as_secs_f64();
+        let Some(recording) =
+            setup.recording.as_ref().filter(|recording| recording.from <= event.key.time())
+        else {
+            return;
+        };
+        let mut sends = Vec::new();
+        for sent in self.outbox.sends.iter().filter(|sent| sent.to.root != event.to.root) {
+            sends.push((sent.key, sent.to.root));
         }
+        let message = if recording.with_messages {
+            setup.traits.message.show(&event.message)
+        } else {
+            String::new()
+        };
+        let origin = setup.rules.ties.origin(event.key);
+        recording.submit(Committed {
+            key: event.key,
+            lp: event.to,
+            origin,
+            seconds,
+            sends,
+            message,
+        });
     }
 
     pub fn bytes(&self) -> usize {
         let outbox = self.outbox.sends.capacity() * size_of::<Event<P::Message>>();
-        self.lps.bytes() + self.queue.bytes() + outbox
+        self.lps.bytes() + self.queue.bytes() + outbox + self.meta.cancelled.bytes()
     }
 }
 
-/// Whether a spawned LP exists shows only on delivery, so the fault names the sender's root.
+/// Whether a spawned LP exists shows only on delivery. By then only the sender's root is known, so the
+/// fault names that.
 #[cold]
-fn no_such_lp<P: Process>(event: &Event<P::Message>, setup: &Setup<'_, P>) -> Box<Fault> {
-    let origin = setup.rules.ties.origin(event.key);
-    let kind = FaultKind::NoSuchLp(event.to.id());
-    Box::new(Fault::new(origin.sender as usize, origin.sent, kind))
+fn no_such_lp(to: Address, origin: Origin) -> Box<Fault> {
+    Box::new(Fault::new(origin.sender as LpId, origin.sent, FaultKind::NoSuchLp(to.id())))
 }

@@ -1,171 +1,103 @@
-//! Turns families and their pending events into a checkpoint's blobs, and back.
+//! Turns a shard's states and messages into the bytes of a checkpoint, and back.
 
-use super::lps::{Clock, Family, Lps};
+use super::lps::Family;
 use super::setup::Setup;
 use super::shard::Shard;
-use super::spawned::Annex;
-use crate::checkpoint::{Part, Totals};
-use crate::encoding::{Malformed, Put, Reader, Unfit, Warnings, Writer};
-use crate::event::{Address, Event, Key, Stamp};
+use super::slot::Clock;
+use super::spawned::Spawned;
+use crate::checkpoint::{FamilyHeader, Source, StoredFamily, WriteValue};
+use crate::encoding::{Malformed, Unfit, Warnings, Writer};
+use crate::event::{Address, Event, EventId, INHERITED, Key};
 use crate::model::{OptionalTraits, Process};
-use rustc_hash::FxHashMap;
-use std::ops::Range;
 
-/// The codecs of a model's state and message.
-pub(crate) struct Codecs<'a, P: Process> {
+/// A shard, as a checkpoint sees it.
+pub(crate) struct Encoder<'a, P: Process> {
+    shard: &'a Shard<P>,
     pub state: Writer<'a, P>,
     pub message: Writer<'a, P::Message>,
+    /// Pending events that are not in the queue.
+    pub others: Vec<&'a Event<P::Message>>,
+    /// Whether an antimessage has cancelled an event.
+    pub has_tombstone: &'a dyn Fn(EventId) -> bool,
+    /// A timer that was cancelled from here on is still pending in the checkpoint.
+    pub cut: Key,
 }
 
-/// Bytes that were put aside for a checkpoint. An error counts only if they turn out to be part of it.
-pub(crate) type Saved = Result<Vec<u8>, Unfit>;
-
-impl<'a, P: Process> Codecs<'a, P> {
-    pub fn of(setup: &Setup<'a, P>) -> Self {
-        Self::reading(setup.traits, setup.warnings)
-    }
-
-    pub fn reading(traits: &'a OptionalTraits<P, P::Message>, warnings: &'a Warnings) -> Self {
-        Self {
-            state: Writer::new(&traits.state, warnings),
-            message: Writer::new(&traits.message, warnings),
-        }
-    }
-
-    /// The first half of a family's blob: all but its events.
-    pub fn write_family(
-        &self,
-        lps: &Lps<P>,
-        index: usize,
-        bytes: &mut Vec<u8>,
-    ) -> Result<(), Unfit> {
-        let (slot, none) = (&lps.slots[index], Annex::default());
-        let annex = lps.annex(index).unwrap_or(&none);
-        bytes.word(slot.clock.time);
-        bytes.count(slot.clock.seq.into());
-        self.state.write(&slot.state, bytes)?;
-        bytes.count(annex.root_exited.into());
-        bytes.count(annex.spawned.into());
-        bytes.count(annex.members.len() as u64);
-        for (&member, state) in &annex.members {
-            bytes.count(member.into());
-            self.state.write(state, bytes)?;
-        }
-        bytes.count(annex.cancelled.len() as u64);
-        annex.cancelled.iter().for_each(|&timer| bytes.key(timer));
-        Ok(())
-    }
-
-    pub fn write_event(&self, event: &Event<P::Message>, bytes: &mut Vec<u8>) -> Result<(), Unfit> {
-        bytes.key(event.key);
-        bytes.count(event.to.member.into());
-        self.message.write(&event.message, bytes)
-    }
-
-    /// Reads a family's blob, and passes its events to `pending`.
-    pub fn read_family(
-        &self,
-        root: u32,
-        blob: &[u8],
-        mut pending: impl FnMut(Event<P::Message>),
-    ) -> Result<Family<P>, Malformed> {
-        let reader = &mut Reader(blob);
-        let clock = Clock { time: reader.word()?, seq: reader.count()? };
-        let state = reader.value(self.state.codec)?;
-        let (root_exited, spawned) = (reader.count::<u8>()? != 0, reader.count()?);
-        let mut annex = Annex { root_exited, spawned, ..Annex::default() };
-        for _ in 0..reader.count::<u32>()? {
-            annex.members.insert(reader.count()?, reader.value(self.state.codec)?);
-        }
-        for _ in 0..reader.count::<u64>()? {
-            annex.cancelled.insert(reader.key()?);
-        }
-        while !reader.0.is_empty() {
-            let (key, to) = (reader.key()?, Address { root, member: reader.count()? });
-            pending(Event {
-                key,
-                to,
-                stamp: Stamp::MIN,
-                message: reader.value(self.message.codec)?,
-            });
-        }
-        let used = root_exited || spawned > 0 || !annex.cancelled.is_empty();
-        Ok(Family { clock, state, annex: used.then_some(annex) })
+impl<'a, P: Process> Encoder<'a, P> {
+    /// The view of a shard with nothing speculative. With no `warnings`, values are only tried.
+    pub fn new(shard: &'a Shard<P>, setup: &Setup<'a, P>, warnings: Option<&'a Warnings>) -> Self {
+        let (state, message) = (
+            Writer::new(&setup.traits.state, warnings),
+            Writer::new(&setup.traits.message, warnings),
+        );
+        Self { shard, state, message, others: Vec::new(), has_tombstone: &|_| false, cut: Key::MAX }
     }
 }
 
-pub(crate) fn append(saved: &Saved, bytes: &mut Vec<u8>) -> Result<(), Unfit> {
-    saved.as_ref().map(|saved| bytes.extend(saved)).map_err(Unfit::clone)
-}
+impl<P: Process> Source for Encoder<'_, P> {
+    fn families(&self) -> usize {
+        self.shard.lps.slots.len()
+    }
 
-/// The events of a checkpoint, as they are found.
-#[derive(Default)]
-pub(crate) struct Crossing {
-    bytes: Vec<u8>,
-    events: Vec<(u32, Key, Range<usize>)>,
-}
+    fn family(&self, index: usize) -> (u32, u64) {
+        (self.shard.home.root(index), self.shard.lps.slots[index].clock.time)
+    }
 
-impl Crossing {
-    pub fn add(
-        &mut self,
-        root: u32,
-        key: Key,
-        write: impl FnOnce(&mut Vec<u8>) -> Result<(), Unfit>,
-    ) -> Result<(), Unfit> {
-        let start = self.bytes.len();
-        write(&mut self.bytes)?;
-        self.events.push((root, key, start..self.bytes.len()));
-        Ok(())
+    fn write_family(&self, index: usize, bytes: &mut Vec<u8>) -> Result<(), Unfit> {
+        let (slot, none) = (&self.shard.lps.slots[index], Spawned::default());
+        let Spawned { members, count, root_exited } =
+            self.shard.lps.spawned(index).unwrap_or(&none);
+        let header = FamilyHeader {
+            time: slot.clock.time,
+            seq: slot.clock.seq,
+            root_exited: *root_exited,
+            spawned: *count,
+        };
+        let state = |member, bytes: &mut _| {
+            self.state.write(members.get(&member).unwrap_or(&slot.state), bytes)
+        };
+        header.write(self.shard.lps.members(index), &state, bytes)
+    }
+
+    fn for_each_event(&self, visit: &mut dyn FnMut(EventId, u32, WriteValue<'_>)) {
+        let visit: &mut dyn FnMut(&Event<P::Message>) = &mut |event| {
+            let cancelled = event.may_be_timer()
+                && self.shard.meta.cancelled.get(&event.key).is_some_and(|by| by < self.cut);
+            if !cancelled && !(self.has_tombstone)(event.id()) {
+                visit(event.id(), event.to.member, &|bytes| {
+                    self.message.write(&event.message, bytes)
+                });
+            }
+        };
+        self.shard.queue.for_each(visit);
+        self.others.iter().for_each(|event| visit(event));
     }
 }
 
 impl<P: Process> Shard<P> {
-    /// This shard's part of a checkpoint at `cut`. `saved` has the families that have gone past it,
-    /// as they were before.
-    pub fn part(
-        &self,
-        codecs: &Codecs<'_, P>,
-        (cut, totals): (Key, Totals),
-        saved: &FxHashMap<usize, Saved>,
-        mut crossing: Crossing,
-    ) -> Result<Part, Unfit> {
-        crossing.events.sort_unstable_by_key(|&(root, key, _)| (root, key));
-        let (mut events, mut families) = (crossing.events.into_iter().peekable(), Vec::new());
-        for (index, slot) in self.lps.slots.iter().enumerate() {
-            let root = self.home.root(index);
-            families.count(root.into());
-            let mut written = Ok(());
-            families.blob(|bytes| {
-                written = match saved.get(&index).filter(|_| slot.clock.time >= cut.time) {
-                    Some(saved) => append(saved, bytes),
-                    None => codecs.write_family(&self.lps, index, bytes),
-                };
-                while let Some((_, _, range)) = events.next_if(|event| event.0 == root) {
-                    bytes.extend(&crossing.bytes[range]);
-                }
-            });
-            written?;
+    /// Adds the next family, and its pending events, from a checkpoint.
+    pub fn load_family(
+        &mut self,
+        stored: &StoredFamily<'_>,
+        traits: &OptionalTraits<P, P::Message>,
+    ) -> Result<(), Malformed> {
+        let (state, message) =
+            traits.state.codec.zip(traits.message.codec).expect("checked before the run");
+        let FamilyHeader { time, seq, root_exited, spawned: count } = stored.header;
+        let spawned = (root_exited || count > 0).then(|| Spawned {
+            count,
+            root_exited,
+            ..Spawned::default()
+        });
+        let (index, clock) = (self.lps.slots.len(), Clock { time, seq });
+        self.lps.push(Family { clock, flags: 0, state: state.decode(stored.root)?, spawned });
+        for &(member, blob) in &stored.members {
+            self.lps.put_member(index, member, state.decode(blob)?);
         }
-        Ok(Part { cut, totals, families })
-    }
-
-    /// The part of a shard that is at rest at `cut`, with or without its pending events.
-    pub fn part_at_rest(
-        &self,
-        codecs: &Codecs<'_, P>,
-        cut: Key,
-        with_events: bool,
-    ) -> Result<Part, Unfit> {
-        let mut crossing = Crossing::default();
-        for event in self.queue.iter().take_while(|_| with_events) {
-            crossing.add(event.to.root, event.key, |bytes| codecs.write_event(event, bytes))?;
+        for &(key, member, blob) in &stored.events {
+            let to = Address { root: self.home.root(index), member };
+            self.queue.push(Event { key, to, stamp: INHERITED, message: message.decode(blob)? });
         }
-        let totals = Totals {
-            committed: self.counters.net_events(),
-            undelivered: self.counters.undelivered,
-            last_time: self.counters.last_time,
-            stop: self.stops.first().copied().unwrap_or(Key::MAX),
-        };
-        self.part(codecs, (cut, totals), &FxHashMap::default(), crossing)
+        Ok(())
     }
 }

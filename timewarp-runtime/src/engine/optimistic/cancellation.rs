@@ -26,7 +26,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
     }
 
     fn cancel(&mut self, sent: EventId, sender: u32) {
-        self.shard.counters.antimessages += u64::from(sent.root != sender);
+        self.shard.meta.counters.antimessages += u64::from(sent.root != sender);
         match self.shard.home.elsewhere(sent.root) {
             None => self.antimessages.push(sent),
             Some(worker) => self.outgoing.batch_for(worker, sent.key).antimessages.push(sent),
@@ -45,33 +45,44 @@ impl<P: Process> OptimisticWorker<'_, P> {
         }
     }
 
-    /// Removes the event's tombstone, and returns whether it had one.
-    pub(super) fn meets_tombstone(&mut self, index: usize, event: EventId) -> bool {
-        let flags = &mut self.shard.lps.slots[index].flags;
-        let cancelled = *flags >= flag::TOMBSTONE && self.tombstones.remove(&event);
-        if cancelled {
+    /// Gives back an event that has left the queue, unless an antimessage or its LP has cancelled it.
+    pub(super) fn unless_cancelled(
+        &mut self,
+        index: usize,
+        event: Event<P::Message>,
+    ) -> Option<Event<P::Message>> {
+        let (id, flags) = (event.id(), &mut self.shard.lps.slots[index].flags);
+        if *flags >= flag::TOMBSTONE && self.tombstones.remove(&id) {
             *flags -= flag::TOMBSTONE;
-            self.cancel_stale(event);
+        } else if let Some(by) = self.shard.take_cancellation(&event) {
+            self.lapsed.push((by, event));
+        } else {
+            return Some(event);
         }
-        cancelled
+        self.cancel_stale(id);
+        None
     }
 
     /// Removes the cancelled events from the queue now. Far-off ones would otherwise pile up.
     pub(super) fn sweep(&mut self) {
-        if self.tombstones.is_empty() {
+        if self.tombstones.len() + self.shard.meta.cancelled.len() == 0 {
             return;
         }
-        let (shard, mut buried) = (&mut self.shard, Vec::new());
-        shard.queue.sift(|event| {
-            if self.tombstones.contains(&event.id()) {
-                buried.push(event.id());
+        self.parking.release(&mut self.shard, Key::MAX);
+        let (timers, mut found) = (&self.shard.meta.cancelled, Vec::new());
+        self.shard.queue.sift(&mut |event| {
+            let is_timer = event.may_be_timer() && timers.get(&event.key).is_some();
+            if is_timer || (!self.tombstones.is_empty() && self.tombstones.contains(&event.id())) {
+                found.push(event);
                 return None;
             }
             Some(event)
         });
-        for event in buried {
-            self.meets_tombstone(self.shard.home.index(event.root), event);
+        for event in found {
+            let kept = self.unless_cancelled(self.shard.home.index(event.to.root), event);
+            debug_assert!(kept.is_none());
         }
+        self.shard.meta.cancelled.clear();
         self.tombstones.shrink_to_fit();
         self.annihilate();
     }
@@ -103,7 +114,8 @@ impl<P: Process> OptimisticWorker<'_, P> {
             let (clone, eq) = traits.clone.zip(traits.eq).expect("checked before the run");
             let copy = match stale.pop() {
                 Some(old)
-                    if (old.key, old.to) == (sent.key, sent.to)
+                    if (old.key, old.to, old.may_be_timer())
+                        == (sent.key, sent.to, sent.may_be_timer())
                         && eq(&old.message, &sent.message) =>
                 {
                     old

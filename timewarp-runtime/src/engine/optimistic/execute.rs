@@ -4,7 +4,7 @@
 
 use super::history::Ran;
 use super::worker::OptimisticWorker;
-use crate::engine::lp::{Applied, End, Fate, Shard, certain_result, flag};
+use crate::engine::lp::{End, Fate, Shard, certain_result, flag};
 use crate::error::{Error, Fault};
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
@@ -19,7 +19,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let (mut ran, mut least_fuel) = (0, u64::MAX);
         while ran < quota && self.sends_left > 0 {
             let limit = self.horizon.min(self.limit());
-            let plain = limit.min(self.recorder.cut);
+            let plain = limit.min(self.recorder.cut());
             let fast =
                 self.shard.run_fast_certain(plain, quota - ran, self.setup, |slot, event| {
                     self.history.is_in_order(slot, event)
@@ -52,7 +52,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
     pub(super) fn run_speculatively(&mut self, quota: usize) -> usize {
         let mut ran = 0;
         while ran < quota && self.sends_left > 0 {
-            let (limit, cut) = (self.limit(), self.recorder.cut);
+            let (limit, cut) = (self.limit(), self.recorder.cut());
             let (history, setup, fuel, mut bits) = (&mut self.history, self.setup, self.fuel, 0);
             let fast = self.shard.run_fast(limit.min(cut), quota - ran, |slot, place, outbox| {
                 if !history.is_in_order(slot, place.as_ref()?) {
@@ -68,8 +68,8 @@ impl<P: Process> OptimisticWorker<'_, P> {
                 Some(result)
             });
             ran += fast.ran;
-            self.shard.counters.speculative += fast.ran as u64;
-            self.shard.counters.rollback_bits += bits as u64;
+            self.shard.meta.counters.speculative += fast.ran as u64;
+            self.shard.meta.counters.rollback_bits += bits as u64;
             match fast.end {
                 End::Paused => {}
                 End::Unusual(index, _, result) => {
@@ -92,7 +92,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
     /// No event runs from here on.
     #[inline]
     fn limit(&self) -> Key {
-        self.halt.key.min(self.recorder.next)
+        self.halt.key.min(self.recorder.next_cut())
     }
 
     /// Sends what is in the outbox. The sends of speculative events are `LOGGED`.
@@ -111,23 +111,24 @@ impl<P: Process> OptimisticWorker<'_, P> {
 
     /// Drops the event if it was cancelled. Otherwise undoes the later events that its LP has run.
     fn admit(&mut self, index: usize, event: Event<P::Message>) -> Option<Event<P::Message>> {
-        let admitted = !self.meets_tombstone(index, event.id());
-        if admitted {
+        let admitted = self.unless_cancelled(index, event);
+        if let Some(event) = &admitted {
             self.roll_back(index, event.key.successor(), Some(event.key));
         }
         self.annihilate();
-        admitted.then_some(event)
+        admitted
     }
 
     fn run_certain(&mut self, index: usize, event: &Event<P::Message>) {
         self.journals.get_mut(index).into_iter().for_each(|journal| journal.close());
-        let (beyond, last_time) = (event.key >= self.recorder.cut, self.shard.counters.last_time);
+        let (beyond, last_time) =
+            (event.key >= self.recorder.cut(), self.shard.meta.counters.last_time);
         if beyond {
-            self.record(index, event);
+            self.note_for_checkpoint(index, event);
         }
         let result = self.shard.run_certain(index, event, self.setup);
         if beyond {
-            let later = mem::replace(&mut self.shard.counters.last_time, last_time);
+            let later = mem::replace(&mut self.shard.meta.counters.last_time, last_time);
             self.recorder.last_time = self.recorder.last_time.max(later);
         }
         if result.is_err() | Capture::any() | !self.shard.outbox.effects.is_empty() {
@@ -147,7 +148,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         result: Result<(), Box<Fault>>,
     ) {
         self.keep_output(id);
-        self.shard.apply_effects(index, member, drop);
+        self.shard.apply_effects((index, member, id.key), None);
         self.update_halt();
         if let Err(fault) = result {
             self.fail(id.key, Error::Fault(fault));
@@ -161,13 +162,13 @@ impl<P: Process> OptimisticWorker<'_, P> {
     }
 
     fn speculate(&mut self, index: usize, event: Event<P::Message>) {
-        let flags = self.shard.lps.slots[index].flags | self.shard.flags;
+        let flags = self.shard.lps.slots[index].flags | self.shard.meta.flags;
         let fate = self.shard.fate(index, &event);
         if flags & (flag::CONSERVATIVE | flag::HELD) != 0 || fate == Fate::NoSuchLp {
             return self.parking.park(&mut self.shard, index, event);
         }
-        if event.key >= self.recorder.cut {
-            self.record(index, &event);
+        if event.key >= self.recorder.cut() {
+            self.note_for_checkpoint(index, &event);
         }
         if fate == Fate::Handled {
             return self.run_forward(index, event);
@@ -175,9 +176,8 @@ impl<P: Process> OptimisticWorker<'_, P> {
         // No handler runs, but a straggler could change that, so the event needs a record.
         let (id, slot) = (event.id(), &mut self.shard.lps.slots[index]);
         self.history.open(slot, 0).event = Some(event);
-        let extra = self.history.extra(slot.latest);
-        extra.ran = if fate == Fate::Lapsed { Ran::Lapsed } else { Ran::Undelivered };
-        extra.applied.extend(self.shard.skip(index, id.key).map(Applied::Annex));
+        self.history.extra(slot.latest).ran = Ran::Undelivered;
+        self.shard.skip(index, id.key);
         self.cancel_stale(id);
         self.annihilate();
     }
@@ -189,17 +189,18 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let (event, tape) = (&*record.event.insert(event), &mut record.tape);
         let (place, tape_bytes) = ((index, event.to, &event.key), tape.heap_bytes());
         let started = shard.start_timing();
-        let result = shard.lps.call(place, self.setup, &mut shard.outbox, self.fuel, |lp, ctx| {
-            if saved.is_some() {
-                lp.handle(&event.message, ctx);
-            } else {
-                lp.handle_forward(tape, &event.message, ctx);
-            }
-        });
+        let result =
+            shard.lps.call(place, self.setup, &mut shard.outbox, self.fuel, &mut |lp, ctx| {
+                if saved.is_some() {
+                    lp.handle(&event.message, ctx);
+                } else {
+                    lp.handle_forward(tape, &event.message, ctx);
+                }
+            });
         started.into_iter().for_each(|started| shard.record(event, started, self.setup));
-        shard.counters.processed += 1;
-        shard.counters.speculative += 1;
-        shard.counters.rollback_bits += tape.bits() as u64;
+        shard.meta.counters.processed += 1;
+        shard.meta.counters.speculative += 1;
+        shard.meta.counters.rollback_bits += tape.bits() as u64;
         self.history.heap_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
         if let Some(saved) = saved {
             self.history.extra(shard.lps.slots[index].latest).ran = saved;
@@ -209,7 +210,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
 
     /// Classic state saving: keeps what is needed to restore the state that `event` is about to change.
     fn save_state(&mut self, index: usize, event: &Event<P::Message>) -> Ran<P> {
-        let (lps, bits) = (&mut self.shard.lps, &mut self.shard.counters.rollback_bits);
+        let (lps, bits) = (&mut self.shard.lps, &mut self.shard.meta.counters.rollback_bits);
         if let Some(journal) = self.journals.get_mut(index) {
             if event.to.member == 0 {
                 let (slot, before) = (&lps.slots[index], journal.bytes());
@@ -239,8 +240,8 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let (id, member) = (event.id(), event.to.member);
         self.keep_output(id);
         if !self.shard.outbox.effects.is_empty() {
-            let applied = &mut self.history.extra(at).applied;
-            self.shard.apply_effects(index, member, |effect| applied.push(effect));
+            self.shard
+                .apply_effects((index, member, id.key), Some(&mut self.history.extra(at).changes));
             // Coasting forward over this event could not repeat the ids of the LPs that it created.
             self.journals.get_mut(index).into_iter().for_each(|journal| journal.close());
             self.update_halt();

@@ -5,7 +5,7 @@
 //! are reused, with their tapes' buffers, so a steady run allocates nothing.
 
 use crate::engine::limits::budget;
-use crate::engine::lp::{Applied, Clock, Slot};
+use crate::engine::lp::{Change, Clock, Slot};
 use crate::event::{Event, EventId};
 use crate::model::Process;
 use crate::tape::Tape;
@@ -32,15 +32,14 @@ pub(super) enum Ran<P> {
     Saved(P),
     /// The original handler ran, and the LP's journal can rebuild the state before it.
     Journalled,
-    /// It was a cancelled timer.
-    Lapsed,
+    /// No handler ran, since the LP had exited.
     Undelivered,
 }
 
 /// The part of a record that plain events do without.
 pub(super) struct Extra<P: Process> {
     pub ran: Ran<P>,
-    pub applied: Vec<Applied<P>>,
+    pub changes: Vec<Change<P>>,
     /// Copies of the messages sent, under lazy cancellation.
     pub lazy: Vec<Event<P::Message>>,
 }
@@ -189,7 +188,7 @@ impl<P: Process> History<P> {
         self.records[index as usize & mask].extra.get_or_insert_with(|| {
             self.spare.pop().unwrap_or_else(|| {
                 self.extras += 1;
-                Box::new(Extra { ran: Ran::Forward, applied: Vec::new(), lazy: Vec::new() })
+                Box::new(Extra { ran: Ran::Forward, changes: Vec::new(), lazy: Vec::new() })
             })
         })
     }
@@ -205,7 +204,7 @@ impl<P: Process> History<P> {
 
     pub fn recycle(&mut self, mut extra: Box<Extra<P>>) {
         extra.ran = Ran::Forward;
-        extra.applied.clear();
+        extra.changes.clear();
         extra.lazy.clear();
         self.spare.push(extra);
     }
@@ -228,6 +227,10 @@ impl<P: Process> History<P> {
 }
 
 impl<P: Process> Record<P> {
+    pub fn is_undelivered(&self) -> bool {
+        self.extra.as_ref().is_some_and(|extra| matches!(extra.ran, Ran::Undelivered))
+    }
+
     pub fn is_journalled(&self) -> bool {
         self.extra.as_ref().is_some_and(|extra| matches!(extra.ran, Ran::Journalled))
     }

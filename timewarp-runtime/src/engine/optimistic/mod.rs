@@ -1,9 +1,9 @@
 //! The Time Warp scheduler.
 
 mod cancellation;
+mod checkpoints;
 mod execute;
 mod history;
-mod recorder;
 mod rollback;
 mod rounds;
 mod state_saving;

@@ -2,8 +2,8 @@
 
 use super::history::Ran;
 use super::worker::OptimisticWorker;
-use crate::engine::lp::Applied;
-use crate::event::{Event, Key, Stamp};
+use crate::engine::lp::Change;
+use crate::event::{Event, Key};
 use crate::model::Process;
 use crate::output::Capture;
 use crate::unwind::panics;
@@ -30,7 +30,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
             self.shard.queue.push(event);
             at = previous;
             if let Some(cause) = cause.filter(|_| self.setup.blame) {
-                self.shard.blame.add(self.setup.rules.ties.origin(cause).sender, root, 1);
+                self.shard.meta.blame.add(self.setup.rules.ties.origin(cause).sender, root, 1);
             }
         }
     }
@@ -43,23 +43,26 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let mut ran = Ran::Forward;
         if let Some(extra) = &mut extra {
             ran = mem::take(&mut extra.ran);
-            for applied in extra.applied.drain(..).rev() {
-                match applied {
-                    Applied::Annex(change) => self.shard.lps.undo(index, change),
-                    Applied::Stop(key) => {
-                        self.shard.stops.remove(&key);
-                        self.update_halt();
-                    }
+            for change in extra.changes.drain(..).rev() {
+                if let Change::TimerCancelled(timer) = change
+                    && self.shard.meta.cancelled.get(&timer).is_none()
+                    && let Some(at) = self
+                        .lapsed
+                        .iter()
+                        .rposition(|(by, lapsed)| (*by, lapsed.key) == (event.key, timer))
+                {
+                    self.shard.queue.push(self.lapsed.swap_remove(at).1);
                 }
+                self.shard.undo_change(index, change);
             }
+            self.update_halt();
             if !extra.lazy.is_empty() {
                 self.stale.insert(event.id(), mem::take(&mut extra.lazy));
             }
         }
         extra.into_iter().for_each(|extra| self.history.recycle(extra));
 
-        self.shard.counters.rolled_back +=
-            u64::from(!matches!(ran, Ran::Lapsed | Ran::Undelivered));
+        self.shard.meta.counters.rolled_back += u64::from(!matches!(ran, Ran::Undelivered));
         match ran {
             Ran::Forward => self.reverse(index, at, &event),
             Ran::Saved(state) => *self.shard.lps.state(index, event.to.member) = state,
@@ -69,8 +72,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
                 journal.undo(&mut self.shard, index, restore, self.setup);
                 self.memory.journals += journal.bytes();
             }
-            Ran::Lapsed => {}
-            Ran::Undelivered => self.shard.counters.undelivered -= 1,
+            Ran::Undelivered => self.shard.meta.counters.undelivered -= 1,
         }
         let slot = &mut self.shard.lps.slots[index];
         (slot.clock, slot.latest) = (clock, previous);
@@ -81,17 +83,17 @@ impl<P: Process> OptimisticWorker<'_, P> {
         self.recorder.forget(event.id());
         self.cancel_sends(at, event.to.root);
         // What the event sends next time may have the same key, and must not meet this antimessage.
-        let stamp = &mut self.shard.outbox.stamp;
-        *stamp = stamp.checked_add(1).unwrap_or(Stamp::MIN);
+        self.shard.outbox.next_stamp();
         event
     }
 
     fn reverse(&mut self, index: usize, at: u32, event: &Event<P::Message>) {
         let (shard, tape) = (&mut self.shard, &mut self.history.at(at).tape);
         let place = (index, event.to, &event.key);
-        let result = shard.lps.call(place, self.setup, &mut shard.outbox, u64::MAX, |lp, ctx| {
-            lp.handle_reverse(tape, &event.message, ctx);
-        });
+        let result =
+            shard.lps.call(place, self.setup, &mut shard.outbox, u64::MAX, &mut |lp, ctx| {
+                lp.handle_reverse(tape, &event.message, ctx);
+            });
         shard.outbox.clear();
         if let Err(payload) = result {
             let fault = panics::fault(&payload, event.to, event.key, self.setup.rules.loop_limit);
@@ -123,15 +125,16 @@ impl<P: Process> OptimisticWorker<'_, P> {
 
     /// Commits the events at the history's tail that GVT has passed.
     pub(super) fn collect_fossils(&mut self) {
-        let (gvt, cut) = (self.gvt, self.recorder.cut);
-        let (mut last_time, mut beyond) = (self.shard.counters.last_time, self.recorder.last_time);
+        let (gvt, cut) = (self.gvt, self.recorder.cut());
+        let (mut last_time, mut beyond) =
+            (self.shard.meta.counters.last_time, self.recorder.last_time);
         self.history.collect(|record| {
             let key = record.event.as_ref().map_or(&Key::MIN, |event| &event.key);
             if key.time >= gvt.time && *key >= gvt {
                 return false;
             }
             match record.extra.as_ref().map(|extra| &extra.ran) {
-                Some(Ran::Lapsed | Ran::Undelivered) => return true,
+                Some(Ran::Undelivered) => return true,
                 Some(Ran::Saved(_) | Ran::Journalled) => {}
                 Some(Ran::Forward) | None => P::handle_commit(&mut record.tape),
             }
@@ -139,7 +142,9 @@ impl<P: Process> OptimisticWorker<'_, P> {
             *latest = key.time.max(*latest);
             true
         });
-        (self.shard.counters.last_time, self.recorder.last_time) = (last_time, beyond);
+        (self.shard.meta.counters.last_time, self.recorder.last_time) = (last_time, beyond);
+        // A cancelled timer is kept while its cancellation can be undone, or is not part of the open checkpoint.
+        self.lapsed.retain(|(by, _)| *by >= gvt.min(cut));
         // Output from here, as from a destructor, belongs to no event.
         Capture::take();
     }

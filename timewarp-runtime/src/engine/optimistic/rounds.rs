@@ -23,7 +23,7 @@
 use super::state_saving::Journal;
 use super::worker::{OptimisticWorker, Stage};
 use crate::engine::limits::budget;
-use crate::engine::lp::Lead;
+use crate::engine::lp::{Lead, is_worth_sweeping};
 use crate::engine::parallel::release;
 use crate::error::Error;
 use crate::event::{Event, EventId, Key};
@@ -61,7 +61,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let parked = self.parking.first_key();
         let withheld = self.withheld.values().flatten().map(|event| event.key).min();
         let bound = withheld.map_or(self.halt.key, |withheld| withheld.min(self.halt.key));
-        let span = self.shard.tuning.horizon_limit.get(rules.conservative_lookahead);
+        let span = self.shard.meta.tuning.horizon_limit.get(rules.conservative_lookahead);
         let safe = active
             .reach(rules.lookahead.min(span))
             .min(parked.reach(self.parking.lookahead(rules).min(span)));
@@ -83,12 +83,14 @@ impl<P: Process> OptimisticWorker<'_, P> {
     }
 
     pub(super) fn conclude(&mut self, round: &Round) {
-        self.shard.counters.rounds += u64::from(self.shard.home.worker == 0);
+        self.shard.meta.counters.rounds += u64::from(self.shard.home.worker == 0);
         self.release_output();
         if let Stage::Draining(halt) = self.stage {
             self.write_checkpoint();
             if halt.reason > Reason::Memory {
-                self.sweep();
+                if !self.tombstones.is_empty() {
+                    self.sweep();
+                }
                 assert!(self.tombstones.is_empty(), "an antimessage has no twin");
             }
             self.stage = Stage::Done(halt);
@@ -101,16 +103,17 @@ impl<P: Process> OptimisticWorker<'_, P> {
         self.collect_fossils();
         self.release_withheld();
         self.parking.release(&mut self.shard, self.horizon);
-        self.throttle.review(&self.shard.counters);
+        self.throttle.review(&self.shard.meta.counters);
         self.shard
+            .meta
             .tuning
             .horizon_limit
-            .review(self.shard.counters.processed, self.shard.queue.now());
+            .review(self.shard.meta.counters.processed, self.shard.queue.now());
 
         self.write_checkpoint();
         self.advance_checkpoint();
 
-        if round.gvt == round.halt.key && !self.recorder.ripe {
+        if round.gvt == round.halt.key && !self.recorder.is_ripe() {
             self.drain(round.halt);
         } else if !self.keep_budget(round) {
             let (budget, time) = (self.setup.memory.unwrap_or(0), self.gvt.time());
@@ -123,7 +126,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
                 // All workers have the same horizon, and none has run a certain event beyond it.
                 self.halt_firmly(self.horizon, Reason::Pause);
                 let (time, bytes) = (self.shard.queue.now().max(self.gvt.time()), self.bytes());
-                self.shard.lead = Lead { time: Some(time), bytes: bytes - self.shard.bytes() };
+                self.shard.meta.lead = Lead { time: Some(time), bytes: bytes - self.shard.bytes() };
             }
         }
     }
@@ -162,7 +165,10 @@ impl<P: Process> OptimisticWorker<'_, P> {
     }
 
     fn tidy(&mut self) {
-        if self.tombstones.len() > 1024 + self.shard.queue.len() / 2 {
+        if is_worth_sweeping(
+            self.tombstones.len() + self.shard.meta.cancelled.len(),
+            self.shard.queue.len(),
+        ) {
             self.sweep();
         }
         let full = self.history.len() + self.parking.len() >= self.throttle.window();

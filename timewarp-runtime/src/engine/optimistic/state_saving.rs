@@ -88,7 +88,8 @@ impl<P: Process> Journal<P> {
         let me = Address { root: shard.home.root(index), member: 0 };
         for Entry { key, clock, message } in &period.entries {
             shard.lps.slots[index].clock = *clock;
-            let coasted = shard.call((index, me, key), setup, |lp, ctx| lp.handle(message, ctx));
+            let coasted =
+                shard.call((index, me, key), setup, &mut |lp, ctx| lp.handle(message, ctx));
             assert!(coasted.is_ok(), "LP {} failed on an event that it had run before", me.id());
             shard.outbox.clear();
         }

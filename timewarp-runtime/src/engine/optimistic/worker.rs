@@ -5,10 +5,9 @@
 //! until a straggler or an antimessage rolls it back, or GVT passes it.
 
 use super::history::History;
-use super::recorder::Recorder;
 use super::rounds::Memory;
 use super::state_saving::Journal;
-use crate::checkpoint::Part;
+use crate::checkpoint::Recorder;
 use crate::engine::limits::{Phase, budget};
 use crate::engine::lp::{Lead, Setup, Shard, Tuning};
 use crate::engine::parallel::{Outgoing, Parking, Throttle};
@@ -91,9 +90,8 @@ pub(crate) struct OptimisticWorker<'a, P: Process> {
     pub(super) merging: Vec<(Key, Vec<Action>)>,
     /// One per LP under periodic state saving, and otherwise none.
     pub(super) journals: Vec<Journal<P>>,
-    pub(super) recorder: Recorder,
-    /// On worker 0, the parts of checkpoints that are not yet whole.
-    pub(super) parts: Vec<Part>,
+    pub(super) recorder: Recorder<'a>,
+    pub(super) lapsed: Vec<(Key, Event<P::Message>)>,
 }
 
 impl<'a, P: Process> OptimisticWorker<'a, P> {
@@ -103,11 +101,11 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
         let mut worker = Self {
             setup,
             history: History::new(),
-            throttle: Throttle::new(shard.tuning.window, &shard.counters),
+            throttle: Throttle::new(shard.meta.tuning.window, &shard.meta.counters),
             parking: Parking::new(),
             phase,
             stage: Stage::Running,
-            halt: phase.halt(&shard.stops),
+            halt: phase.halt(shard.meta.stops.first()),
             firm_halt: None,
             failure: None,
             gvt: phase.from,
@@ -116,7 +114,7 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
             stalls: 0,
             sends_left: usize::MAX,
             memory: Memory::new(setup.memory),
-            fuel: shard.tuning.fuel.min(setup.rules.loop_limit),
+            fuel: shard.meta.tuning.fuel.min(setup.rules.loop_limit),
             inbox: Batch::default(),
             outgoing: Outgoing::new(shard.home.directory.workers()),
             antimessages: Vec::new(),
@@ -126,21 +124,21 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
             output: BTreeMap::new(),
             merging: Vec::new(),
             journals: (0..journals).map(|_| Journal::new()).collect(),
-            recorder: Recorder::default(),
-            parts: Vec::new(),
+            recorder: Recorder::new(setup.checkpoints, setup.rules.ties, phase.from),
+            lapsed: Vec::new(),
             shard,
         };
-        worker.shard.lead = Lead::default();
+        worker.shard.meta.lead = Lead::default();
         mem::take(&mut worker.shard.unsent).into_iter().for_each(|event| worker.route(event));
-        worker.open_checkpoint(phase.from);
         worker
     }
 
     /// The shard, once the phase is over.
     pub fn into_shard(mut self) -> Shard<P> {
-        self.settle_last_time();
-        self.shard.tuning =
-            Tuning { window: self.throttle.window(), fuel: self.fuel, ..self.shard.tuning };
+        let last_time = &mut self.shard.meta.counters.last_time;
+        *last_time = self.recorder.last_time.max(*last_time);
+        self.shard.meta.tuning =
+            Tuning { window: self.throttle.window(), fuel: self.fuel, ..self.shard.meta.tuning };
         self.shard
     }
 
@@ -163,7 +161,7 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
             return StepResult::Done(halt);
         }
         let worked = self.stage == Stage::Running && !link.is_congested() && self.run_events(most);
-        self.shard.counters.batches += self.outgoing.flush(link);
+        self.shard.meta.counters.batches += self.outgoing.flush(link);
         if !mem::replace(&mut self.reported, true) {
             link.report(&self.report());
         }
@@ -212,7 +210,7 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
 
     pub(super) fn deliver(&mut self) {
         self.merging.append(&mut self.inbox.output);
-        self.parts.append(&mut self.inbox.parts);
+        self.recorder.receive(&mut self.inbox.parts);
         if matches!(self.stage, Stage::Draining(halt) if halt.reason <= Reason::Memory) {
             self.inbox = Batch::default();
             return;
@@ -236,7 +234,7 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
     }
 
     pub(super) fn update_halt(&mut self) {
-        let halt = self.phase.halt(&self.shard.stops);
+        let halt = self.phase.halt(self.shard.meta.stops.first());
         self.halt = self.firm_halt.map_or(halt, |firm| firm.min(halt));
     }
 

@@ -2,10 +2,10 @@
 
 use super::model::World;
 use crate::encoding::{Put, Reader};
-use crate::engine::lp::Setup;
+use crate::engine::lp::{Handler, Setup};
 use crate::error::Error;
 use crate::event::{Address, Key};
-use crate::model::{Context, Process};
+use crate::model::Process;
 use crate::output::{Action, Capture};
 use crate::transport::ranks::Cluster;
 use std::sync::Arc;
@@ -19,14 +19,18 @@ impl<P: Process> World<P> {
         let (mut sends, mut output) = (Vec::new(), Vec::new());
         let failure = (0..self.lps() as u32).find_map(|root| {
             let (shard, index) = self.locate(root)?;
-            let result =
-                self.hook(Address { root, member: 0 }, setup.rules.ties.start(), setup, P::start);
+            let result = self.hook(
+                Address { root, member: 0 },
+                setup.rules.ties.start(),
+                setup,
+                &mut P::start,
+            );
             match setup.cluster {
                 _ if !Capture::any() => {}
                 Some(_) => output.push((Key { order: root.into(), ..Key::MIN }, Capture::take())),
                 None => Capture::release(Capture::take()),
             }
-            self.shards[shard].apply_effects(index, 0, drop);
+            self.shards[shard].apply_effects((index, 0, Key::MIN), None);
             std::mem::swap(&mut sends, self.shards[shard].outbox.take_sends());
             sends.drain(..).for_each(|event| self.enqueue(event));
             let budget = setup.memory.filter(|&budget| self.bytes() > budget);
@@ -46,7 +50,7 @@ impl<P: Process> World<P> {
     pub fn finish(&mut self, time: f64, setup: &Setup<'_, P>) -> Result<(), Error> {
         let roots = (0..self.lps() as u32).map(|root| Address { root, member: 0 });
         for lp in roots.chain(self.spawned().into_iter().map(Address::of)) {
-            let result = self.hook(lp, Key::at(time), setup, |state, ctx| state.finish(ctx));
+            let result = self.hook(lp, Key::at(time), setup, &mut |state, ctx| state.finish(ctx));
             if Capture::any() {
                 Capture::release(Capture::take());
             }
@@ -60,7 +64,7 @@ impl<P: Process> World<P> {
         lp: Address,
         key: Key,
         setup: &Setup<'_, P>,
-        hook: impl FnOnce(&mut P, &mut Context<'_, P>),
+        hook: Handler<'_, P>,
     ) -> Result<(), Error> {
         let (shard, index) = self.locate(lp.root).expect("the LP is here");
         self.shards[shard].call((index, lp, &key), setup, hook).map_err(Error::Fault)

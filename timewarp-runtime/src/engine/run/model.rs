@@ -1,10 +1,10 @@
 //! A model at rest: all its LPs and pending events, with nothing speculative among them.
 
 use crate::analysis::{Blame, Counters};
-use crate::checkpoint::{Contents, Header, Part};
-use crate::encoding::{Reader, Unfit, Warnings};
+use crate::checkpoint::{Contents, Header, Part, StoredFamily};
+use crate::encoding::{Reader, Unfit};
 use crate::engine::limits::HorizonLimit;
-use crate::engine::lp::{Clock, Codecs, Family, Lps, Setup, Shard, Slot, Tuning, flag};
+use crate::engine::lp::{Clock, Encoder, Family, Metadata, Setup, Shard, Slot, Stops, Tuning};
 use crate::engine::placement::{Balancer, Directory, Home};
 use crate::error::Error;
 use crate::event::{Address, Event, Key, LpId, Time};
@@ -29,7 +29,7 @@ fn empty_shards<P: Process>(
 ) -> Result<Vec<Shard<P>>, Error> {
     let directory = Arc::new(directory);
     let homes = workers.map(|worker| Home::new(Arc::clone(&directory), worker));
-    let shards = homes.map(|home| Lps::with_capacity(home.len()).map(|lps| Shard::new(home, lps)));
+    let shards = homes.map(Shard::new);
     let shards: Option<_> = shards.collect();
     shards.ok_or_else(|| Error::setting("lps", "there is not memory enough for so many"))
 }
@@ -45,7 +45,7 @@ impl<P: Process> World<P> {
         for Shard { home, lps, .. } in &mut shards {
             for index in 0..home.len() {
                 let state = build(home.root(index) as LpId);
-                lps.push(Family { clock: Clock::default(), state, annex: None }, 0);
+                lps.push(Family { clock: Clock::default(), flags: 0, state, spawned: None });
             }
         }
         Ok(Self { shards, reached: Key::MIN, started: false, balancer: None })
@@ -58,28 +58,27 @@ impl<P: Process> World<P> {
         contents: &Contents<'_>,
         traits: &OptionalTraits<P, P::Message>,
     ) -> Result<Self, String> {
-        let warnings = Warnings::default();
         let mut shards = empty_shards(directory, workers).map_err(|error| error.to_string())?;
-        let (codecs, Header { cut, totals, .. }) =
-            (Codecs::<P>::reading(traits, &warnings), &contents.header);
-        for Shard { home, lps, queue, .. } in &mut shards {
-            for root in (0..home.len()).map(|index| home.root(index)) {
-                let family = codecs
-                    .read_family(root, contents.families[root as usize], |event| queue.push(event));
-                lps.push(
-                    family.map_err(|why| {
-                        format!("LP {root} does not fit this model's types: {}", why.0)
-                    })?,
-                    0,
-                );
+        let (Header { cut, totals, .. }, mut stored) = (&contents.header, StoredFamily::default());
+        for shard in &mut shards {
+            for index in 0..shard.home.len() {
+                let root = shard.home.root(index);
+                let loaded = stored
+                    .read(contents.families[root as usize])
+                    .and_then(|()| shard.load_family(&stored, traits));
+                loaded.map_err(|why| {
+                    format!("LP {root} does not fit this model's types: {}", why.0)
+                })?;
             }
         }
-        if let Some(Shard { counters, stops, .. }) =
+        if let Some(Shard { meta: Metadata { counters, stops, .. }, .. }) =
             shards.iter_mut().find(|shard| shard.home.worker == 0)
         {
             (counters.processed, counters.restored) = (totals.committed, totals.committed);
             (counters.undelivered, counters.last_time) = (totals.undelivered, totals.last_time);
-            stops.extend(Some(totals.stop).filter(|&stop| stop < Key::MAX));
+            if totals.stop < Key::MAX {
+                stops.insert(totals.stop);
+            }
         }
         Ok(Self { shards, reached: *cut, started: true, balancer: None })
     }
@@ -91,9 +90,15 @@ impl<P: Process> World<P> {
         with_events: bool,
         refusal: &dyn Fn(Unfit) -> Error,
     ) -> Result<Vec<Part>, Error> {
-        let codecs = Codecs::of(setup);
-        let parts =
-            self.shards.iter().map(|shard| shard.part_at_rest(&codecs, self.reached, with_events));
+        let parts = self.shards.iter().map(|shard| {
+            let totals = shard.meta.totals(Time::INFINITY, setup.rules.ties);
+            Part::at_rest(
+                &Encoder::new(shard, setup, Some(setup.warnings)),
+                self.reached,
+                totals,
+                with_events,
+            )
+        });
         let mut parts = parts.map(|part| part.map_err(refusal));
         let Some(cluster) = setup.cluster else { return parts.collect() };
         let (mut bytes, mut gathered) = (Vec::new(), Vec::new());
@@ -138,8 +143,7 @@ impl<P: Process> World<P> {
 
     /// The events that are still to happen, which cancelled timers are not.
     pub fn pending(&self) -> usize {
-        let live = |shard: &Shard<P>| shard.queue.len().saturating_sub(shard.lps.cancelled_timers);
-        self.shards.iter().map(live).sum()
+        self.shards.iter().map(Shard::pending).sum()
     }
 
     pub fn bytes(&self) -> usize {
@@ -147,14 +151,16 @@ impl<P: Process> World<P> {
     }
 
     pub fn counters(&self) -> Counters {
-        self.shards.iter().map(|shard| shard.counters).sum()
+        self.shards.iter().map(|shard| shard.meta.counters).sum()
     }
 
     /// The rollbacks counted so far.
     pub fn blame(&mut self) -> &Blame {
         let (first, others) = self.shards.split_first_mut().expect("there is a worker");
-        others.iter_mut().for_each(|shard| first.blame.merge(std::mem::take(&mut shard.blame)));
-        &first.blame
+        others
+            .iter_mut()
+            .for_each(|shard| first.meta.blame.merge(std::mem::take(&mut shard.meta.blame)));
+        &first.meta.blame
     }
 
     /// The shard and the index of one of the model's first LPs, if this process has it.
@@ -170,14 +176,14 @@ impl<P: Process> World<P> {
         if member == 0 {
             Some(&lps.slots[index].state)
         } else {
-            lps.annex(index)?.members.get(&member)
+            lps.spawned(index)?.members.get(&member)
         }
     }
 
     /// Gives each LP the flags of its policies, and all of them the `common` ones.
     pub fn set_flags(&mut self, common: u32, flags_of: impl Fn(LpId) -> u32) {
         for shard in &mut self.shards {
-            shard.flags = common;
+            shard.meta.flags = common;
             for (index, slot) in shard.lps.slots.iter_mut().enumerate() {
                 slot.flags = flags_of(shard.home.root(index) as LpId);
             }
@@ -188,9 +194,11 @@ impl<P: Process> World<P> {
     pub(super) fn spawned(&self) -> Vec<LpId> {
         let mut ids = Vec::new();
         for Shard { home, lps, .. } in &self.shards {
-            for (index, annex) in (0..home.len()).filter_map(|i| Some((i, lps.annex(i)?))) {
+            for index in 0..home.len() {
                 let root = home.root(index);
-                ids.extend(annex.members.keys().map(|&member| Address { root, member }.id()));
+                ids.extend(
+                    lps.members(index).into_iter().map(|member| Address { root, member }.id()),
+                );
             }
         }
         ids.sort_unstable();
@@ -219,42 +227,45 @@ impl<P: Process> World<P> {
         let (old_directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
         let (counters, flags, tuning) = (
             self.counters(),
-            self.shards[0].flags,
-            Tuning { horizon_limit: HorizonLimit::default(), ..self.shards[0].tuning },
+            self.shards[0].meta.flags,
+            Tuning { horizon_limit: HorizonLimit::default(), ..self.shards[0].meta.tuning },
         );
         let workers = 0..directory.workers();
         let old = std::mem::replace(&mut self.shards, empty_shards(directory, workers)?);
-        self.shards[0].counters = counters;
-        self.shards.iter_mut().for_each(|shard| (shard.flags, shard.tuning) = (flags, tuning));
+        self.shards[0].meta.counters = counters;
+        self.shards
+            .iter_mut()
+            .for_each(|shard| (shard.meta.flags, shard.meta.tuning) = (flags, tuning));
         let mut families = Vec::new();
-        for Shard { lps, queue, mut stops, blame, .. } in old {
-            self.shards[0].blame.merge(blame);
-            queue.drain(|event| self.enqueue(event));
-            self.shards[0].stops.append(&mut stops);
-            families.push(lps.into_families());
+        for mut shard in old {
+            shard.sweep_timers();
+            self.shards[0].meta.blame.merge(shard.meta.blame);
+            shard.queue.drain(&mut |event| self.enqueue(event));
+            self.shards[0].meta.stops.append(&mut shard.meta.stops);
+            shard.lps.slots.reverse();
+            families.push(shard.lps);
         }
         for root in 0..lps {
-            let (family, flags) = families[old_directory.owner(root)].next().expect("in id order");
-            debug_assert!(flags < flag::HELD);
             let shard = self.directory().owner(root);
-            self.shards[shard].lps.push(family, flags);
+            self.shards[shard].lps.push(families[old_directory.owner(root)].pop());
         }
         Ok(())
     }
 
     /// Forgets the requests to stop, so that the run can be continued.
     pub fn clear_stops(&mut self) {
-        self.shards.iter_mut().for_each(|shard| shard.stops.clear());
+        self.shards.iter_mut().for_each(|shard| shard.meta.stops = Stops::default());
     }
 
     /// The states of the first LPs, and the living spawned ones, both in the order of their ids.
     pub fn into_states(self) -> (Vec<P>, Vec<(LpId, P)>) {
         let (directory, lps) = (Arc::clone(&self.shards[0].home.directory), self.lps() as u32);
-        let mut families: Vec<_> = self.shards.into_iter().map(|s| s.lps.into_families()).collect();
+        let mut families: Vec<_> = self.shards.into_iter().map(|s| s.lps).collect();
+        families.iter_mut().for_each(|lps| lps.slots.reverse());
         let mut spawned = Vec::new();
         let states = (0..lps).map(|root| {
-            let (family, _) = families[directory.owner(root)].next().expect("in id order");
-            let members = family.annex.into_iter().flat_map(|annex| annex.members);
+            let family = families[directory.owner(root)].pop();
+            let members = family.spawned.into_iter().flat_map(|spawned| spawned.members);
             spawned.extend(members.map(|(member, state)| (Address { root, member }.id(), state)));
             family.state
         });

@@ -3,8 +3,10 @@
 //! A long run should not find out at its end that its states cannot be saved or gathered.
 
 use super::model::World;
+#[cfg(all())]
+use crate::checkpoint::Source;
 use crate::encoding::Unfit;
-use crate::engine::lp::{Codecs, Setup};
+use crate::engine::lp::{Encoder, Setup};
 use crate::error::Error;
 use crate::model::Process;
 
@@ -17,15 +19,16 @@ impl<P: Process> World<P> {
         if setup.checkpoints.is_none() && setup.cluster.is_none() {
             return Ok(());
         }
-        let (codecs, warnings) = (Codecs::of(setup), setup.warnings);
+        let warnings = setup.warnings;
         if setup.cluster.is_some_and(|cluster| cluster.rank > 0) {
             warnings.keep_for_rank_0();
         }
         for shard in &self.shards {
-            let slots = &shard.lps.slots;
+            let mut source = Encoder::new(shard, setup, None);
+            source.others.extend(&shard.unsent);
             // An odd step also meets both kinds of LP where two alternate.
-            for slot in slots.iter().step_by((slots.len() / SAMPLE) | 1) {
-                match codecs.state.rehearse(&slot.state) {
+            for index in (0..source.families()).step_by((source.families() / SAMPLE) | 1) {
+                match source.write_family(index, &mut Vec::new()) {
                     Err(unfit) if unfit.always => return Err(refusal(setup, &unfit)),
                     // The state may have changed for the better by the time that it is written.
                     Err(unfit) => warnings.give("rehearsal", || {
@@ -34,13 +37,14 @@ impl<P: Process> World<P> {
                     Ok(()) => {}
                 }
             }
-            for event in shard.unsent.iter().chain(shard.queue.iter()).take(SAMPLE) {
-                if let Err(unfit @ Unfit { always: true, .. }) =
-                    codecs.message.rehearse(&event.message)
-                {
-                    return Err(refusal(setup, &unfit));
+            let (mut tried, mut unusable) = (0, None);
+            source.for_each_event(&mut |_, _, message| {
+                tried += 1;
+                if tried <= SAMPLE && unusable.is_none() {
+                    unusable = message(&mut Vec::new()).err().filter(|unfit| unfit.always);
                 }
-            }
+            });
+            unusable.map_or(Ok(()), |unfit| Err(refusal(setup, &unfit)))?;
         }
         Ok(())
     }

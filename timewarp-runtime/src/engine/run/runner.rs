@@ -125,7 +125,7 @@ impl<P: Process> Runner<'_, '_, P> {
     }
 
     fn counters(&self) -> Vec<Counters> {
-        self.world.shards.iter().map(|shard| shard.counters).collect()
+        self.world.shards.iter().map(|shard| shard.meta.counters).collect()
     }
 
     /// The state of all ranks, or the error of any.
@@ -155,12 +155,13 @@ impl<P: Process> Runner<'_, '_, P> {
             committed_events: status.counters.net_events(),
             rolled_back_events: status.counters.rolled_back,
             wall_seconds: self.wall.as_secs_f64(),
-            memory_bytes: status.bytes + shards.iter().map(|shard| shard.lead.bytes).sum::<usize>(),
-            worker_times: shards.iter().map(|shard| shard.lead.time.unwrap_or(time)).collect(),
+            memory_bytes: status.bytes
+                + shards.iter().map(|shard| shard.meta.lead.bytes).sum::<usize>(),
+            worker_times: shards.iter().map(|shard| shard.meta.lead.time.unwrap_or(time)).collect(),
             finished: over,
         });
         if self.watchers.has_recorded_enough() {
-            shards.iter_mut().for_each(|shard| shard.flags &= !flag::RECORDED);
+            shards.iter_mut().for_each(|shard| shard.meta.flags &= !flag::RECORDED);
         }
     }
 

@@ -72,12 +72,12 @@ impl<P: Process> Trial<'_, P> {
         let at = (self.index, event.to, &event.key);
         let clock = self.shard.lps.slots[self.index].clock;
         let forward = watchdog::speculating(|| {
-            self.shard.call(at, self.setup, |state, ctx| {
+            self.shard.call(at, self.setup, &mut |state, ctx| {
                 state.handle_forward(&mut tape, &event.message, ctx);
             })
         });
         let observed = self.observe(&Capture::take());
-        let reverse = self.shard.call(at, self.setup, |state, ctx| {
+        let reverse = self.shard.call(at, self.setup, &mut |state, ctx| {
             state.handle_reverse(&mut tape, &event.message, ctx);
         });
         self.shard.lps.slots[self.index].clock = clock;

@@ -1,10 +1,11 @@
 //! The sequential scheduler. A run with one worker uses it too, since all its events are certain.
 
 use super::check;
+use crate::checkpoint::Part;
 use crate::engine::limits::{Phase, budget};
-use crate::engine::lp::{Codecs, End, Lead, Setup, Shard, certain_result};
+use crate::engine::lp::{Encoder, End, Lead, Setup, Shard, certain_result, is_worth_sweeping};
 use crate::error::Error;
-use crate::event::{Event, Key};
+use crate::event::{Event, Key, Time};
 use crate::model::Process;
 use crate::options::Mode;
 use crate::output::Capture;
@@ -19,10 +20,14 @@ pub(crate) fn run<P: Process>(
     setup: &Setup<'_, P>,
     phase: Phase<'_>,
 ) -> Result<Halt, Error> {
-    shard.lead = Lead::default();
+    shard.meta.lead = Lead::default();
     let mut done = phase.from;
     while let Some(plan) = setup.checkpoints {
-        let quiet = shard.queue.first_key().unwrap_or(Key::MAX).min(phase.halt(&shard.stops).key);
+        let quiet = shard
+            .queue
+            .first_key()
+            .unwrap_or(Key::MAX)
+            .min(phase.halt(shard.meta.stops.first()).key);
         let cut = plan.timetable.next(done, quiet);
         if cut > phase.end || cut == Key::MAX {
             break;
@@ -31,9 +36,11 @@ pub(crate) fn run<P: Process>(
         if halt.key < cut {
             return Ok(halt);
         }
-        let part = shard.part_at_rest(&Codecs::of(setup), cut, true);
+        let totals = shard.meta.totals(Time::INFINITY, setup.rules.ties);
+        let part =
+            Part::at_rest(&Encoder::new(shard, setup, Some(setup.warnings)), cut, totals, true);
         plan.write(&[part.map_err(|unfit| plan.refusal(&unfit))?])?;
-        if phase.is_over() && cut < phase.halt(&shard.stops).key {
+        if phase.is_over() && cut < phase.halt(shard.meta.stops.first()).key {
             return Ok(Halt { key: cut, reason: Reason::Pause });
         }
         done = cut;
@@ -48,15 +55,15 @@ fn run_to_halt<P: Process>(
 ) -> Result<Halt, Error> {
     let (batch, sends) =
         setup.memory.map_or((BATCH, usize::MAX), |_| (budget::STEP, budget::SENDS));
-    let mut halt = phase.halt(&shard.stops);
+    let mut halt = phase.halt(shard.meta.stops.first());
     loop {
         let (mut left, most_pending) = (batch, shard.queue.len().saturating_add(sends));
         while left > 0 && shard.queue.len() < most_pending {
             let fast = shard.run_fast_certain(halt.key, left, setup, |_, _| true);
             left -= fast.ran;
-            let (index, member, result) = match fast.end {
-                End::Unusual(index, _, result) => {
-                    (index, 0, certain_result(result).map_err(Error::Fault))
+            let (at, result) = match fast.end {
+                End::Unusual(index, id, result) => {
+                    ((index, 0, id.key), certain_result(result).map_err(Error::Fault))
                 }
                 End::Paused => {
                     enqueue(shard);
@@ -65,16 +72,22 @@ fn run_to_halt<P: Process>(
                 End::Declined => {
                     let Some((index, event)) = shard.next(&halt.key) else { return Ok(halt) };
                     left -= 1;
-                    (index, event.to.member, run_one(shard, index, &event, setup))
+                    if shard.take_cancellation(&event).is_some() {
+                        continue;
+                    }
+                    ((index, event.to.member, event.key), run_one(shard, index, &event, setup))
                 }
             };
             if Capture::any() | !shard.outbox.effects.is_empty() {
                 Capture::release(Capture::take());
-                shard.apply_effects(index, member, drop);
-                halt = phase.halt(&shard.stops);
+                shard.apply_effects(at, None);
+                halt = phase.halt(shard.meta.stops.first());
             }
             result?;
             enqueue(shard);
+        }
+        if is_worth_sweeping(shard.meta.cancelled.len(), shard.queue.len()) {
+            shard.sweep_timers();
         }
         let Some(key) = shard.queue.first_key().filter(|key| *key < halt.key) else { continue };
         if let Some(budget) = setup.memory.filter(|&budget| budget::is_spent(shard.bytes(), budget))

@@ -66,7 +66,7 @@ impl<'a, M> Bridge<'a, M> {
         RankLink {
             bridge: self,
             local: self.hub.link(thread),
-            writer: Writer::new(self.traits, self.warnings),
+            writer: Writer::new(self.traits, Some(self.warnings)),
             detained: Detained::new(self.ties),
             rounds_seen: 0,
             congested: false,

@@ -1,0 +1,92 @@
+//! The layout of one family in a checkpoint, which docs/checkpoints.md specifies.
+
+use crate::encoding::{Malformed, Put, Reader, Unfit};
+use crate::event::Key;
+
+/// Appends one of the model's values, as a blob.
+pub(crate) type WriteValue<'a> = &'a dyn Fn(&mut Vec<u8>) -> Result<(), Unfit>;
+
+/// What a checkpoint holds of a family, beside its states and its events.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct FamilyHeader {
+    /// The time of the family's latest event, and how many messages it has sent at that time.
+    pub time: u64,
+    pub seq: u32,
+    pub root_exited: bool,
+    /// How many LPs the family has ever created.
+    pub spawned: u32,
+}
+
+/// A family as it is read, with the model's values still as bytes.
+#[derive(Default)]
+pub(crate) struct StoredFamily<'a> {
+    pub header: FamilyHeader,
+    pub root: &'a [u8],
+    /// Each living spawned LP's number and state.
+    pub members: Vec<(u32, &'a [u8])>,
+    /// Each pending event's key, the member that it is for, and its message.
+    pub events: Vec<(Key, u32, &'a [u8])>,
+}
+
+impl FamilyHeader {
+    /// Writes all of a family but its events. `state` appends the state of a member, or for 0 the root's.
+    pub fn write(
+        self,
+        mut members: Vec<u32>,
+        state: &dyn Fn(u32, &mut Vec<u8>) -> Result<(), Unfit>,
+        bytes: &mut Vec<u8>,
+    ) -> Result<(), Unfit> {
+        bytes.word(self.time);
+        bytes.count(self.seq.into());
+        state(0, bytes)?;
+        bytes.count(self.root_exited.into());
+        bytes.count(self.spawned.into());
+        bytes.count(members.len() as u64);
+        members.sort_unstable();
+        for member in members {
+            bytes.count(member.into());
+            state(member, bytes)?;
+        }
+        // The format can list cancelled timers here. Their events are left out instead.
+        bytes.count(0);
+        Ok(())
+    }
+}
+
+pub(super) fn write_event(
+    key: Key,
+    member: u32,
+    message: WriteValue<'_>,
+    bytes: &mut Vec<u8>,
+) -> Result<(), Unfit> {
+    bytes.key(key);
+    bytes.count(member.into());
+    message(bytes)
+}
+
+impl<'a> StoredFamily<'a> {
+    /// Replaces this family by the one in `blob`, and so reuses the buffers.
+    pub fn read(&mut self, blob: &'a [u8]) -> Result<(), Malformed> {
+        let reader = &mut Reader(blob);
+        let (time, seq) = (reader.word()?, reader.count()?);
+        self.root = reader.blob()?;
+        self.header = FamilyHeader {
+            time,
+            seq,
+            root_exited: reader.count::<u8>()? != 0,
+            spawned: reader.count()?,
+        };
+        self.members.clear();
+        for _ in 0..reader.count::<u32>()? {
+            self.members.push((reader.count()?, reader.blob()?));
+        }
+        let cancelled: Vec<Key> =
+            (0..reader.count::<u64>()?).map(|_| reader.key()).collect::<Result<_, _>>()?;
+        self.events.clear();
+        while !reader.0.is_empty() {
+            let event = (reader.key()?, reader.count()?, reader.blob()?);
+            self.events.extend(cancelled.binary_search(&event.0).is_err().then_some(event));
+        }
+        Ok(())
+    }
+}
