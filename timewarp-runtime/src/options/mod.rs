@@ -6,3 +6,4 @@ mod schedule;
 pub use control::Control;
 pub use policy::{Cancellation, Mode, Placement};
 pub use schedule::Schedule;
+pub(crate) use schedule::Schedules;

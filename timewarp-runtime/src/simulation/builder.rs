@@ -1,6 +1,7 @@
 //! The methods that set up a simulation.
 
 use crate::analysis::{Costs, Progress};
+use crate::engine::run::in_seeded_order;
 use crate::event::{LpId, Ties, Time};
 use crate::model::Process;
 use crate::options::{Cancellation, Control, Mode, Placement, Schedule};
@@ -132,7 +133,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     /// Runs all workers on one thread, in a repeatable order. It is for the engine's own tests.
     #[doc(hidden)]
     pub fn seeded_schedule(mut self, schedule: Schedule) -> Self {
-        self.settings.schedule = Some(schedule);
+        (self.settings.schedule, self.driver) = (Some(schedule), in_seeded_order::<P>);
         self
     }
 }

@@ -24,7 +24,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         P: Clone,
         P::Message: Clone,
     {
-        self.lookback = Some(Lookback::new(window));
+        self.lookback = Some((Lookback::new(window), crate::engine::lookback::run::<P>));
         self.settings.links = Some(Box::new(links));
         self
     }
@@ -33,13 +33,14 @@ impl<'a, P: Process> Simulation<'a, P> {
     /// for tests and measurements.
     #[doc(hidden)]
     pub fn without_gvt(mut self) -> Self {
-        self.lookback.as_mut().expect("only a run with a lookback can do without GVT").uses_gvt =
+        self.lookback.as_mut().expect("only a run with a lookback can do without GVT").0.uses_gvt =
             false;
         self
     }
 
     pub(super) fn prepare_lookback(&mut self) -> Result<(), Error> {
-        let Some((policy, links)) = self.lookback.as_mut().zip(self.settings.links.as_ref()) else {
+        let Some(((policy, _), links)) = self.lookback.as_mut().zip(self.settings.links.as_ref())
+        else {
             return Ok(());
         };
         let refuse = |reason| Error::setting("lookback", reason);

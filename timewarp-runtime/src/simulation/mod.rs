@@ -14,11 +14,12 @@ use crate::checkpoint::Plan;
 use crate::encoding::Warnings;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::Setup;
-use crate::engine::run::{Pool, Runner, World};
+use crate::engine::parallel::Driver;
+use crate::engine::run::{Pool, RunLookback, Runner, World, on_threads};
 use crate::error::Error;
 use crate::event::{Key, LpId, Ties, Time};
 use crate::model::{OptionalTraits, Process};
-use crate::options::Control;
+use crate::options::{Control, Schedules};
 use crate::report::{Outcome, Report, StopReason};
 use crate::transport::Reason;
 use crate::transport::ranks::{Cluster, Status};
@@ -42,7 +43,8 @@ pub struct Simulation<'a, P: Process> {
     world: Option<(World<P>, Ties)>,
     pool: Option<Pool>,
     plan: Option<Plan>,
-    lookback: Option<Lookback<P>>,
+    lookback: Option<(Lookback, RunLookback<P>)>,
+    driver: Driver<P>,
     cluster: Option<Arc<Cluster>>,
     watchers: Watchers<'a>,
     control: Control,
@@ -74,6 +76,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             pool: None,
             plan: None,
             lookback: None,
+            driver: on_threads::<P>,
             cluster: None,
             watchers: Watchers::default(),
             control: Control::default(),
@@ -162,7 +165,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             mode: settings.mode,
             memory: settings.memory,
             state_saving: settings.state_saving.and_then(NonZeroU32::new),
-            lookback: self.lookback.as_ref(),
+            schedule: settings.schedule.filter(|_| settings.is_parallel()).map(Schedules::new),
             checkpoints: self.plan.as_ref(),
             cluster: self.cluster.as_ref(),
             recording: self.watchers.recording.clone(),
@@ -170,14 +173,18 @@ impl<'a, P: Process> Simulation<'a, P> {
             blame: self.watchers.samples.is_some(),
         };
         let (world, _) = self.world.as_mut().expect("prepared");
-        let schedule = settings.schedule.filter(|_| settings.is_parallel());
         let mut runner = Runner {
             world,
             setup: &setup,
             watchers: &mut self.watchers,
             control: &self.control,
             adaptive: settings.is_adaptive(),
-            schedule,
+            driver: if setup.schedule.is_some() || setup.cluster.is_some() {
+                self.driver
+            } else {
+                on_threads::<P>
+            },
+            lookback: self.lookback.as_ref().map(|(policy, run)| (policy, *run)),
             wall: &mut self.wall,
         };
         self.pool.as_ref().expect("prepared").install(|| work(&mut runner))
@@ -211,7 +218,7 @@ impl<'a, P: Process> Simulation<'a, P> {
             wall_seconds,
             events_per_second: events as f64 / wall_seconds.max(1e-9),
             critical_path: self.watchers.conclude(events, self.wall, settings.threads())?,
-            lookback: self.lookback.as_ref().map(Lookback::figures),
+            lookback: self.lookback.as_ref().map(|(policy, _)| policy.figures()),
             profile: samples
                 .map(|samples| Profile::new(samples, world.blame(), &settings.lp_names)),
             ..Report::of(&status.counters)

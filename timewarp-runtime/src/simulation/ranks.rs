@@ -36,6 +36,7 @@ impl<P: Process> Simulation<'_, P> {
             (cluster.rank == 0).then(|| self.run()).transpose()
         } else {
             (self.cluster, self.settings.ranks) = (Some(Arc::clone(cluster)), cluster.ranks);
+            self.driver = crate::engine::run::on_ranks::<P>;
             self.run_together()
         };
         let own = outcome.as_ref().map(|_| Status::default()).map_err(Error::clone);

@@ -12,6 +12,12 @@ pub(crate) enum Reason {
     Pause,
 }
 
+impl Reason {
+    pub fn is_failure(self) -> bool {
+        matches!(self, Self::Fault | Self::Memory)
+    }
+}
+
 /// A key at which the run must end, if it gets there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Halt {

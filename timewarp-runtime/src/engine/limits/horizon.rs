@@ -1,21 +1,21 @@
 //! Limits how much of a long lookahead a worker uses at once.
 //!
-//! A pause must wait for the horizon, since the events below it cannot be undone. With nearly
-//! independent LPs that could be the whole run. Any lower horizon is as safe, so a worker reports one
-//! that lies about a set number of its events ahead.
+//! A pause must wait for the horizon, since the events below it cannot be undone. With nearly independent
+//! LPs that could be the whole run. Any lower horizon is as safe, so a worker shortens the lookahead that
+//! it reports to the virtual time in which it runs about [`EVENTS`] events.
 
 use crate::event::Time;
 
 const EVENTS: u64 = 1 << 18;
-/// The events that it takes to tell how dense they are.
+/// How many events it takes to tell how dense in time they are.
 const SAMPLE: u64 = 64;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct HorizonLimit {
-    /// The count of processed events and the time at which the present measurement began.
+    /// The count of processed events, and the virtual time, at which the present measurement began.
     since: Option<(u64, Time)>,
     measured: Option<Time>,
-    /// Rounds without a measurement. The span starts tiny and grows with each.
+    /// Until there is a measurement, the limit starts tiny and grows with each of these rounds.
     rounds: i32,
 }
 

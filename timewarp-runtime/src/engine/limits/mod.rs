@@ -4,5 +4,6 @@ pub(crate) mod budget;
 mod horizon;
 mod phase;
 
+pub(crate) use budget::Budget;
 pub(crate) use horizon::HorizonLimit;
 pub(crate) use phase::Phase;

@@ -59,67 +59,18 @@
 //! barrier ends.
 
 mod barrier;
+mod caller;
+mod execute;
 mod history;
+mod policy;
 mod regenerate;
 mod rollback;
 mod rounds;
 mod source;
 mod topology;
 mod worker;
-
+#[cfg(all())]
+pub(crate) use barrier::run;
+pub(crate) use policy::Lookback;
 pub use topology::Links;
 pub(crate) use topology::Topology;
-
-use crate::analysis::LookbackReport;
-use crate::engine::limits::Phase;
-use crate::engine::lp::{Setup, Shard};
-use crate::error::Error;
-use crate::event::Time;
-use crate::model::Process;
-use crate::options::Schedule;
-use crate::transport::Halt;
-use std::sync::Mutex;
-
-/// Runs a phase, given the seeded schedule, if any, and the number of cores.
-type Run<P> = fn(
-    &mut Vec<Shard<P>>,
-    &Setup<'_, P>,
-    Phase<'_>,
-    Option<Schedule>,
-    usize,
-) -> Result<Halt, Error>;
-
-/// The policy, for one model.
-pub(crate) struct Lookback<P: Process> {
-    pub window: Time,
-    pub topology: Topology,
-    /// Whether GVT frees history and holds workers back.
-    pub uses_gvt: bool,
-    figures: Mutex<LookbackReport>,
-    /// A pointer, so that this module is compiled only for the models that ask for it.
-    pub run: Run<P>,
-    clone_state: fn(&P) -> P,
-    clone_message: fn(&P::Message) -> P::Message,
-}
-
-impl<P: Process> Lookback<P> {
-    /// The figures of all phases so far.
-    pub fn figures(&self) -> LookbackReport {
-        *self.figures.lock().expect("nothing panics while it is held")
-    }
-}
-
-impl<P: Process<Message: Clone> + Clone> Lookback<P> {
-    /// The topology is still to be filled in.
-    pub fn new(window: Time) -> Self {
-        Self {
-            window,
-            topology: Topology::default(),
-            uses_gvt: true,
-            figures: Mutex::default(),
-            run: barrier::run,
-            clone_state: P::clone,
-            clone_message: P::Message::clone,
-        }
-    }
-}

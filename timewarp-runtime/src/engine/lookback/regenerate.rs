@@ -1,11 +1,11 @@
 //! Gets forgotten messages back from their senders. This is the heart of a large rollback.
 
 use super::history::Entry;
+use super::policy::Replayable;
 use super::rollback::is_antimessage;
 use super::worker::{History, LookbackWorker};
 use crate::analysis::LookbackReport;
 use crate::event::{Event, Key, Time};
-use crate::model::Process;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -17,7 +17,7 @@ struct Request {
     from: Time,
     /// Nobody needs its messages for this time or later.
     until: Time,
-    /// An LP for whose own sake the request is made: this one, or else it is only a helper.
+    /// The LP whose large rollback the request serves. If that is another, this LP is only a helper.
     origin: u32,
     /// The longest chain of requests that led here.
     layers: u32,
@@ -32,7 +32,7 @@ struct Gap<M> {
 
 /// Widens the windows of some LPs back to the times given. Nothing may be in transit. Returns the
 /// figures of the large rollbacks that this prepares.
-pub(super) fn regenerate<P: Process>(
+pub(super) fn regenerate<P: Replayable>(
     workers: &mut [LookbackWorker<'_, P>],
     wanted: impl IntoIterator<Item = (u32, Time)>,
 ) -> LookbackReport {
@@ -42,7 +42,7 @@ pub(super) fn regenerate<P: Process>(
     for (&(lp, key), twin) in &late {
         let worker = &workers[locate(workers, lp).0];
         if let Some((antimessage, gap)) = twin.map(|at| &worker.late[at]).zip(gaps.get_mut(&lp)) {
-            let message = (worker.policy.clone_message)(&antimessage.message);
+            let message = antimessage.message.clone();
             gap.entries.push(Entry { key, stamp: antimessage.stamp, seq: 0, message });
         }
     }
@@ -66,7 +66,7 @@ pub(super) fn regenerate<P: Process>(
         if let (Some(time), History::Events(past)) = (whole_from, &mut worker.histories[index])
             && origin != lp
         {
-            past.forget(time, lp, worker.setup.rules.ties);
+            past.forget(time, lp, worker.core.setup.rules.ties);
             past.whole_from = time;
         }
     }
@@ -74,13 +74,13 @@ pub(super) fn regenerate<P: Process>(
 }
 
 /// The worker and the index of an LP.
-fn locate<P: Process>(workers: &[LookbackWorker<'_, P>], lp: u32) -> (usize, usize) {
-    let worker = workers[0].shard.home.directory.owner(lp);
-    (worker, workers[worker].shard.home.index(lp))
+fn locate<P: Replayable>(workers: &[LookbackWorker<'_, P>], lp: u32) -> (usize, usize) {
+    let worker = workers[0].core.shard.home.directory.owner(lp);
+    (worker, workers[worker].core.shard.home.index(lp))
 }
 
 /// Passes the requests upstream. Returns them with each LP before its senders, and the gaps to fill.
-fn plan<P: Process>(
+fn plan<P: Replayable>(
     workers: &[LookbackWorker<'_, P>],
     wanted: impl IntoIterator<Item = (u32, Time)>,
     figures: &mut LookbackReport,
@@ -120,7 +120,7 @@ fn plan<P: Process>(
 
 /// Each LP and key with a late arrival. If the first is an antimessage, the LP has processed its twin,
 /// and the value is its place among its worker's late arrivals.
-fn first_late_arrivals<P: Process>(
+fn first_late_arrivals<P: Replayable>(
     workers: &[LookbackWorker<'_, P>],
 ) -> FxHashMap<(u32, Key), Option<usize>> {
     let mut first = FxHashMap::default();

@@ -4,15 +4,12 @@
 //! that the copies of one message and their antimessages arrive in turn. The stamp of its twin is
 //! forgotten, but stamps rise with each rollback: it cancels the latest copy that is not newer.
 
-use super::history::EventHistory;
-use super::source::SourceCopy;
+use super::caller::Caller;
+use super::policy::Replayable;
 use super::worker::{History, LookbackWorker};
-use crate::engine::lp::{Setup, Shard};
-use crate::event::{Address, Event, EventId, Key, Time};
-use crate::model::{Effect, Process};
-use crate::output::Capture;
-use crate::tape::Tape;
-use crate::unwind::{Payload, panics};
+use crate::engine::lp::Shard;
+use crate::event::{Event, EventId, Key, Time};
+use crate::model::Effect;
 use std::collections::BTreeSet;
 
 /// The member to which an antimessage is addressed. These runs spawn no LPs, so it is free.
@@ -22,110 +19,14 @@ pub(super) fn is_antimessage<M>(event: &Event<M>) -> bool {
     event.to.member == ANTI
 }
 
-/// Calls the handlers of one LP.
-pub(super) struct Caller<'a, P: Process> {
-    pub shard: &'a mut Shard<P>,
-    pub setup: &'a Setup<'a, P>,
-    pub index: usize,
-    pub me: Address,
-}
-
-impl<'a, P: Process> Caller<'a, P> {
-    fn new(shard: &'a mut Shard<P>, setup: &'a Setup<'a, P>, index: usize) -> Self {
-        let me = Address { root: shard.home.root(index), member: 0 };
-        Self { shard, setup, index, me }
-    }
-
-    pub fn forward(
-        &mut self,
-        key: &Key,
-        message: &P::Message,
-        tape: &mut Tape,
-        fuel: u64,
-    ) -> Result<(), Payload> {
-        let (Shard { lps, outbox, .. }, place) = (&mut *self.shard, (self.index, self.me, key));
-        lps.call(place, self.setup, outbox, fuel, &mut |lp, ctx| {
-            lp.handle_forward(tape, message, ctx)
-        })
-    }
-
-    /// Also discards the outbox and any output. The LP's clock is left for the caller to set.
-    pub fn reverse(&mut self, key: &Key, message: &P::Message, tape: &mut Tape) {
-        let (Shard { lps, outbox, .. }, place) = (&mut *self.shard, (self.index, self.me, key));
-        let result = lps.call(place, self.setup, outbox, u64::MAX, &mut |lp, ctx| {
-            lp.handle_reverse(tape, message, ctx);
-        });
-        outbox.clear();
-        self.expect(result, key, "reverse");
-    }
-
-    /// Runs an event for the second time. Its sends and effects are left in the outbox.
-    fn repeat(&mut self, key: &Key, message: &P::Message, tape: &mut Tape) {
-        let result = self.forward(key, message, tape, u64::MAX);
-        self.expect(result, key, "repeated");
-    }
-
-    fn expect(&self, result: Result<(), Payload>, key: &Key, handler: &str) {
-        Capture::take();
-        if let Err(payload) = result {
-            let fault = panics::fault(&payload, self.me, *key, self.setup.rules.loop_limit);
-            panic!("the {handler} handler of {fault}");
-        }
-    }
-
-    /// Undoes the window's events from `first` on, and leaves them in it.
-    fn unwind(&mut self, past: &mut EventHistory<P::Message>, first: usize) {
-        for entry in past.window.range(first..).rev() {
-            self.reverse(&entry.key, &entry.message, past.tapes.of(entry.key));
-        }
-        self.shard.lps.slots[self.index].clock = past.clock_before(first);
-    }
-
-    /// Undoes the window's events from `first` on and runs them again, with a `visit` after each.
-    fn replay(
-        &mut self,
-        past: &mut EventHistory<P::Message>,
-        first: usize,
-        visit: &mut dyn FnMut(&mut Shard<P>),
-    ) {
-        self.unwind(past, first);
-        for entry in past.window.range_mut(first..) {
-            self.repeat(&entry.key, &entry.message, past.tapes.of(entry.key));
-            entry.seq = self.shard.lps.slots[self.index].clock.seq;
-            visit(self.shard);
-            self.shard.outbox.clear();
-        }
-    }
-
-    /// Advances a copy of a source over its events below `bound`, with a `visit` after each.
-    fn coast(
-        &mut self,
-        moment: &mut SourceCopy<P>,
-        bound: Key,
-        mut visit: impl FnMut(&mut Shard<P>, Event<P::Message>),
-    ) {
-        let (policy, mut tape) = (self.setup.lookback.expect("the run has one"), Tape::new());
-        moment.swap(&mut self.shard.lps.slots[self.index]);
-        while let Some(next) = moment.agenda.pending.peek().filter(|next| next.0.key < bound) {
-            self.repeat(&next.0.key, &next.0.message, &mut tape);
-            P::handle_commit(&mut tape);
-            let event = moment.agenda.advance(&self.shard.outbox.sends, policy);
-            visit(self.shard, event);
-            self.shard.outbox.clear();
-        }
-        moment.swap(&mut self.shard.lps.slots[self.index]);
-        Capture::take();
-    }
-}
-
-impl<P: Process> LookbackWorker<'_, P> {
+impl<P: Replayable> LookbackWorker<'_, P> {
     /// Sends a message, or an antimessage to another worker.
     #[inline]
     pub fn send(&mut self, event: Event<P::Message>) {
-        match self.shard.home.elsewhere(event.to.root) {
-            Some(worker) => self.outgoing.batch_for(worker, event.key).events.push(event),
-            None if self.is_late(&event) => self.late.push(event),
-            None => self.shard.queue.push(event),
+        match self.core.send_away(event) {
+            Some(event) if self.is_late(&event) => self.late.push(event),
+            Some(event) => self.core.shard.queue.push(event),
+            None => {}
         }
     }
 
@@ -133,7 +34,7 @@ impl<P: Process> LookbackWorker<'_, P> {
     fn is_late(&self, event: &Event<P::Message>) -> bool {
         let time = event.key.time();
         time < self.remembered && {
-            let history = &self.histories[self.shard.home.index(event.to.root)];
+            let history = &self.histories[self.core.shard.home.index(event.to.root)];
             history.past().is_some_and(|past| time < past.whole_from)
         }
     }
@@ -141,14 +42,14 @@ impl<P: Process> LookbackWorker<'_, P> {
     /// Acts on the arrivals, and on all the antimessages that follow from them.
     pub fn accept_arrivals(&mut self) {
         while let Some(event) = self.arrivals.pop_front() {
-            debug_assert!(event.key >= self.gvt, "a message arrived below GVT");
+            debug_assert!(event.key >= self.core.gvt, "a message arrived below GVT");
             if self.is_late(&event) {
                 self.late.push(event);
             } else if is_antimessage(&event) {
-                self.roll_back(self.shard.home.index(event.to.root), event.key);
+                self.roll_back(self.core.shard.home.index(event.to.root), event.key);
                 self.tombstones.insert(event.id());
             } else {
-                self.shard.queue.push(event);
+                self.core.shard.queue.push(event);
             }
         }
     }
@@ -163,7 +64,8 @@ impl<P: Process> LookbackWorker<'_, P> {
     pub fn sweep(&mut self) {
         if !self.tombstones.is_empty() {
             let tombstones = &mut self.tombstones;
-            self.shard
+            self.core
+                .shard
                 .queue
                 .sift(&mut |event| Some(event).filter(|e| !take_tombstone(tombstones, e.id())));
         }
@@ -177,8 +79,8 @@ impl<P: Process> LookbackWorker<'_, P> {
         let Some(latest) = self.histories[index].latest().filter(|&latest| latest >= bound) else {
             return;
         };
-        assert!(bound >= self.gvt, "an event below GVT was rolled back");
-        let mut caller = Caller::new(&mut self.shard, self.setup, index);
+        assert!(bound >= self.core.gvt, "an event below GVT was rolled back");
+        let mut caller = Caller::new(&mut self.core.shard, self.core.setup, index);
         let me = caller.me;
         let mut cancel = |shard: &mut Shard<P>| {
             for effect in &shard.outbox.effects {
@@ -191,12 +93,14 @@ impl<P: Process> LookbackWorker<'_, P> {
                 sent.to.member = ANTI;
                 match shard.home.elsewhere(sent.to.root) {
                     None => self.arrivals.push_back(sent),
-                    Some(worker) => self.outgoing.batch_for(worker, sent.key).events.push(sent),
+                    Some(worker) => {
+                        self.core.outgoing.batch_for(worker, sent.key).events.push(sent)
+                    }
                 }
             }
         };
         let mut requeue = |shard: &mut Shard<P>, event: Event<P::Message>| {
-            self.output.remove(&event.key);
+            self.core.output.discard(EventId::first(event.key));
             shard.meta.counters.rolled_back += 1;
             shard.queue.push(event);
         };
@@ -208,8 +112,8 @@ impl<P: Process> LookbackWorker<'_, P> {
                 past.window.drain(first..).for_each(|e| requeue(caller.shard, e.into_event(me)));
             }
             History::Source(source) => {
-                let copy = || source.copy_before(bound.time(), self.policy).expect("it has run");
-                let (mut undone, mut standing) = (copy(), copy());
+                let [mut undone, mut standing] =
+                    [(); 2].map(|()| source.copy_before(bound.time()).expect("it has run"));
                 caller.coast(&mut undone, latest.successor(), |shard, event| {
                     if event.key >= bound {
                         cancel(shard);
@@ -224,7 +128,8 @@ impl<P: Process> LookbackWorker<'_, P> {
         for step in &mut self.steps {
             step.witness.take_if(|(lp, key)| *lp == index && *key >= bound);
         }
-        self.shard.outbox.next_stamp();
+        self.core.shard.outbox.next_stamp();
+        self.core.update_halt();
     }
 
     /// Hands `take` all that an LP has sent from the time `from` on, and perhaps some more. The LP
@@ -237,7 +142,7 @@ impl<P: Process> LookbackWorker<'_, P> {
     ) {
         let latest = self.histories[index].latest().filter(|latest| latest.time() >= from);
         let Some(latest) = latest else { return };
-        let mut caller = Caller::new(&mut self.shard, self.setup, index);
+        let mut caller = Caller::new(&mut self.core.shard, self.core.setup, index);
         let mut visit = |shard: &mut Shard<P>| {
             self.replayed += 1;
             shard.outbox.take_sends().drain(..).for_each(&mut *take);
@@ -248,9 +153,9 @@ impl<P: Process> LookbackWorker<'_, P> {
                 caller.replay(past, first, &mut visit);
             }
             History::Source(source) => {
-                let mut moment = source.copy_before(from, self.policy).expect("it has run");
+                let mut copy = source.copy_before(from).expect("it has run");
                 let bound = latest.successor().min(Key::at(until));
-                caller.coast(&mut moment, bound, |shard, _| visit(shard));
+                caller.coast(&mut copy, bound, |shard, _| visit(shard));
             }
         }
     }

@@ -1,9 +1,8 @@
 //! What a source keeps in place of a history: a few copies of itself, from which it can replay.
 
-use crate::engine::lookback::Lookback;
+use super::policy::Replayable;
 use crate::engine::lp::{Clock, Slot};
 use crate::event::{Event, Key, Time};
-use crate::model::Process;
 use crate::queue::Earliest;
 use std::collections::BinaryHeap;
 use std::mem;
@@ -12,7 +11,7 @@ use std::mem;
 const PERIOD: u64 = 32;
 const MOST_COPIES: usize = 8;
 
-/// Where a source is in its own sequence of events.
+/// Where a source is in its own sequence of events, and what comes next.
 pub(super) struct Agenda<M> {
     /// Copies of its pending events, which are all its own.
     pub pending: BinaryHeap<Earliest<M>>,
@@ -24,13 +23,13 @@ pub(super) struct Agenda<M> {
 impl<M> Agenda<M> {
     /// Notes that the earliest pending event has run and sent `sends`, and returns it.
     #[inline]
-    pub fn advance<P>(&mut self, sends: &[Event<M>], policy: &Lookback<P>) -> Event<M>
+    pub fn advance(&mut self, sends: &[Event<M>]) -> Event<M>
     where
-        P: Process<Message = M>,
+        M: Clone,
     {
         let Earliest(event) = self.pending.pop().expect("a source sends itself all its events");
         let own = sends.iter().filter(|sent| sent.to == event.to);
-        self.pending.extend(own.map(|sent| copy(sent, policy)));
+        self.pending.extend(own.map(copy_of));
         (self.last, self.events) = (Some(event.key), self.events + 1);
         event
     }
@@ -40,25 +39,22 @@ impl<M> Agenda<M> {
     }
 }
 
-pub(super) fn copy<P: Process>(
-    event: &Event<P::Message>,
-    policy: &Lookback<P>,
-) -> Earliest<P::Message> {
-    Earliest(Event { message: (policy.clone_message)(&event.message), ..*event })
+pub(super) fn copy_of<M: Clone>(event: &Event<M>) -> Earliest<M> {
+    Earliest(Event { message: event.message.clone(), ..*event })
 }
 
 /// A source, whole, between two of its events.
-pub(super) struct SourceCopy<P: Process> {
+pub(super) struct SourceCopy<P: Replayable> {
     state: P,
     clock: Clock,
     pub agenda: Agenda<P::Message>,
 }
 
-impl<P: Process> SourceCopy<P> {
-    fn of(state: &P, clock: Clock, agenda: &Agenda<P::Message>, policy: &Lookback<P>) -> Box<Self> {
-        let pending = agenda.pending.iter().map(|event| copy(&event.0, policy)).collect();
+impl<P: Replayable> SourceCopy<P> {
+    fn of(state: &P, clock: Clock, agenda: &Agenda<P::Message>) -> Box<Self> {
+        let pending = agenda.pending.iter().map(|event| copy_of(&event.0)).collect();
         let agenda = Agenda { pending, ..*agenda };
-        Box::new(Self { state: (policy.clone_state)(state), clock, agenda })
+        Box::new(Self { state: state.clone(), clock, agenda })
     }
 
     /// Trades states and clocks with the LP in `slot`.
@@ -68,13 +64,13 @@ impl<P: Process> SourceCopy<P> {
     }
 }
 
-pub(super) struct SourceHistory<P: Process> {
+pub(super) struct SourceHistory<P: Replayable> {
     pub agenda: Agenda<P::Message>,
     /// Oldest first. The first is before all that the source can be asked for.
     copies: Vec<Box<SourceCopy<P>>>,
 }
 
-impl<P: Process> SourceHistory<P> {
+impl<P: Replayable> SourceHistory<P> {
     pub fn new() -> Self {
         let agenda = Agenda { pending: BinaryHeap::new(), last: None, events: 0 };
         Self { agenda, copies: Vec::new() }
@@ -82,13 +78,13 @@ impl<P: Process> SourceHistory<P> {
 
     /// Before an event, takes a copy if one is due, and frees those not needed from `floor` on.
     #[inline]
-    pub fn prepare(&mut self, slot: &Slot<P>, floor: Time, policy: &Lookback<P>) {
+    pub fn prepare(&mut self, slot: &Slot<P>, floor: Time) {
         while self.copies.get(1).is_some_and(|next| next.agenda.is_before(floor)) {
             self.copies.remove(0);
         }
         let period = PERIOD.max(self.agenda.pending.len() as u64);
         if self.copies.last().is_none_or(|last| self.agenda.events >= last.agenda.events + period) {
-            self.copies.push(SourceCopy::of(&slot.state, slot.clock, &self.agenda, policy));
+            self.copies.push(SourceCopy::of(&slot.state, slot.clock, &self.agenda));
             if self.copies.len() > MOST_COPIES {
                 self.thin();
             }
@@ -105,16 +101,16 @@ impl<P: Process> SourceHistory<P> {
     }
 
     /// The latest copy from which a replay covers `time`, unless the source has no event that late.
-    pub fn copy_before(&self, time: Time, policy: &Lookback<P>) -> Option<Box<SourceCopy<P>>> {
+    pub fn copy_before(&self, time: Time) -> Option<Box<SourceCopy<P>>> {
         (!self.agenda.is_before(time)).then(|| {
-            let moment = self.copies.iter().rfind(|moment| moment.agenda.is_before(time));
-            let SourceCopy { state, clock, agenda } = &**moment.expect("the floor is lower");
-            SourceCopy::of(state, *clock, agenda, policy)
+            let copy = self.copies.iter().rfind(|copy| copy.agenda.is_before(time));
+            let SourceCopy { state, clock, agenda } = &**copy.expect("the floor is lower");
+            SourceCopy::of(state, *clock, agenda)
         })
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let courses = self.copies.iter().map(|moment| &moment.agenda).chain([&self.agenda]);
+        let courses = self.copies.iter().map(|copy| &copy.agenda).chain([&self.agenda]);
         courses.map(|agenda| agenda.pending.capacity()).sum::<usize>()
             * size_of::<Event<P::Message>>()
             + self.copies.len() * size_of::<SourceCopy<P>>()

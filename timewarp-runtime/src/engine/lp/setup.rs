@@ -3,10 +3,9 @@
 use crate::analysis::Recording;
 use crate::checkpoint::Plan;
 use crate::encoding::Warnings;
-use crate::engine::lookback::Lookback;
 use crate::error::Fault;
 use crate::model::{OptionalTraits, Process, Rules};
-use crate::options::Mode;
+use crate::options::{Mode, Schedules};
 use crate::transport::ranks::Cluster;
 use std::num::NonZeroU32;
 use std::sync::Arc;
@@ -21,7 +20,7 @@ pub(crate) struct Setup<'a, P: Process> {
     pub memory: Option<usize>,
     /// Roll back by restoring a copy of the state, taken once in this many events.
     pub state_saving: Option<NonZeroU32>,
-    pub lookback: Option<&'a Lookback<P>>,
+    pub schedule: Option<Schedules>,
     pub checkpoints: Option<&'a Plan>,
     /// The other ranks, if there are any.
     pub cluster: Option<&'a Arc<Cluster>>,

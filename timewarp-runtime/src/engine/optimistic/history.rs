@@ -9,6 +9,7 @@ use crate::engine::lp::{Change, Clock, Slot};
 use crate::event::{Event, EventId};
 use crate::model::Process;
 use crate::tape::Tape;
+use std::ops::Range;
 
 pub(super) struct Record<P: Process> {
     /// `None` once the event is rolled back or committed.
@@ -36,7 +37,7 @@ pub(super) enum Ran<P> {
     Undelivered,
 }
 
-/// The part of a record that plain events do without.
+/// The part of a record that only an event with effects or a policy needs.
 pub(super) struct Extra<P: Process> {
     pub ran: Ran<P>,
     pub changes: Vec<Change<P>>,
@@ -49,9 +50,9 @@ pub(super) struct History<P: Process> {
     records: Vec<Record<P>>,
     head: u32,
     tail: u32,
-    /// The messages that the records' events have sent, after some of committed events.
+    /// The log of what the records' events have sent. Its front may still hold sends of committed events.
     sends: Vec<EventId>,
-    /// The position of the front of `sends`.
+    /// How many sends have been dropped from the front of the log.
     sends_tail: u32,
     spare: Vec<Box<Extra<P>>>,
     extras: usize,
@@ -70,7 +71,7 @@ impl<P: Process> History<P> {
         Record { event: None, clock, previous: 0, first_send: 0, extra: None, tape }
     }
 
-    /// Records, with the holes between them.
+    /// The number of records, with the holes between them.
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.head.wrapping_sub(self.tail) as usize
@@ -140,9 +141,13 @@ impl<P: Process> History<P> {
         position.wrapping_sub(self.sends_tail) as usize
     }
 
-    pub fn sends(&mut self, index: u32) -> impl Iterator<Item = EventId> {
-        let range = self.sends_start(index)..self.sends_start(index.wrapping_add(1));
-        self.sends[range].iter().copied()
+    /// The places in the log of the sends of the record at `index`.
+    pub fn sends(&mut self, index: u32) -> Range<usize> {
+        self.sends_start(index)..self.sends_start(index.wrapping_add(1))
+    }
+
+    pub fn sent(&self, place: usize) -> EventId {
+        self.sends[place]
     }
 
     /// The event at `index`, if it is still there and belongs to `root`.
@@ -207,13 +212,6 @@ impl<P: Process> History<P> {
         extra.changes.clear();
         extra.lazy.clear();
         self.spare.push(extra);
-    }
-
-    /// Frees all memory, if there are no records.
-    pub fn shrink(&mut self) {
-        if self.len() == 0 {
-            *self = Self::new();
-        }
     }
 
     pub fn bytes(&mut self) -> usize {

@@ -7,6 +7,8 @@ mod history;
 mod rollback;
 mod rounds;
 mod state_saving;
+mod unsettled;
 mod worker;
 
-pub(crate) use worker::{OptimisticWorker, StepResult};
+#[cfg(all())]
+pub(crate) use rounds::run;

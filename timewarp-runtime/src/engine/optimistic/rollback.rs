@@ -14,28 +14,33 @@ impl<P: Process> OptimisticWorker<'_, P> {
     /// antimessages for this worker's own LPs are left for [`annihilate`](Self::annihilate).
     /// `cause` is the key of the straggler or antimessage.
     pub(super) fn roll_back(&mut self, index: usize, bound: Key, cause: Option<Key>) {
-        if self.shard.lps.slots[index].clock.time < bound.time {
+        if self.core.shard.lps.slots[index].clock.time < bound.time {
             return;
         }
-        let root = self.shard.home.root(index);
-        let mut at = self.shard.lps.slots[index].latest;
+        let root = self.core.shard.home.root(index);
+        let mut at = self.core.shard.lps.slots[index].latest;
         while self.history.event_of(root, at).is_some_and(|event| event.key >= bound) {
             let previous = self.history.at(at).previous;
             // Coasting forward is needed only for the last of a run of journalled events.
-            let more = !self.journals.is_empty()
+            let more = self.core.setup.state_saving.is_some()
                 && self.history.event_of(root, previous).is_some_and(|event| event.key >= bound)
                 && self.history.at(previous).is_journalled();
             let event = self.undo(index, at, !more);
-            assert!(event.key >= self.gvt, "an event below GVT was rolled back");
-            self.shard.queue.push(event);
+            assert!(event.key >= self.core.gvt, "an event below GVT was rolled back");
+            self.core.shard.queue.push(event);
             at = previous;
-            if let Some(cause) = cause.filter(|_| self.setup.blame) {
-                self.shard.meta.blame.add(self.setup.rules.ties.origin(cause).sender, root, 1);
+            if let Some(cause) = cause.filter(|_| self.core.setup.blame) {
+                self.core.shard.meta.blame.add(
+                    self.core.setup.rules.ties.origin(cause).sender,
+                    root,
+                    1,
+                );
             }
         }
     }
 
-    /// Undoes an LP's latest event, whose record is at `at`, and returns it.
+    /// Undoes an LP's latest event, whose record is at `at`, and returns it. Without `restore`, periodic
+    /// state saving may leave the state wrong, because the event before is about to be undone too.
     pub(super) fn undo(&mut self, index: usize, at: u32, restore: bool) -> Event<P::Message> {
         let record = self.history.at(at);
         let event = record.event.take().expect("the record is live");
@@ -45,58 +50,52 @@ impl<P: Process> OptimisticWorker<'_, P> {
             ran = mem::take(&mut extra.ran);
             for change in extra.changes.drain(..).rev() {
                 if let Change::TimerCancelled(timer) = change
-                    && self.shard.meta.cancelled.get(&timer).is_none()
-                    && let Some(at) = self
-                        .lapsed
-                        .iter()
-                        .rposition(|(by, lapsed)| (*by, lapsed.key) == (event.key, timer))
+                    && self.core.shard.meta.cancelled.get(&timer).is_none()
+                    && let Some(revived) = self.cancellations.revive_timer(timer, event.key)
                 {
-                    self.shard.queue.push(self.lapsed.swap_remove(at).1);
+                    self.core.shard.queue.push(revived);
                 }
-                self.shard.undo_change(index, change);
+                self.core.shard.undo_change(index, change);
             }
-            self.update_halt();
-            if !extra.lazy.is_empty() {
-                self.stale.insert(event.id(), mem::take(&mut extra.lazy));
-            }
+            self.core.update_halt();
         }
+        self.cancellations.undo(event.id(), extra.as_mut().map(|extra| &mut extra.lazy));
         extra.into_iter().for_each(|extra| self.history.recycle(extra));
 
-        self.shard.meta.counters.rolled_back += u64::from(!matches!(ran, Ran::Undelivered));
+        self.core.shard.meta.counters.rolled_back += u64::from(!matches!(ran, Ran::Undelivered));
         match ran {
             Ran::Forward => self.reverse(index, at, &event),
-            Ran::Saved(state) => *self.shard.lps.state(index, event.to.member) = state,
+            Ran::Saved(state) => *self.core.shard.lps.state(index, event.to.member) = state,
             Ran::Journalled => {
-                let journal = &mut self.journals[index];
-                self.memory.journals -= journal.bytes();
-                journal.undo(&mut self.shard, index, restore, self.setup);
-                self.memory.journals += journal.bytes();
+                self.state_saving.undo(&mut self.core.shard, index, restore, self.core.setup)
             }
-            Ran::Undelivered => self.shard.meta.counters.undelivered -= 1,
+            Ran::Undelivered => self.core.shard.meta.counters.undelivered -= 1,
         }
-        let slot = &mut self.shard.lps.slots[index];
+        let slot = &mut self.core.shard.lps.slots[index];
         (slot.clock, slot.latest) = (clock, previous);
 
         Capture::take();
-        self.output.remove(&event.id());
-        self.withheld.remove(&event.id());
+        self.core.output.discard(event.id());
         self.recorder.forget(event.id());
-        self.cancel_sends(at, event.to.root);
+        for place in self.history.sends(at) {
+            self.cancel(self.history.sent(place), event.to.root);
+        }
         // What the event sends next time may have the same key, and must not meet this antimessage.
-        self.shard.outbox.next_stamp();
+        self.core.shard.outbox.next_stamp();
         event
     }
 
     fn reverse(&mut self, index: usize, at: u32, event: &Event<P::Message>) {
-        let (shard, tape) = (&mut self.shard, &mut self.history.at(at).tape);
+        let (shard, tape) = (&mut self.core.shard, &mut self.history.at(at).tape);
         let place = (index, event.to, &event.key);
         let result =
-            shard.lps.call(place, self.setup, &mut shard.outbox, u64::MAX, &mut |lp, ctx| {
+            shard.lps.call(place, self.core.setup, &mut shard.outbox, u64::MAX, &mut |lp, ctx| {
                 lp.handle_reverse(tape, &event.message, ctx);
             });
         shard.outbox.clear();
         if let Err(payload) = result {
-            let fault = panics::fault(&payload, event.to, event.key, self.setup.rules.loop_limit);
+            let fault =
+                panics::fault(&payload, event.to, event.key, self.core.setup.rules.loop_limit);
             panic!("the reverse handler of {fault}");
         }
     }
@@ -108,26 +107,26 @@ impl<P: Process> OptimisticWorker<'_, P> {
     pub(super) fn roll_back_all(&mut self, bound: Key) {
         for at in self.history.indices().rev() {
             if let Some(event) = self.history.at(at).event.as_ref().filter(|e| e.key >= bound) {
-                let index = self.shard.home.index(event.to.root);
+                let index = self.core.shard.home.index(event.to.root);
                 self.roll_back(index, bound, None);
             }
         }
         // Cancelling one message can roll back an event and make more of them stale.
         loop {
             self.annihilate();
-            if !self.cancel_stale_from(bound) {
+            if !self.cancel_unconfirmed_from(bound) {
                 break;
             }
         }
-        self.parking.release(&mut self.shard, Key::MAX);
+        self.core.parking.release(&mut self.core.shard, Key::MAX);
         self.collect_fossils();
     }
 
     /// Commits the events at the history's tail that GVT has passed.
     pub(super) fn collect_fossils(&mut self) {
-        let (gvt, cut) = (self.gvt, self.recorder.cut());
+        let (gvt, cut) = (self.core.gvt, self.recorder.cut());
         let (mut last_time, mut beyond) =
-            (self.shard.meta.counters.last_time, self.recorder.last_time);
+            (self.core.shard.meta.counters.last_time, self.recorder.last_time);
         self.history.collect(|record| {
             let key = record.event.as_ref().map_or(&Key::MIN, |event| &event.key);
             if key.time >= gvt.time && *key >= gvt {
@@ -142,9 +141,9 @@ impl<P: Process> OptimisticWorker<'_, P> {
             *latest = key.time.max(*latest);
             true
         });
-        (self.shard.meta.counters.last_time, self.recorder.last_time) = (last_time, beyond);
+        (self.core.shard.meta.counters.last_time, self.recorder.last_time) = (last_time, beyond);
         // A cancelled timer is kept while its cancellation can be undone, or is not part of the open checkpoint.
-        self.lapsed.retain(|(by, _)| *by >= gvt.min(cut));
+        self.cancellations.free_timers_cancelled_before(gvt.min(cut));
         // Output from here, as from a destructor, belongs to no event.
         Capture::take();
     }

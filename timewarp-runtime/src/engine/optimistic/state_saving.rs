@@ -1,14 +1,90 @@
-//! Periodic state saving: a copy of the state every few events, and the events since.
+//! State saving: rolls back from a copy of the LP's state, and not by reverse computation.
 //!
-//! A rollback restores the latest copy and *coasts forward*: it runs the events in between again and
+//! With a period above 1, each LP has a *journal*: a copy every few events, and the events since. A
+//! rollback restores the latest copy and *coasts forward*: it runs the events in between again and
 //! discards what they send. Those events may have committed already, so the journal keeps its own
 //! copies of their messages.
 
+use super::history::Ran;
 use crate::engine::lp::{Clock, Setup, Shard};
 use crate::event::{Address, Event, Key};
 use crate::model::Process;
 use crate::output::Capture;
 use std::collections::VecDeque;
+use std::num::NonZeroU32;
+
+pub(super) struct StateSaving<P: Process> {
+    /// One for each LP if the period is above 1, and otherwise none.
+    journals: Vec<Journal<P>>,
+    journal_bytes: usize,
+}
+
+impl<P: Process> StateSaving<P> {
+    pub fn new(lps: usize, period: Option<NonZeroU32>) -> Self {
+        let mut journals = Vec::new();
+        journals.resize_with(
+            if period.is_some_and(|period| period.get() > 1) { lps } else { 0 },
+            Journal::new,
+        );
+        Self { journals, journal_bytes: 0 }
+    }
+
+    /// Keeps what is needed to restore the state that `event` is about to change.
+    pub fn save(
+        &mut self,
+        shard: &mut Shard<P>,
+        index: usize,
+        event: &Event<P::Message>,
+        gvt: Key,
+        setup: &Setup<'_, P>,
+    ) -> Ran<P> {
+        let bits = &mut shard.meta.counters.rollback_bits;
+        if let Some(journal) = self.journals.get_mut(index).filter(|_| event.to.member == 0) {
+            let (slot, before) = (&shard.lps.slots[index], journal.bytes());
+            *bits += 8 * journal.record((&slot.state, slot.clock), event, gvt, setup) as u64;
+            self.journal_bytes = self.journal_bytes + journal.bytes() - before;
+            return Ran::Journalled;
+        }
+        self.close_period(index);
+        *bits += 8 * size_of::<P>() as u64;
+        let clone = setup.traits.state.clone.expect("checked before the run");
+        Ran::Saved(clone(shard.lps.state(index, event.to.member)))
+    }
+
+    /// Makes an LP's next event take a new copy, after something that its journal cannot repeat.
+    #[inline]
+    pub fn close_period(&mut self, index: usize) {
+        if let Some(period) = self.journals.get_mut(index).and_then(|journal| journal.0.back_mut())
+        {
+            period.closed = true;
+        }
+    }
+
+    /// Undoes an LP's latest event, which is in its journal.
+    pub fn undo(
+        &mut self,
+        shard: &mut Shard<P>,
+        index: usize,
+        restore: bool,
+        setup: &Setup<'_, P>,
+    ) {
+        let journal = &mut self.journals[index];
+        self.journal_bytes -= journal.bytes();
+        journal.undo(shard, index, restore, setup);
+        self.journal_bytes += journal.bytes();
+    }
+
+    /// Frees the journals, while no event is speculative.
+    pub fn clear(&mut self) {
+        if std::mem::take(&mut self.journal_bytes) > 0 {
+            self.journals.fill_with(Journal::new);
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.journals) + self.journal_bytes
+    }
+}
 
 struct Entry<P: Process> {
     key: Key,
@@ -26,15 +102,15 @@ struct Period<P: Process> {
 }
 
 /// One LP's periods, oldest first.
-pub(super) struct Journal<P: Process>(VecDeque<Period<P>>);
+struct Journal<P: Process>(VecDeque<Period<P>>);
 
 impl<P: Process> Journal<P> {
-    pub fn new() -> Self {
+    fn new() -> Self {
         Self(VecDeque::new())
     }
 
     /// Notes an event that is about to run on `state`. Returns the bytes saved.
-    pub fn record(
+    fn record(
         &mut self,
         (state, clock): (&P, Clock),
         event: &Event<P::Message>,
@@ -60,20 +136,9 @@ impl<P: Process> Journal<P> {
         saved
     }
 
-    /// Makes the next event start a new period.
-    pub fn close(&mut self) {
-        self.0.back_mut().into_iter().for_each(|period| period.closed = true);
-    }
-
     /// Forgets the latest event, and puts the LP in the state that it had before it. If `restore` is
     /// false the state may be left wrong, because the event before is about to be undone too.
-    pub fn undo(
-        &mut self,
-        shard: &mut Shard<P>,
-        index: usize,
-        restore: bool,
-        setup: &Setup<'_, P>,
-    ) {
+    fn undo(&mut self, shard: &mut Shard<P>, index: usize, restore: bool, setup: &Setup<'_, P>) {
         let period = self.0.back_mut().expect("an uncommitted event is in the journal");
         period.entries.pop();
         if period.entries.is_empty() {
@@ -96,7 +161,7 @@ impl<P: Process> Journal<P> {
         Capture::take();
     }
 
-    pub fn bytes(&self) -> usize {
+    fn bytes(&self) -> usize {
         let entries = self.0.iter().map(|period| period.entries.capacity()).sum::<usize>();
         self.0.capacity() * size_of::<Period<P>>() + entries * size_of::<Entry<P>>()
     }

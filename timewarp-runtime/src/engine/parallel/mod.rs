@@ -1,13 +1,12 @@
 //! What the optimistic and the lookback workers share.
 
+mod core;
+mod halts;
 mod outgoing;
 mod output;
 mod parking;
 mod throttle;
 mod worker;
 
-pub(crate) use outgoing::Outgoing;
-pub(crate) use output::release;
-pub(crate) use parking::Parking;
-pub(crate) use throttle::Throttle;
-pub(crate) use worker::Worker;
+pub(crate) use core::{Core, Stage};
+pub(crate) use worker::{Driver, Ended, StepResult, Worker, drive};

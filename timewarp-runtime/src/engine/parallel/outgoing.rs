@@ -4,7 +4,7 @@ use crate::event::{Event, Key};
 use crate::transport::{Batch, Link};
 
 pub(crate) struct Outgoing<M> {
-    outgoing: Vec<Batch<M>>,
+    batches: Vec<Batch<M>>,
     /// The workers whose batch is not empty.
     addressed: Vec<usize>,
     least_sent: Key,
@@ -17,17 +17,17 @@ impl<M> Outgoing<M> {
     const IN_FLIGHT: usize = 4 * size_of::<Event<M>>();
 
     pub fn new(workers: usize) -> Self {
-        let outgoing = (0..workers).map(|_| Batch::default()).collect();
-        Self { outgoing, addressed: Vec::new(), least_sent: Key::MAX, in_flight: [0; 2] }
+        let batches = (0..workers).map(|_| Batch::default()).collect();
+        Self { batches, addressed: Vec::new(), least_sent: Key::MAX, in_flight: [0; 2] }
     }
 
-    /// The batch to which something with this key is about to be added.
+    /// The batch for `worker`. The caller is about to add something with this key to it.
     #[inline(always)]
     pub fn batch_for(&mut self, worker: usize, key: Key) -> &mut Batch<M> {
         if key.time <= self.least_sent.time {
             self.least_sent = self.least_sent.min(key);
         }
-        let batch = &mut self.outgoing[worker];
+        let batch = &mut self.batches[worker];
         if batch.is_empty() {
             self.addressed.push(worker);
         }
@@ -39,13 +39,13 @@ impl<M> Outgoing<M> {
         let count = self.addressed.len();
         for to in self.addressed.drain(..) {
             self.in_flight[0] +=
-                self.outgoing[to].events.len() + self.outgoing[to].antimessages.len();
-            link.send(to, &mut self.outgoing[to]);
+                self.batches[to].events.len() + self.batches[to].antimessages.len();
+            link.send(to, &mut self.batches[to]);
         }
         count as u64
     }
 
-    /// The least key sent to another worker since the last report.
+    /// Notes that the worker reports, and returns the least key that it has sent since it last did.
     pub fn report(&mut self) -> Key {
         self.in_flight = [0, self.in_flight[0]];
         std::mem::replace(&mut self.least_sent, Key::MAX)
@@ -57,17 +57,18 @@ impl<M> Outgoing<M> {
         std::mem::take(&mut self.in_flight[1]) * Self::IN_FLIGHT
     }
 
-    pub fn unsent(&self) -> impl Iterator<Item = Key> {
-        self.addressed.iter().flat_map(|&to| self.outgoing[to].keys())
+    /// The least key in the batches that have not been sent yet.
+    pub fn first_unsent(&self) -> Key {
+        self.addressed.iter().flat_map(|&to| self.batches[to].keys()).min().unwrap_or(Key::MAX)
     }
 
     pub fn shrink(&mut self) {
-        let empty = self.outgoing.iter_mut().filter(|batch| batch.is_empty());
+        let empty = self.batches.iter_mut().filter(|batch| batch.is_empty());
         empty.for_each(|batch| *batch = Batch::default());
     }
 
     pub fn bytes(&self) -> usize {
         let in_flight = (self.in_flight[0] + self.in_flight[1]) * Self::IN_FLIGHT;
-        in_flight + self.outgoing.iter().map(Batch::bytes).sum::<usize>()
+        in_flight + self.batches.iter().map(Batch::bytes).sum::<usize>()
     }
 }

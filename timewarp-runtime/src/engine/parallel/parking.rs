@@ -13,13 +13,29 @@ use std::collections::binary_heap::PeekMut;
 
 pub(crate) struct Parking<M> {
     events: BinaryHeap<Earliest<M>>,
-    /// How many events each held LP has here, by its index. Conservative LPs are not counted.
-    held: FxHashMap<usize, usize>,
+    held: Held,
+}
+
+/// How many parked events each LP with the flag `HELD` has, by its index. Conservative LPs are not counted.
+#[derive(Default)]
+struct Held(FxHashMap<usize, usize>);
+
+impl Held {
+    fn add(&mut self, index: usize) {
+        *self.0.entry(index).or_default() += 1;
+    }
+
+    /// Returns whether that was the LP's last.
+    fn remove(&mut self, index: usize) -> bool {
+        let Some(count) = self.0.get_mut(&index) else { return false };
+        *count -= 1;
+        *count == 0 && self.0.remove(&index).is_some()
+    }
 }
 
 impl<M> Parking<M> {
     pub fn new() -> Self {
-        Self { events: BinaryHeap::new(), held: FxHashMap::default() }
+        Self { events: BinaryHeap::new(), held: Held::default() }
     }
 
     #[inline(always)]
@@ -37,14 +53,14 @@ impl<M> Parking<M> {
 
     /// The least delay of any message that the parked events will send to other LPs.
     pub fn lookahead(&self, rules: &Rules) -> Time {
-        if self.held.is_empty() { rules.conservative_lookahead } else { rules.lookahead }
+        if self.held.0.is_empty() { rules.conservative_lookahead } else { rules.lookahead }
     }
 
     pub fn park(&mut self, shard: &mut Shard<impl Process>, index: usize, event: Event<M>) {
         let flags = &mut shard.lps.slots[index].flags;
         if *flags & flag::CONSERVATIVE == 0 {
             *flags |= flag::HELD;
-            *self.held.entry(index).or_default() += 1;
+            self.held.add(index);
         }
         self.events.push(Earliest(event));
     }
@@ -54,12 +70,8 @@ impl<M> Parking<M> {
         while let Some(first) = self.events.peek_mut().filter(|first| first.0.key < bound) {
             let Earliest(event) = PeekMut::pop(first);
             let index = shard.home.index(event.to.root);
-            if let Some(count) = self.held.get_mut(&index) {
-                *count -= 1;
-                if *count == 0 {
-                    self.held.remove(&index);
-                    shard.lps.slots[index].flags &= !flag::HELD;
-                }
+            if self.held.remove(index) {
+                shard.lps.slots[index].flags &= !flag::HELD;
             }
             shard.queue.push(event);
         }

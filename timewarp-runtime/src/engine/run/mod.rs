@@ -4,11 +4,11 @@ mod hooks;
 mod model;
 mod rehearsal;
 mod runner;
-#[cfg(all())]
-pub(crate) mod seeded;
-#[cfg(all())]
-pub(crate) mod threads;
-
+mod seeded;
+mod threads;
 pub(crate) use model::World;
-pub(crate) use runner::Runner;
-pub(crate) use threads::{Pool, guard};
+pub(crate) use runner::{RunLookback, Runner};
+pub(crate) use seeded::in_seeded_order;
+#[cfg(feature = "mpi")]
+pub(crate) use threads::on_ranks;
+pub(crate) use threads::{Pool, on_threads};

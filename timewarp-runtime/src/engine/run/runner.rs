@@ -4,18 +4,27 @@ use super::model::World;
 use super::threads::guard;
 use crate::analysis::{Counters, Progress, Watchers};
 use crate::engine::limits::Phase;
-use crate::engine::lp::{Setup, flag};
-use crate::engine::optimistic::OptimisticWorker;
+use crate::engine::lookback::Lookback;
+use crate::engine::lp::{Setup, Shard, flag};
+use crate::engine::parallel::{Driver, Ended};
 use crate::engine::placement::{Balancer, Directory, Load, Measurement};
-use crate::engine::sequential;
+use crate::engine::{optimistic, sequential};
 use crate::error::{Error, FaultKind};
-use crate::event::{Key, mix};
+use crate::event::Key;
 use crate::model::Process;
-use crate::options::{Control, Schedule};
+use crate::options::Control;
+use crate::transport::Reason;
 use crate::transport::ranks::Status;
-use crate::transport::{Halt, Reason};
 use crate::unwind::{NO_MEMORY, panics};
 use std::time::{Duration, Instant};
+
+pub(crate) type RunLookback<P> = for<'a> fn(
+    &mut Vec<Shard<P>>,
+    &'a Setup<'a, P>,
+    Phase<'a>,
+    Driver<P>,
+    &'a Lookback,
+) -> Result<Ended, Error>;
 
 pub(crate) struct Runner<'a, 'w, P: Process> {
     pub world: &'a mut World<P>,
@@ -24,7 +33,8 @@ pub(crate) struct Runner<'a, 'w, P: Process> {
     pub control: &'a Control,
     /// Whether the LPs may be placed anew during the run.
     pub adaptive: bool,
-    pub schedule: Option<Schedule>,
+    pub driver: Driver<P>,
+    pub lookback: Option<(&'a Lookback, RunLookback<P>)>,
     /// The wall time of all phases so far.
     pub wall: &'a mut Duration,
 }
@@ -37,15 +47,15 @@ impl<P: Process> Runner<'_, '_, P> {
         end: Key,
         last_moment: Option<Instant>,
     ) -> Result<(Reason, Status), Error> {
-        let started = guard(self.setup, || self.world.start(self.setup));
+        let started = guard(self.setup.cluster, || self.world.start(self.setup));
         self.agree(started.map_err(blame_lps_for_memory))?;
         if self.wall.is_zero() {
             // All ranks hear of a refusal, so it passes `guard` as a value, and does not abort them.
-            self.agree(guard(self.setup, || Ok(self.world.rehearse(self.setup)))?)?;
+            self.agree(guard(self.setup.cluster, || Ok(self.world.rehearse(self.setup)))?)?;
         }
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = self.world.shards.len();
-        let balanced = self.adaptive && workers > 1 && self.schedule.is_none();
+        let balanced = self.adaptive && workers > 1 && self.setup.schedule.is_none();
         if balanced && self.world.balancer.is_none() {
             self.world.balancer = Some(Balancer::new(workers, cores));
         }
@@ -62,19 +72,20 @@ impl<P: Process> Runner<'_, '_, P> {
             let deadline =
                 lengths.into_iter().flatten().min().and_then(|length| began.checked_add(length));
             let phase = Phase { from: self.world.reached, end, deadline, control: self.control };
-            let result = self.phase(phase, cores);
+            let result =
+                guard(self.setup.cluster, || Ok(self.phase(phase))).and_then(|ended| ended);
             let wall = began.elapsed();
             if last_moment.is_some_and(|moment| Instant::now() >= moment) {
                 self.control.interrupt();
             }
             let status = self.agree(result.as_ref().map(drop).map_err(Error::clone))?;
-            let (halt, idle) = result?;
+            let Ended { halt, idle } = result?;
             self.world.reached = halt.key;
 
             let over = halt.reason != Reason::Pause || status.interrupt;
             let unplanned = self.setup.checkpoints.is_some_and(|plan| plan.timetable.is_empty());
             if status.checkpoint || status.interrupt || (over && unplanned) {
-                let written = guard(self.setup, || self.world.checkpoint(self.setup));
+                let written = guard(self.setup.cluster, || self.world.checkpoint(self.setup));
                 self.agree_on(written.map(|()| Status::default()))?;
             }
             *self.wall += std::mem::replace(&mut clock, Instant::now()).elapsed();
@@ -91,12 +102,9 @@ impl<P: Process> Runner<'_, '_, P> {
             if over {
                 return Ok((halt.reason, status));
             }
-            if let Some(schedule) = &mut self.schedule {
-                schedule.seed = mix(schedule.seed);
-                if self.adaptive {
-                    let workers = 1 + schedule.seed as usize % workers;
-                    self.world.place(Directory::blocks(self.world.lps(), workers))?;
-                }
+            if let Some(schedules) = self.setup.schedule.as_ref().filter(|_| self.adaptive) {
+                let workers = 1 + schedules.next().seed as usize % workers;
+                self.world.place(Directory::blocks(self.world.lps(), workers))?;
             }
         }
     }
@@ -112,7 +120,7 @@ impl<P: Process> Runner<'_, '_, P> {
     }
 
     pub fn finish(&mut self, time: f64) -> Result<(), Error> {
-        guard(self.setup, || self.world.finish(time, self.setup))
+        guard(self.setup.cluster, || self.world.finish(time, self.setup))
     }
 
     /// On rank 0, the states of all ranks' LPs.
@@ -121,7 +129,7 @@ impl<P: Process> Runner<'_, '_, P> {
         let refusal = |unfit: crate::encoding::Unfit| {
             Error::Aborted(format!("a final state cannot be sent to rank 0: {}", unfit.reason))
         };
-        guard(self.setup, || Ok(self.world.gather(self.setup, false, &refusal)))?
+        guard(self.setup.cluster, || Ok(self.world.gather(self.setup, false, &refusal)))?
     }
 
     fn counters(&self) -> Vec<Counters> {
@@ -165,32 +173,16 @@ impl<P: Process> Runner<'_, '_, P> {
         }
     }
 
-    /// Returns the halt, and how long each worker was idle.
-    fn phase(&mut self, phase: Phase<'_>, cores: usize) -> Result<(Halt, Vec<Duration>), Error> {
+    fn phase(&mut self, phase: Phase<'_>) -> Result<Ended, Error> {
         let (shards, setup) = (&mut self.world.shards, self.setup);
-        let idle = vec![Duration::ZERO; shards.len()];
-        if let Some(lookback) = setup.lookback {
-            return Ok(((lookback.run)(shards, setup, phase, self.schedule, cores)?, idle));
-        }
-        if let ([shard], None, None) = (&mut shards[..], self.schedule, setup.cluster) {
-            return Ok((guard(setup, || sequential::scheduler::run(shard, setup, phase))?, idle));
-        }
-        let mut workers: Vec<_> =
-            shards.drain(..).map(|s| OptimisticWorker::new(s, setup, phase)).collect();
-        let result = match self.schedule {
-            Some(schedule) => {
-                guard(setup, || Ok((super::seeded::run(&mut workers, schedule), idle)))
+        match (self.lookback, &mut shards[..]) {
+            (Some((policy, run)), _) => run(shards, setup, phase, self.driver, policy),
+            (None, [shard]) if setup.schedule.is_none() && setup.cluster.is_none() => {
+                let halt = sequential::scheduler::run(shard, setup, phase)?;
+                Ok(Ended { halt, idle: vec![Duration::ZERO] })
             }
-            None => super::threads::run(&mut workers, setup, cores),
-        };
-        let result = result.and_then(|(halt, idle)| {
-            workers
-                .iter_mut()
-                .find_map(|worker| worker.failure_at(halt))
-                .map_or(Ok((halt, idle)), Err)
-        });
-        shards.extend(workers.into_iter().map(OptimisticWorker::into_shard));
-        result
+            _ => optimistic::run(shards, setup, phase, self.driver),
+        }
     }
 }
 

@@ -1,17 +1,16 @@
 //! Runs workers on threads.
 
 use crate::engine::lp::Setup;
-use crate::engine::optimistic::StepResult;
-use crate::engine::parallel::Worker;
+use crate::engine::parallel::{Ended, StepResult, Worker};
 use crate::error::Error;
 use crate::model::Process;
 use crate::output::Capture;
-use crate::transport::ranks::Bridge;
+use crate::transport::ranks::Cluster;
 use crate::transport::{Halt, Hub, Link};
 use crate::unwind::{panics, watchdog};
 use crate::util::machine;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 use std::{hint, thread};
 
@@ -49,56 +48,85 @@ impl Pool {
 
 /// Runs `work`, which calls handlers, on a thread of a [`Pool`].
 /// If it panics, other ranks could wait for it for ever, so they are ended too.
-pub(crate) fn guard<P: Process, T>(
-    setup: &Setup<'_, P>,
+pub(crate) fn guard<T>(
+    cluster: Option<&Arc<Cluster>>,
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
     watchdog::limit_stack(STACK / 4 * 3);
     let _capture = Capture::begin();
     let result = panics::contain(work);
     Capture::take();
-    if let (Err(error @ Error::Aborted(_)), Some(cluster)) = (&result, setup.cluster) {
+    if let (Err(error @ Error::Aborted(_)), Some(cluster)) = (&result, cluster) {
         cluster.abort(error);
     }
     result
 }
 
-/// Runs the workers to the end of their phase, from a thread of a [`Pool`]. Returns the halt, and
-/// how long each worker had nothing to run.
-pub(crate) fn run<P: Process>(
-    workers: &mut [impl Worker<P::Message>],
-    setup: &Setup<'_, P>,
-    cores: usize,
-) -> Result<(Halt, Vec<Duration>), Error> {
+/// The [`Driver`](crate::engine::parallel::Driver) for the threads of one process.
+pub(crate) fn on_threads<'a, P: Process>(
+    workers: &mut [&mut dyn Worker<'a, P>],
+    setup: &Setup<'a, P>,
+) -> Result<Ended, Error> {
     let hub = Hub::new(workers.len());
+    run_linked(workers, setup, &|index| Box::new(hub.link(index)))
+}
+
+/// The driver for the threads of one rank among several.
+#[cfg(feature = "mpi")]
+pub(crate) fn on_ranks<'a, P: Process>(
+    workers: &mut [&mut dyn Worker<'a, P>],
+    setup: &Setup<'a, P>,
+) -> Result<Ended, Error> {
+    let (hub, cluster) = (Hub::new(workers.len()), setup.cluster.expect("the run has ranks"));
     let model = (&setup.traits.message, setup.warnings, setup.rules.ties);
-    let bridge = setup.cluster.map(|cluster| Bridge::new(cluster, &hub, workers.len(), model));
-    let patience = match bridge {
-        _ if workers.len() > cores => 0,
+    let bridge = crate::transport::ranks::Bridge::new(cluster, &hub, workers.len(), model);
+    let ended = run_linked(workers, setup, &|index| Box::new(bridge.link(index)))?;
+    bridge.failure().map_or(Ok(ended), Err)
+}
+
+fn run_linked<'a, 'l, P: Process>(
+    workers: &mut [&mut dyn Worker<'a, P>],
+    setup: &Setup<'a, P>,
+    link: &(dyn Fn(usize) -> Box<dyn Link<P::Message> + 'l> + Sync),
+) -> Result<Ended, Error> {
+    let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
+    broadcast(workers.len(), setup.cluster, &|index, waiting| {
+        let (mut worker, mut link) =
+            (workers[index].lock().expect("only this thread locks it"), link(index));
+        waiting.drive(index, &mut || worker.step(&mut *link, usize::MAX))
+    })
+}
+
+/// A thread's share of a phase. It gives the halt and how long the worker was idle, unless another failed.
+type Job<'a> = &'a (dyn Fn(usize, &Waiting) -> Option<(Halt, Duration)> + Sync);
+
+/// Runs `job` for each worker, on the threads of the pool that this thread belongs to.
+fn broadcast(workers: usize, cluster: Option<&Arc<Cluster>>, job: Job<'_>) -> Result<Ended, Error> {
+    let patience = match cluster {
+        _ if workers > cores() => 0,
         // Other ranks may be waiting for this core, and nothing here can tell.
         Some(_) => 50,
         None => 1000,
     };
-    let processors = workers.iter().map(|_| AtomicUsize::new(usize::MAX)).collect();
+    let processors = (0..workers).map(|_| AtomicUsize::new(usize::MAX)).collect();
     let waiting = Waiting { failed: AtomicBool::new(false), patience, processors };
-    let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
     let results = rayon::broadcast(|thread| {
-        let index = thread.index();
-        let mut worker = workers.get(index)?.lock().expect("only this thread locks it");
-        let result = guard(setup, || {
-            Ok(match &bridge {
-                Some(bridge) => waiting.drive(index, *worker, &mut bridge.link(index)),
-                None => waiting.drive(index, *worker, &mut hub.link(index)),
-            })
-        });
+        let index = Some(thread.index()).filter(|&index| index < workers)?;
+        let result = guard(cluster, || Ok(job(index, &waiting)));
         waiting.failed.fetch_or(result.is_err(), Relaxed);
         result.transpose()
     });
     let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
-    bridge.and_then(Bridge::failure).map_or(Ok(()), Err)?;
-    Ok((finished[0].0, finished.iter().map(|(_, idle)| *idle).collect()))
+    Ok(Ended { halt: finished[0].0, idle: finished.iter().map(|(_, idle)| *idle).collect() })
 }
 
+/// How many threads can run at once. Asking reads several files, so it is done once.
+pub(crate) fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// How the threads of one phase wait for each other.
 struct Waiting {
     failed: AtomicBool,
     /// How often a waiting worker spins before it yields its core. Much later it sleeps.
@@ -109,16 +137,15 @@ struct Waiting {
 
 impl Waiting {
     /// Steps a worker until it is done, or until another has failed.
-    fn drive<M>(
+    fn drive(
         &self,
         index: usize,
-        worker: &mut impl Worker<M>,
-        link: &mut dyn Link<M>,
+        step: &mut dyn FnMut() -> StepResult,
     ) -> Option<(Halt, Duration)> {
         let (mut idle, mut idle_since, mut waits) = (Duration::ZERO, None, 0u32);
         self.keep_apart(index);
         loop {
-            let status = worker.step(link, usize::MAX);
+            let status = step();
             if status == StepResult::Worked {
                 (idle_since, waits) = (None, 0);
                 continue;

@@ -71,7 +71,7 @@ impl Detained {
     pub fn verdict(&mut self) -> Option<Unfit> {
         let (((key, _), unfit), round) = self.messages.pop_first().zip(self.round)?;
         // Unless the phase failed, all speculative work has been taken back.
-        let is_at_rest = round.gvt == round.halt.key && round.halt.reason > Reason::Memory;
+        let is_at_rest = round.gvt == round.halt.key && !round.halt.reason.is_failure();
         (key <= round.gvt || is_at_rest).then_some(unfit)
     }
 }

@@ -3,8 +3,10 @@
 //! All of it but [`mpi`] stands on the small [`Wire`](wire::Wire) trait. One mutex guards the wire, so only one
 //! thread of a rank is ever inside MPI.
 
+#[cfg(feature = "mpi")]
 mod bridge;
 mod cluster;
+#[cfg(feature = "mpi")]
 mod detained;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) mod launcher;
@@ -12,5 +14,6 @@ pub(crate) mod launcher;
 pub mod mpi;
 mod wire;
 
+#[cfg(feature = "mpi")]
 pub(crate) use bridge::Bridge;
 pub(crate) use cluster::{Cluster, Status};
