@@ -11,7 +11,7 @@ mod store;
 mod timetable;
 
 pub(crate) use family::{FamilyHeader, StoredFamily, WriteValue};
-pub(crate) use format::{Contents, Header, Identity, Part, Totals};
+pub(crate) use format::{Contents, Identity, Part, Totals};
 pub(crate) use plan::Plan;
 pub(crate) use recorder::Recorder;
 #[cfg(all())]

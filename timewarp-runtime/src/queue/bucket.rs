@@ -4,7 +4,7 @@
 
 use super::moving;
 use super::moving::Moving;
-use crate::event::Event;
+use crate::event::{Event, Key};
 use crate::unwind::panics;
 use crate::util::machine;
 use std::collections::TryReserveError;
@@ -71,11 +71,17 @@ impl<M> Bucket<M> {
         }
     }
 
-    /// Up to `count` events, spread evenly over the bucket.
-    pub fn sample(&self, count: usize) -> impl Iterator<Item = &Event<M>> {
-        (0..self.len()).step_by(self.len().div_ceil(count).max(1) | 1).map(|i| {
-            &self.full.get(i / Pool::<M>::CHUNK).unwrap_or(&self.open)[i % Pool::<M>::CHUNK]
-        })
+    /// The keys of up to `count` events, spread evenly over the bucket.
+    pub fn sample(&self, count: usize) -> Vec<Key> {
+        let (mut keys, mut at) = (Vec::new(), 0);
+        while at < self.len() {
+            keys.push(
+                self.full.get(at / Pool::<M>::CHUNK).unwrap_or(&self.open)[at % Pool::<M>::CHUNK]
+                    .key,
+            );
+            at += self.len().div_ceil(count).max(1) | 1;
+        }
+        keys
     }
 
     /// Empties the bucket. Each chunk is free for reuse before the next one is read.

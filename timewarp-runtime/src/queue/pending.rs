@@ -210,12 +210,7 @@ impl<M> Queue<M> {
     /// no second copy in memory.
     fn sort_opening(&mut self) {
         while self.opening.len() > Sorted::<M>::CAPACITY {
-            let mut keys: Vec<Key> = self.opening.sample(31).map(|event| event.key).collect();
-            keys.sort_unstable();
-            let pivot = keys[keys.len() / 2];
-            if pivot == keys[0] {
-                break;
-            }
+            let Some(pivot) = median(self.opening.sample(31)) else { break };
             let mut halves = [Bucket::default(), Bucket::default()];
             self.opening.drain(&mut self.pool, |event, pool| {
                 halves[usize::from(event.key >= pivot)].room(pool, || ()).push(event.take());
@@ -303,4 +298,10 @@ impl<M> Queue<M> {
         let late = (2 * self.late.capacity() + self.arriving.capacity()) * size_of::<Event<M>>();
         self.pool.bytes() + self.wheel.bytes() + self.sorted.bytes(self.len) + late
     }
+}
+
+/// The middle one of some keys, unless it is also the least.
+fn median(mut keys: Vec<Key>) -> Option<Key> {
+    keys.sort_unstable();
+    Some(keys[keys.len() / 2]).filter(|&median| median > keys[0])
 }

@@ -95,7 +95,7 @@ impl<M> Sorted<M> {
     /// The memory that it has, or may take for the next bucket of a queue of `len` events.
     pub fn bytes(&self, len: usize) -> usize {
         let events = self.events.capacity().max(len.min(Self::CAPACITY));
-        events * (size_of::<Option<Event<M>>>() + 2 * CELLS_PER_EVENT)
+        events * (size_of::<Option<Event<M>>>() + size_of::<(Key, usize)>() + 2 * CELLS_PER_EVENT)
     }
 }
 
@@ -137,5 +137,26 @@ fn finish_sort<M>(events: &mut [Option<Event<M>>]) {
 
 #[inline(never)]
 fn sort_by_comparison<M>(events: &mut [Option<Event<M>>]) {
-    events.sort_unstable_by(|a, b| key(a).cmp(key(b)));
+    let mut order = Vec::with_capacity(events.len());
+    for (at, event) in events.iter().enumerate() {
+        order.push((*key(event), at));
+    }
+    sort_keys(&mut order);
+    // Each cycle of the permutation is followed once. A place that is done points to itself.
+    for start in 0..events.len() {
+        let mut at = start;
+        loop {
+            let from = std::mem::replace(&mut order[at].1, at);
+            if from == start || from == at {
+                break;
+            }
+            events.swap(at, from);
+            at = from;
+        }
+    }
+}
+
+/// Sorting only the keys keeps the sort from being compiled again for each type of message.
+fn sort_keys(keys: &mut [(Key, usize)]) {
+    keys.sort_unstable_by(|a, b| a.0.cmp(&b.0));
 }

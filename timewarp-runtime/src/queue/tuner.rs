@@ -6,6 +6,7 @@
 //! rebuilding never costs more than a constant per operation.
 
 use super::bucket::Bucket;
+use crate::event::Key;
 
 /// The cost of opening a bucket, in units of one level of a heap.
 const OPENING: usize = 8;
@@ -54,7 +55,7 @@ impl Tuner {
             self.too_wide += len;
             if self.due(population) {
                 *self = Self::default();
-                let fitting = density(bucket)? / target as f64;
+                let fitting = density(bucket.sample(256), len)? / target as f64;
                 return (fitting > 2.0 * scale).then_some(fitting.min(1e300));
             }
         }
@@ -93,10 +94,10 @@ impl Tuner {
     }
 }
 
-/// Events per unit of time among the bucket's earliest, or `None` if all seem to share one time.
-fn density<M>(bucket: &Bucket<M>) -> Option<f64> {
-    let mut times: Vec<f64> = bucket.sample(256).map(|event| event.key.time()).collect();
+/// Events per unit of time among the earliest of a bucket of `len`, by a sample of them, or `None` if all seem to share one time.
+fn density(sample: Vec<Key>, len: usize) -> Option<f64> {
+    let mut times: Vec<f64> = sample.into_iter().map(Key::time).collect();
     times.sort_unstable_by(f64::total_cmp);
     let at = (times.len() / 4..times.len()).find(|&at| times[at] > times[0])?;
-    Some((bucket.len() * at / times.len()) as f64 / (times[at] - times[0]))
+    Some((len * at / times.len()) as f64 / (times[at] - times[0]))
 }

@@ -1,90 +1,150 @@
-//! Checks the settings, and makes the world, the threads and the files match them.
+//! Checks the settings, and makes the shards, the threads and the files match them.
 
-use super::settings;
+use super::session::Session;
+use super::settings::{Detected, Settings, needs};
 use crate::analysis::Recording;
 use crate::checkpoint::{Plan, Store, read_checkpoint};
+use crate::engine::lookback::Topology;
 use crate::engine::lp::flag;
-use crate::engine::run::{Pool, World};
+use crate::engine::placement::Home;
+use crate::engine::run::{AnyModel, ThreadPool, too_many_lps};
 use crate::error::Error;
-use crate::event::Time;
-use crate::model::Process;
+use crate::event::{LpId, Time};
+use crate::options::{Cancellation, Mode};
 use crate::output::sync_output;
-use crate::simulation::Simulation;
-use std::cell::Cell;
+use std::time::Instant;
 
-impl<P: Process> Simulation<'_, P> {
-    pub(super) fn prepare(&mut self, end: Time) -> Result<(), Error> {
-        self.settings.check(end, &self.traits)?;
-        self.prepare_lookback()?;
+impl Session<'_> {
+    /// Checks the settings. On the first run, makes the shards, and restores their LPs or else returns
+    /// true for the caller to build them.
+    pub fn prepare(
+        &mut self,
+        end: Time,
+        detected: &Detected,
+        model: &mut dyn AnyModel,
+    ) -> Result<bool, Error> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        self.deadline = self.settings.wall_time.and_then(|limit| Instant::now().checked_add(limit));
+        let must_build = self.check(end, detected).and_then(|()| self.make_shards(detected, model));
+        let must_build = self.agree(must_build);
+        match must_build {
+            Ok(_) => drop(self.ties.get_or_insert(self.settings.rules.ties)),
+            Err(_) if self.ties.is_none() => drop(model.clear(Vec::new())),
+            Err(_) => {}
+        }
+        must_build
+    }
+
+    fn check(&mut self, end: Time, detected: &Detected) -> Result<(), Error> {
+        self.settings.check(end, detected)?;
+        self.prepare_lookback(detected.reversible)?;
         if let Some(reader) = self.watchers.reader().filter(|_| self.cluster.is_some()) {
             return Err(Error::setting(
                 reader,
                 "it needs all events in one process, and this run has several ranks",
             ));
         }
-        if self.world.is_none() {
-            self.world = Some((self.make_world()?, self.settings.rules.ties));
-        }
-        let (settings, (world, ties)) = (&self.settings, self.world.as_mut().expect("just made"));
-        if *ties != settings.rules.ties {
+        if self.ties.is_some_and(|ties| ties != self.settings.rules.ties) {
             return Err(Error::setting("shuffle-ties", "it cannot change once the run has begun"));
         }
-        if end < world.reached.time() {
-            let reason = format!("the run has already reached {}", world.reached.time());
-            return Err(Error::setting("end", reason));
-        }
-        let directory = settings.directory();
-        let threads =
-            if settings.schedule.is_some() { 1 } else { directory.workers() / settings.ranks };
-        world.place_anew(directory, settings.is_adaptive() && settings.schedule.is_none())?;
-
-        let recorded = self.watchers.reader().is_some() && !self.watchers.has_recorded_enough();
-        let used = Cell::new(0);
-        world.set_flags(
-            settings.common_flags::<P>() | if recorded { flag::RECORDED } else { 0 },
-            |id| {
-                let flags = settings.flags_of(id);
-                used.set(used.get() | flags);
-                flags
-            },
-        );
-        let message = &self.traits.message;
-        let compared =
-            used.get() & flag::LAZY == 0 || (message.clone.is_some() && message.eq.is_some());
-        settings::needs(
-            compared,
-            "cancellation",
-            "lazy cancellation",
-            "Clone and PartialEq on the message type",
-        )?;
-
-        if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
-            self.pool = Some(Pool::new(threads)?);
-        }
-        let so_far = self.settings.restore.as_ref().map(|_| world.counters());
-        self.watchers.prepare(so_far)?;
-        self.prepare_checkpoints()
+        Ok(())
     }
 
-    /// Builds or restores this rank's LPs.
-    fn make_world(&self) -> Result<World<P>, Error> {
+    fn make_shards(
+        &mut self,
+        detected: &Detected,
+        model: &mut dyn AnyModel,
+    ) -> Result<bool, Error> {
+        if self.ties.is_some() {
+            return Ok(false);
+        }
         let settings = &self.settings;
-        let needed = World::<P>::bare_bytes(settings.rules.lps);
+        let needed = settings.rules.lps.saturating_mul(detected.slot_bytes);
         if let Some(budget) = settings.memory.filter(|&budget| needed > budget) {
             return Err(Error::Memory { budget, needed, time: 0.0 });
         }
         let directory = settings.directory();
         let threads = directory.workers() / settings.ranks;
         let first = threads * self.rank();
-        match &settings.restore {
-            None => {
-                World::build(directory, first..first + threads, |id| (self.build)(id, &self.shared))
-            }
-            Some(path) => read_checkpoint(path, |contents| {
-                settings.identity().check(&contents.header.identity, settings.reseeds)?;
-                World::load(directory, first..first + threads, &contents, &self.traits)
-            }),
+        if !model.clear(Home::of(directory, first..first + threads)) {
+            return Err(too_many_lps());
         }
+        let Some(path) = &settings.restore else { return Ok(true) };
+        self.position.reached = read_checkpoint(path, |contents| {
+            settings.identity().check(&contents.header.identity, settings.reseeds)?;
+            model.load(&contents).map(|()| contents.header.cut)
+        })?;
+        self.position.has_started = true;
+        Ok(false)
+    }
+
+    /// Places and flags the LPs, and opens the threads and the files, as the settings now ask.
+    pub fn arrange(
+        &mut self,
+        end: Time,
+        detected: &Detected,
+        model: &mut dyn AnyModel,
+    ) -> Result<(), Error> {
+        let (settings, reached) = (&self.settings, self.position.reached.time());
+        if end < reached {
+            return Err(Error::setting("end", format!("the run has already reached {reached}")));
+        }
+        let directory = settings.directory();
+        let threads =
+            if settings.schedule.is_some() { 1 } else { directory.workers() / settings.ranks };
+        // An adaptive run keeps the placement that it has found, unless the number of workers has changed.
+        let is_balanced = settings.is_adaptive() && settings.schedule.is_none();
+        self.position
+            .balancer
+            .take_if(|balancer| !is_balanced || balancer.most_workers != directory.workers());
+        if self.position.balancer.is_none() {
+            model.place(directory)?;
+        }
+
+        let is_recorded = self.watchers.reader().is_some() && !self.watchers.has_recorded_enough();
+        let common = settings.common_flags(detected.reversible)
+            | if is_recorded { flag::RECORDED } else { 0 };
+        model.shards().into_iter().for_each(|shard| shard.meta.flags = common);
+        let mut used = 0;
+        model.set_flags(&mut |root| {
+            let flags = settings.flags_of(root as LpId);
+            used |= flags;
+            flags
+        });
+        let is_comparable =
+            used & flag::LAZY == 0 || (detected.message.clone && detected.message.eq);
+        needs(
+            is_comparable,
+            "cancellation",
+            "lazy cancellation",
+            "Clone and PartialEq on the message type",
+        )?;
+
+        if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
+            self.pool = Some(ThreadPool::new(threads)?);
+        }
+        self.watchers.prepare(settings.restore.as_ref().map(|_| model.counters()))?;
+        self.prepare_checkpoints()
+    }
+
+    fn prepare_lookback(&mut self, is_reversible: bool) -> Result<(), Error> {
+        let Some((policy, links)) = self.lookback.as_mut().zip(self.settings.links.as_ref()) else {
+            return Ok(());
+        };
+        let refuse = |reason| Error::setting("lookback", reason);
+        if policy.window.is_nan() || policy.window < 0.0 {
+            return Err(refuse(format!("{} is not a time of 0 or more", policy.window)));
+        }
+        if !is_reversible {
+            return Err(refuse("it needs #[reversible] on the impl of Process".into()));
+        }
+        if let Some(other) = conflict(&self.settings, self.watchers.reader().is_some()) {
+            return Err(refuse(format!("it does not work with {other}")));
+        }
+        if policy.topology.is_empty() {
+            policy.topology = Topology::new(self.settings.rules.lps, links).map_err(refuse)?;
+        }
+        Ok(())
     }
 
     fn rank(&self) -> usize {
@@ -110,4 +170,21 @@ impl<P: Process> Simulation<'_, P> {
         self.plan = Some(Plan { timetable, identity, store: store.into(), sync_output });
         Ok(())
     }
+}
+
+/// A setting that a run with a lookback cannot honour.
+fn conflict(settings: &Settings<'_>, records_events: bool) -> Option<&'static str> {
+    let aggressive = |id| (settings.cancellation)(id) == Cancellation::Aggressive;
+    let conflicts = [
+        (settings.ranks > 1, "MPI: a large rollback needs all LPs in one process"),
+        (settings.mode == Mode::Conservative, "conservative mode"),
+        (settings.mode == Mode::Check, "check mode"),
+        (settings.conservative.is_some(), "conservative LPs"),
+        (!(0..settings.rules.lps).all(aggressive), "lazy or risk-free cancellation"),
+        (settings.state_saving.is_some(), "state saving"),
+        (settings.memory.is_some(), "a memory budget"),
+        (!settings.timetable.is_empty(), "checkpoints at set times"),
+        (records_events, "a trace, a profile or critical-path analysis"),
+    ];
+    conflicts.into_iter().find_map(|(found, name)| found.then_some(name))
 }

@@ -1,12 +1,13 @@
 //! A simulation's settings, and the check that they make sense for its model.
 
 use crate::checkpoint::{Identity, Timetable};
+use crate::encoding::Traits;
 use crate::engine::lookback::Links;
 use crate::engine::lp::flag;
 use crate::engine::placement::Directory;
 use crate::error::Error;
 use crate::event::{LpId, Ties, Time};
-use crate::model::{OptionalTraits, Process, Rules};
+use crate::model::Rules;
 use crate::options::{Cancellation, Mode, Placement, Schedule};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -43,6 +44,34 @@ pub(super) struct Settings<'a> {
     pub partial_outcome: bool,
     /// How many ranks share the run.
     pub ranks: usize,
+}
+
+/// What the engine has found out about a model's types.
+pub(super) struct Detected {
+    pub reversible: bool,
+    pub state: Has,
+    pub message: Has,
+    /// The memory that one LP takes.
+    pub slot_bytes: usize,
+}
+
+/// Which optional traits a type has.
+pub(super) struct Has {
+    pub debug: bool,
+    pub clone: bool,
+    pub eq: bool,
+    pub serde: bool,
+}
+
+impl Has {
+    pub fn of<T>(traits: &Traits<T>) -> Self {
+        Self {
+            debug: traits.debug.is_some(),
+            clone: traits.clone.is_some(),
+            eq: traits.eq.is_some(),
+            serde: traits.codec.is_some(),
+        }
+    }
 }
 
 fn require(holds: bool, name: &'static str, reason: impl FnOnce() -> String) -> Result<(), Error> {
@@ -127,10 +156,7 @@ impl Settings<'_> {
         Identity { model: self.name.clone(), lps, seed, ties, lookahead, conservative_lookahead }
     }
 
-    fn check_serialisation<P: Process>(
-        &self,
-        traits: &OptionalTraits<P, P::Message>,
-    ) -> Result<(), Error> {
+    fn check_serialisation(&self, detected: &Detected) -> Result<(), Error> {
         let Timetable { times, period } = &self.timetable;
         for (name, times) in
             [("checkpoint-at", &times[..]), ("checkpoint-every", period.as_slice())]
@@ -141,7 +167,7 @@ impl Settings<'_> {
                 "no checkpoint folder is set".into()
             })?;
         }
-        let serialisable = traits.state.codec.is_some() && traits.message.codec.is_some();
+        let serialisable = detected.state.serde && detected.message.serde;
         let users = [
             (self.checkpoints.is_some(), "checkpoint", "a checkpoint"),
             (self.restore.is_some(), "restore", "a checkpoint"),
@@ -161,11 +187,7 @@ impl Settings<'_> {
         Ok(())
     }
 
-    pub fn check<P: Process>(
-        &self,
-        end: Time,
-        traits: &OptionalTraits<P, P::Message>,
-    ) -> Result<(), Error> {
+    pub fn check(&self, end: Time, detected: &Detected) -> Result<(), Error> {
         let Rules { lps, lookahead, conservative_lookahead, .. } = self.rules;
         require(lps <= MOST_LPS, "lps", || format!("{lps} is over the limit of {MOST_LPS}"))?;
         require(end >= 0.0, "end", || format!("{end} is not a time of 0 or more"))?;
@@ -180,17 +202,18 @@ impl Settings<'_> {
             "the period must be 1 or more".into()
         })?;
         if let Some(every) = self.state_saving {
-            needs(traits.state.clone.is_some(), "state-saving", "it", "Clone on the LP's type")?;
-            let copies = every == 1 || traits.message.clone.is_some();
+            needs(detected.state.clone, "state-saving", "it", "Clone on the LP's type")?;
+            let copies = every == 1 || detected.message.clone;
             needs(copies, "state-saving", "a period over 1", "Clone on the message type")?;
         }
-        self.check_serialisation(traits)?;
+        self.check_serialisation(detected)?;
         let unreversed = "the handler has no reverse: put #[reversible] on the impl of Process";
         match self.mode {
             Mode::Sequential => Ok(()),
             Mode::Optimistic => {
-                let runs =
-                    P::REVERSIBLE || self.state_saving.is_some() || self.conservative.is_some();
+                let runs = detected.reversible
+                    || self.state_saving.is_some()
+                    || self.conservative.is_some();
                 require(runs, "mode", || {
                     format!("{unreversed}, or use state saving or another mode")
                 })
@@ -199,8 +222,8 @@ impl Settings<'_> {
                 "conservative mode needs a model that declares a lookahead above 0".into()
             }),
             Mode::Check => {
-                require(P::REVERSIBLE, "mode", || unreversed.into())?;
-                let shown = traits.state.debug.is_some() && traits.message.debug.is_some();
+                require(detected.reversible, "mode", || unreversed.into())?;
+                let shown = detected.state.debug && detected.message.debug;
                 needs(shown, "mode", "check mode", "Debug on the LP's type and the message type")
             }
         }
@@ -223,11 +246,11 @@ impl Settings<'_> {
     }
 
     /// The flags that all LPs get.
-    pub fn common_flags<P: Process>(&self) -> u32 {
+    pub fn common_flags(&self, is_reversible: bool) -> u32 {
         match self.mode {
             Mode::Check => flag::WATCHED,
             Mode::Optimistic if self.state_saving.is_some() => flag::WATCHED,
-            Mode::Optimistic if !P::REVERSIBLE => flag::HELD,
+            Mode::Optimistic if !is_reversible => flag::HELD,
             Mode::Optimistic if self.memory.is_some() => flag::WATCHED,
             _ => 0,
         }

@@ -2,6 +2,7 @@
 
 use crate::{Error, Mode, Outcome, Process, Simulation};
 use rayon::prelude::*;
+use std::sync::Mutex;
 
 /// Runs `model(seed)` for each seed, and returns what `measure` makes of each outcome, in that order.
 ///
@@ -21,6 +22,19 @@ pub fn replicate<'a, P: Process, T: Send>(
     measure: impl Fn(Outcome<P>) -> T + Sync,
 ) -> Result<Vec<T>, Error> {
     let seeds: Vec<u64> = seeds.into_iter().collect();
-    let run = |seed| model(seed).reseed(seed).mode(Mode::Sequential).run().map(&measure);
-    seeds.into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect()
+    let mut results = Vec::new();
+    results.resize_with(seeds.len(), || Mutex::new(None));
+    in_parallel(seeds.len(), &|at| {
+        let result = model(seeds[at]).reseed(seeds[at]).mode(Mode::Sequential).run().map(&measure);
+        *results[at].lock().expect("only this run locks it") = Some(result);
+    });
+    results
+        .into_iter()
+        .map(|result| result.into_inner().ok().flatten().expect("every seed has run"))
+        .collect()
+}
+
+/// It takes a pointer, so that rayon's code is not compiled again for each model.
+fn in_parallel(count: usize, job: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().for_each(job);
 }

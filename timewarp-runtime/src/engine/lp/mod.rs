@@ -13,9 +13,9 @@ mod timers;
 
 pub(crate) use effects::Change;
 pub(crate) use fast_path::{End, certain_result};
-pub(crate) use lps::{Family, Handler};
+pub(crate) use lps::Family;
 pub(crate) use metadata::{Lead, Metadata, Stops, Tuning};
-pub(crate) use setup::Setup;
+pub(crate) use setup::{Config, Setup};
 pub(crate) use shard::{Fate, Shard};
 pub(crate) use slot::{Clock, Slot, flag};
 pub(crate) use snapshot::Encoder;

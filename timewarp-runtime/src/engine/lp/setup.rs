@@ -1,4 +1,4 @@
-//! The settings of a run, as the schedulers see them.
+//! The settings of a run, which the schedulers read and none of them writes.
 
 use crate::analysis::Recording;
 use crate::checkpoint::Plan;
@@ -8,13 +8,12 @@ use crate::model::{OptionalTraits, Process, Rules};
 use crate::options::{Mode, Schedules};
 use crate::transport::ranks::Cluster;
 use std::num::NonZeroU32;
+use std::ops::Deref;
 use std::sync::Arc;
 
-/// Everything that the schedulers read and none of them writes.
-pub(crate) struct Setup<'a, P: Process> {
-    pub shared: &'a P::Shared,
+/// The settings that do not depend on the model's types.
+pub(crate) struct Config<'a> {
     pub rules: Rules,
-    pub traits: &'a OptionalTraits<P, P::Message>,
     pub mode: Mode,
     /// The memory budget, in bytes.
     pub memory: Option<usize>,
@@ -29,6 +28,24 @@ pub(crate) struct Setup<'a, P: Process> {
     pub blame: bool,
     /// What this run has said of values that do not survive serde.
     pub warnings: &'a Warnings,
+}
+
+/// A [`Config`], with what handlers need beside it.
+pub(crate) struct Setup<'a, P: Process> {
+    pub config: &'a Config<'a>,
+    /// A copy of the config's, which saves each event a load.
+    pub rules: Rules,
+    pub shared: &'a P::Shared,
+    pub traits: &'a OptionalTraits<P, P::Message>,
+}
+
+impl<'a, P: Process> Deref for Setup<'a, P> {
+    type Target = Config<'a>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Config<'a> {
+        self.config
+    }
 }
 
 impl<P: Process> Setup<'_, P> {

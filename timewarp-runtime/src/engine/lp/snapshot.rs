@@ -1,7 +1,6 @@
 //! Turns a shard's states and messages into the bytes of a checkpoint, and back.
 
 use super::lps::Family;
-use super::setup::Setup;
 use super::shard::Shard;
 use super::slot::Clock;
 use super::spawned::Spawned;
@@ -25,11 +24,13 @@ pub(crate) struct Encoder<'a, P: Process> {
 
 impl<'a, P: Process> Encoder<'a, P> {
     /// The view of a shard with nothing speculative. With no `warnings`, values are only tried.
-    pub fn new(shard: &'a Shard<P>, setup: &Setup<'a, P>, warnings: Option<&'a Warnings>) -> Self {
-        let (state, message) = (
-            Writer::new(&setup.traits.state, warnings),
-            Writer::new(&setup.traits.message, warnings),
-        );
+    pub fn new(
+        shard: &'a Shard<P>,
+        traits: &'a OptionalTraits<P, P::Message>,
+        warnings: Option<&'a Warnings>,
+    ) -> Self {
+        let (state, message) =
+            (Writer::new(&traits.state, warnings), Writer::new(&traits.message, warnings));
         Self { shard, state, message, others: Vec::new(), has_tombstone: &|_| false, cut: Key::MAX }
     }
 }

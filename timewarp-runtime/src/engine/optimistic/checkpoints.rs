@@ -12,7 +12,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
     #[cold]
     pub(super) fn note_for_checkpoint(&mut self, index: usize, event: &Event<P::Message>) {
         let encoder =
-            Encoder::new(&self.core.shard, self.core.setup, Some(self.core.setup.warnings));
+            Encoder::new(&self.core.shard, self.core.setup.traits, Some(self.core.setup.warnings));
         // A writer looks harder at its first values, and these are not the checkpoint's first.
         encoder.state.written.set(self.recorder.noted());
         encoder.message.written.set(self.recorder.noted());
@@ -49,7 +49,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         }
         let has_tombstone = |id| self.cancellations.has_tombstone(id);
         let mut encoder =
-            Encoder::new(&self.core.shard, self.core.setup, Some(self.core.setup.warnings));
+            Encoder::new(&self.core.shard, self.core.setup.traits, Some(self.core.setup.warnings));
         (encoder.cut, encoder.has_tombstone) = (cut, &has_tombstone);
         self.core.parking.iter().for_each(|event| encoder.others.push(event));
         self.cancellations.timers_cancelled_from(cut).for_each(|event| encoder.others.push(event));

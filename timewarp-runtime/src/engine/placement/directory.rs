@@ -1,5 +1,6 @@
 //! Where each LP lives: its worker, and its index there.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The placement of all LPs. On every worker, indices rise with ids.
@@ -54,7 +55,7 @@ impl Directory {
     }
 }
 
-/// One worker's view of the directory. Its own block costs it no memory access.
+/// One worker's view of the directory. For an LP in its own block, it needs no table.
 #[derive(Clone)]
 pub(crate) struct Home {
     pub directory: Arc<Directory>,
@@ -65,7 +66,24 @@ pub(crate) struct Home {
 }
 
 impl Home {
-    pub fn new(directory: Arc<Directory>, worker: usize) -> Self {
+    /// The homes of some of the workers.
+    pub fn of(directory: Directory, workers: Range<usize>) -> Vec<Self> {
+        let directory = Arc::new(directory);
+        workers.map(|worker| Self::new(Arc::clone(&directory), worker)).collect()
+    }
+
+    /// Where a root is among `count` homes of consecutive workers that start with this one: the position
+    /// of its home, and its index there.
+    pub fn locate(&self, count: usize, root: u32) -> Option<(usize, usize)> {
+        let owner = self.directory.owner(root);
+        let index = match &*self.directory {
+            Directory::Blocks { starts } => root - starts[owner],
+            Directory::Table { indices, .. } => indices[root as usize],
+        };
+        Some((owner.checked_sub(self.worker).filter(|&at| at < count)?, index as usize))
+    }
+
+    fn new(directory: Arc<Directory>, worker: usize) -> Self {
         let (first, block) = match &*directory {
             Directory::Blocks { starts } => (starts[worker], starts[worker + 1] - starts[worker]),
             Directory::Table { .. } => (0, 0),

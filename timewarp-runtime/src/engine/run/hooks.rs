@@ -1,44 +1,32 @@
 //! Runs the start and finish hooks, in the order of the LPs' ids.
 
-use super::model::World;
+use super::any_model::AnyModel;
 use crate::encoding::{Put, Reader};
-use crate::engine::lp::{Handler, Setup};
+use crate::engine::lp::Config;
 use crate::error::Error;
-use crate::event::{Address, Key};
-use crate::model::Process;
+use crate::event::{Address, Key, Time};
 use crate::output::{Action, Capture};
 use crate::transport::ranks::Cluster;
 use std::sync::Arc;
 
-impl<P: Process> World<P> {
-    /// Runs the start hooks, unless they have run.
-    pub fn start(&mut self, setup: &Setup<'_, P>) -> Result<(), Error> {
-        if std::mem::replace(&mut self.started, true) {
-            return Ok(());
-        }
-        let (mut sends, mut output) = (Vec::new(), Vec::new());
-        let failure = (0..self.lps() as u32).find_map(|root| {
-            let (shard, index) = self.locate(root)?;
-            let result = self.hook(
-                Address { root, member: 0 },
-                setup.rules.ties.start(),
-                setup,
-                &mut P::start,
-            );
-            match setup.cluster {
+impl dyn AnyModel + '_ {
+    pub fn run_start_hooks(&mut self, config: &Config<'_>) -> Result<(), Error> {
+        let (homes, mut output) = (self.homes(), Vec::new());
+        let failure = (0..config.rules.lps as u32).find_map(|root| {
+            let result = self.start(homes[0].locate(homes.len(), root)?, config);
+            match config.cluster {
                 _ if !Capture::any() => {}
                 Some(_) => output.push((Key { order: root.into(), ..Key::MIN }, Capture::take())),
                 None => Capture::release(Capture::take()),
             }
-            self.shards[shard].apply_effects((index, 0, Key::MIN), None);
-            std::mem::swap(&mut sends, self.shards[shard].outbox.take_sends());
-            sends.drain(..).for_each(|event| self.enqueue(event));
-            let budget = setup.memory.filter(|&budget| self.bytes() > budget);
-            let spent =
-                budget.map(|budget| Error::Memory { budget, needed: self.bytes(), time: 0.0 });
-            Some((root, result.err().or(spent)?))
+            let spent = config.memory.and_then(|budget| {
+                let needed = self.bytes();
+                (needed > budget).then_some(Error::Memory { budget, needed, time: 0.0 })
+            });
+            Some((root, result.err().map(Error::Fault).or(spent)?))
         });
-        let first = setup
+        // On several ranks, only the failure of the lowest LP counts.
+        let first = config
             .cluster
             .map(|cluster| release_in_order(cluster, output, failure.as_ref().map(|f| f.0)));
         let failure =
@@ -47,27 +35,17 @@ impl<P: Process> World<P> {
     }
 
     /// Runs the finish hooks as of `time`. This process has all LPs.
-    pub fn finish(&mut self, time: f64, setup: &Setup<'_, P>) -> Result<(), Error> {
-        let roots = (0..self.lps() as u32).map(|root| Address { root, member: 0 });
-        for lp in roots.chain(self.spawned().into_iter().map(Address::of)) {
-            let result = self.hook(lp, Key::at(time), setup, &mut |state, ctx| state.finish(ctx));
+    pub fn run_finish_hooks(&mut self, time: Time, config: &Config<'_>) -> Result<(), Error> {
+        let homes = self.homes();
+        for lp in (0..config.rules.lps).chain(self.sorted_spawned()).map(Address::of) {
+            let at = homes[0].locate(homes.len(), lp.root).expect("the LP is here");
+            let result = self.finish(at, lp, time, config);
             if Capture::any() {
                 Capture::release(Capture::take());
             }
-            result?;
+            result.map_err(Error::Fault)?;
         }
         Ok(())
-    }
-
-    fn hook(
-        &mut self,
-        lp: Address,
-        key: Key,
-        setup: &Setup<'_, P>,
-        hook: Handler<'_, P>,
-    ) -> Result<(), Error> {
-        let (shard, index) = self.locate(lp.root).expect("the LP is here");
-        self.shards[shard].call((index, lp, &key), setup, hook).map_err(Error::Fault)
     }
 }
 

@@ -1,14 +1,16 @@
 //! A whole run: its phases, its hooks, and the threads that carry it out.
 
+mod any_model;
+mod checkpoints;
 mod hooks;
 mod model;
-mod rehearsal;
 mod runner;
 mod seeded;
 mod threads;
-pub(crate) use model::World;
-pub(crate) use runner::{RunLookback, Runner};
+pub(crate) use any_model::{AnyModel, too_many_lps};
+pub(crate) use model::{Model, Runnable};
+pub(crate) use runner::{Position, Runner};
 pub(crate) use seeded::in_seeded_order;
 #[cfg(feature = "mpi")]
 pub(crate) use threads::on_ranks;
-pub(crate) use threads::{Pool, on_threads};
+pub(crate) use threads::{ThreadPool, guard};

@@ -19,9 +19,9 @@ const STACK: usize = 64 << 20;
 
 /// The threads of one simulation. Workers wait for each other, so each needs a thread of its own,
 /// which a shared pool could not promise.
-pub(crate) struct Pool(rayon::ThreadPool);
+pub(crate) struct ThreadPool(rayon::ThreadPool);
 
-impl Pool {
+impl ThreadPool {
     pub fn new(threads: usize) -> Result<Self, Error> {
         let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
         match builder.thread_name(|index| format!("timewarp-{index}")).build() {
@@ -46,7 +46,7 @@ impl Pool {
     }
 }
 
-/// Runs `work`, which calls handlers, on a thread of a [`Pool`].
+/// Runs `work`, which calls handlers, on a thread of a [`ThreadPool`].
 /// If it panics, other ranks could wait for it for ever, so they are ended too.
 pub(crate) fn guard<T>(
     cluster: Option<&Arc<Cluster>>,

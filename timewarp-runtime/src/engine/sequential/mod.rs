@@ -1,5 +1,7 @@
 //! The sequential scheduler, and check mode.
 
 mod check;
+mod scheduler;
+mod trial;
 #[cfg(all())]
-pub(crate) mod scheduler;
+pub(crate) use scheduler::run;

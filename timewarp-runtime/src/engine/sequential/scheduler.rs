@@ -1,54 +1,21 @@
 //! The sequential scheduler. A run with one worker uses it too, since all its events are certain.
 
 use super::check;
-use crate::checkpoint::Part;
+use super::trial::Trial;
 use crate::engine::limits::{Phase, budget};
-use crate::engine::lp::{Encoder, End, Lead, Setup, Shard, certain_result, is_worth_sweeping};
+use crate::engine::lp::{End, Fate, Setup, Shard, certain_result, is_worth_sweeping};
 use crate::error::Error;
-use crate::event::{Event, Key, Time};
+use crate::event::Event;
 use crate::model::Process;
 use crate::options::Mode;
 use crate::output::Capture;
 use crate::transport::{Halt, Reason};
 
-/// Events between two looks at the memory in use and at the wall clock.
+/// How many events run between two looks at the memory in use and at the wall clock.
 const BATCH: usize = 256;
 
-/// Runs a phase, and stops on the way for each checkpoint that is due.
+/// Runs events until the phase ends, or the model asks to stop.
 pub(crate) fn run<P: Process>(
-    shard: &mut Shard<P>,
-    setup: &Setup<'_, P>,
-    phase: Phase<'_>,
-) -> Result<Halt, Error> {
-    shard.meta.lead = Lead::default();
-    let mut done = phase.from;
-    while let Some(plan) = setup.checkpoints {
-        let quiet = shard
-            .queue
-            .first_key()
-            .unwrap_or(Key::MAX)
-            .min(phase.halt(shard.meta.stops.first()).key);
-        let cut = plan.timetable.next(done, quiet);
-        if cut > phase.end || cut == Key::MAX {
-            break;
-        }
-        let halt = run_to_halt(shard, setup, Phase { end: cut, ..phase })?;
-        if halt.key < cut {
-            return Ok(halt);
-        }
-        let totals = shard.meta.totals(Time::INFINITY, setup.rules.ties);
-        let part =
-            Part::at_rest(&Encoder::new(shard, setup, Some(setup.warnings)), cut, totals, true);
-        plan.write(&[part.map_err(|unfit| plan.refusal(&unfit))?])?;
-        if phase.is_over() && cut < phase.halt(shard.meta.stops.first()).key {
-            return Ok(Halt { key: cut, reason: Reason::Pause });
-        }
-        done = cut;
-    }
-    run_to_halt(shard, setup, phase)
-}
-
-fn run_to_halt<P: Process>(
     shard: &mut Shard<P>,
     setup: &Setup<'_, P>,
     phase: Phase<'_>,
@@ -114,8 +81,10 @@ fn run_one<P: Process>(
     event: &Event<P::Message>,
     setup: &Setup<'_, P>,
 ) -> Result<(), Error> {
-    if setup.mode == Mode::Check {
-        check::run(shard, index, event, setup)
+    if setup.mode == Mode::Check && shard.fate(index, event) == Fate::Handled {
+        let is_recorded = shard.start_timing().is_some()
+            && setup.recording.as_ref().is_some_and(|recording| recording.from <= event.key.time());
+        check::run(&mut Trial { shard, index, event, setup }, is_recorded)
     } else {
         shard.run_certain(index, event, setup).map_err(Error::Fault)
     }

@@ -171,11 +171,11 @@ impl EngineArgs {
     ///
     /// As for [`Simulation::run`].
     pub fn run<P: Process>(&self, simulation: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
-        let wants_partial = simulation.settings.partial_outcome;
+        let wants_partial = simulation.session.settings.partial_outcome;
         let mut simulation = self.configure(simulation).partial_outcome();
         let _handlers = signals::Handlers::install(
-            &simulation.control,
-            simulation.settings.checkpoints.is_some(),
+            &simulation.session.control,
+            simulation.session.settings.checkpoints.is_some(),
         )
         .map_err(|why| Error::Aborted(format!("could not handle signals: {why}")))?;
         let outcome = if launched_ranks() > 1 {
@@ -238,7 +238,7 @@ impl EngineArgs {
         s = set(s, self.report.as_ref(), |s, _| s.profile());
         s = set(s, self.trace.clone(), Simulation::trace);
         s = set(s, self.trace_from, Simulation::trace_from);
-        s.settings.state_saving = self.state_saving.or(s.settings.state_saving);
+        s.session.settings.state_saving = self.state_saving.or(s.session.settings.state_saving);
         s
     }
 
