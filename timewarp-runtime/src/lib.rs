@@ -5,7 +5,7 @@
 //! threads or MPI ranks, with exactly the sequential result.
 //!
 //! ```
-//! use timewarp_runtime::{Context, Process, Simulation, reversible};
+//! use timewarp_runtime::{Context, Links, Process, Simulation, reversible};
 //!
 //! #[derive(Default)]
 //! struct Player {
@@ -56,6 +56,7 @@ mod event;
 mod model;
 mod options;
 mod output;
+mod placement;
 mod queue;
 pub mod random;
 mod report;
@@ -71,7 +72,6 @@ mod util;
 compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 bits");
 
 pub use collections::PriorityQueue;
-pub use engine::lookback::Links;
 pub use error::{Error, Fault, FaultKind};
 pub use event::{LpId, Time};
 pub use model::{Context, Process, Timer};

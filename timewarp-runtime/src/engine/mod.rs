@@ -9,6 +9,5 @@ pub(crate) mod lookback;
 pub(crate) mod lp;
 pub(crate) mod optimistic;
 pub(crate) mod parallel;
-pub(crate) mod placement;
 pub(crate) mod run;
 pub(crate) mod sequential;

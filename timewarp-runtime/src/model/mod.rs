@@ -2,12 +2,15 @@
 
 mod context;
 mod detect;
+mod links;
 mod outbox;
 mod process;
 mod rules;
 mod timer;
 
 pub use detect::{Missing, OptionalTraits, Probe};
+pub use links::Links;
+pub(crate) use links::{Role, Topology};
 pub(crate) use outbox::{Effect, Outbox};
 pub use process::{Context, Process};
 pub(crate) use rules::Rules;

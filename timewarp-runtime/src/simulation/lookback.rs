@@ -2,9 +2,9 @@
 
 #[cfg(all())]
 use crate::engine::lookback;
-use crate::engine::lookback::{Links, Lookback};
+use crate::engine::lookback::Lookback;
 use crate::event::{LpId, Time};
-use crate::model::Process;
+use crate::model::{Links, Process};
 use crate::simulation::Simulation;
 
 impl<'a, P: Process> Simulation<'a, P> {

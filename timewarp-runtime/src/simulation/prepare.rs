@@ -4,14 +4,15 @@ use super::session::Session;
 use super::settings::{Detected, Settings, needs};
 use crate::analysis::Recording;
 use crate::checkpoint::{Plan, Store, read_checkpoint};
-use crate::engine::lookback::Topology;
 use crate::engine::lp::flag;
-use crate::engine::placement::Home;
-use crate::engine::run::{AnyModel, ThreadPool, too_many_lps};
+use crate::engine::run::{AnyModel, too_many_lps};
 use crate::error::Error;
 use crate::event::{LpId, Time};
+use crate::model::Topology;
 use crate::options::{Cancellation, Mode};
 use crate::output::sync_output;
+use crate::placement::Home;
+use crate::util::ThreadPool;
 use std::time::Instant;
 
 impl Session<'_> {
@@ -121,7 +122,7 @@ impl Session<'_> {
         )?;
 
         if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
-            self.pool = Some(ThreadPool::new(threads)?);
+            self.pool = Some(ThreadPool::new(threads).map_err(Error::Aborted)?);
         }
         self.watchers.prepare(settings.restore.as_ref().map(|_| model.counters()))?;
         self.prepare_checkpoints()

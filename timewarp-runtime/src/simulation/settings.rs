@@ -2,13 +2,13 @@
 
 use crate::checkpoint::{Identity, Timetable};
 use crate::encoding::Traits;
-use crate::engine::lookback::Links;
 use crate::engine::lp::flag;
-use crate::engine::placement::Directory;
 use crate::error::Error;
 use crate::event::{LpId, Ties, Time};
-use crate::model::Rules;
+use crate::model::{Links, Rules};
 use crate::options::{Cancellation, Mode, Placement, Schedule};
+use crate::placement::Directory;
+use crate::util::cores;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -107,7 +107,7 @@ impl Settings<'_> {
             },
             end: Time::INFINITY,
             mode: Mode::default(),
-            threads: std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS),
+            threads: cores().min(MOST_THREADS),
             placement: Placement::default(),
             custom_placement: None,
             cancellation: Box::new(|_| Cancellation::default()),

@@ -3,7 +3,6 @@
 
 use super::policy::{Lookback, Replayable};
 use super::regenerate::regenerate;
-use super::topology::Topology;
 use super::worker::LookbackWorker;
 use crate::analysis::LookbackReport;
 use crate::engine::limits::Phase;
@@ -13,6 +12,7 @@ use crate::engine::parallel::Worker;
 use crate::engine::parallel::{Driver, Ended, Stage, drive};
 use crate::error::{Error, Fault};
 use crate::event::{Key, LpId, Origin, Time};
+use crate::model::Topology;
 use crate::transport::Hub;
 use crate::unwind::watchdog;
 

@@ -3,12 +3,11 @@
 use super::caller::Caller;
 use super::history::Entry;
 use super::policy::{Lookback, Replayable};
-use super::topology::Role;
 use super::worker::{History, LookbackWorker, Step};
 use crate::engine::lp::flag;
 use crate::error::{Error, Fault, FaultKind};
 use crate::event::{Event, EventId, Key};
-use crate::model::Effect;
+use crate::model::{Effect, Role};
 use crate::output::Capture;
 use crate::unwind::{Interrupt, Payload, panics, watchdog};
 

@@ -67,10 +67,7 @@ mod regenerate;
 mod rollback;
 mod rounds;
 mod source;
-mod topology;
 mod worker;
 #[cfg(all())]
 pub(crate) use barrier::run;
 pub(crate) use policy::Lookback;
-pub use topology::Links;
-pub(crate) use topology::Topology;

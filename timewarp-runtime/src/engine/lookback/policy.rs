@@ -1,9 +1,8 @@
 //! The settings of a run with a lookback, and what it asks of the model's types.
 
-use super::topology::Topology;
 use crate::analysis::LookbackReport;
 use crate::event::Time;
-use crate::model::Process;
+use crate::model::{Process, Topology};
 use std::sync::Mutex;
 
 /// A model whose sources can be copied, and whose antimessages can carry their messages.

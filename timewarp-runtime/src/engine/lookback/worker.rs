@@ -3,11 +3,11 @@
 use super::history::EventHistory;
 use super::policy::{Lookback, Replayable};
 use super::source::{SourceHistory, copy_of};
-use super::topology::Role;
 use crate::engine::limits::Phase;
 use crate::engine::lp::{Setup, Shard};
 use crate::engine::parallel::Core;
 use crate::event::{Event, EventId, INHERITED, Key, Time};
+use crate::model::Role;
 use crate::tape::Tape;
 use std::collections::{BTreeSet, VecDeque};
 

@@ -9,9 +9,9 @@ use crate::engine::limits::{HorizonLimit, Phase};
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Metadata, Tuning};
 use crate::engine::parallel::Ended;
-use crate::engine::placement::{Directory, Home};
 use crate::error::{Error, Fault};
 use crate::event::{Address, Key, LpId, Time};
+use crate::placement::{Directory, Home};
 use crate::transport::Halt;
 use std::sync::Arc;
 

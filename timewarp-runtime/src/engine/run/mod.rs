@@ -11,6 +11,6 @@ pub(crate) use any_model::{AnyModel, too_many_lps};
 pub(crate) use model::{Model, Runnable};
 pub(crate) use runner::{Position, Runner};
 pub(crate) use seeded::in_seeded_order;
+pub(crate) use threads::guard;
 #[cfg(feature = "mpi")]
 pub(crate) use threads::on_ranks;
-pub(crate) use threads::{ThreadPool, guard};

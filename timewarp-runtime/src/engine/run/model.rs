@@ -8,11 +8,11 @@ use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Clock, Config, Encoder, Family, Metadata, Setup, Shard};
 use crate::engine::parallel::{Driver, Ended};
-use crate::engine::placement::Home;
 use crate::engine::{optimistic, sequential};
 use crate::error::{Error, Fault};
 use crate::event::{Address, Event, Key, LpId, Time};
 use crate::model::{OptionalTraits, Process};
+use crate::placement::Home;
 use crate::queue::Queue;
 use crate::transport::Halt;
 

@@ -1,19 +1,20 @@
 //! Carries a model to an end time, phase by phase.
 
 use super::any_model::AnyModel;
-use super::threads::{cores, guard};
+use super::threads::guard;
 use crate::analysis::{Counters, Progress, Watchers};
 use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Lead, flag};
 use crate::engine::parallel::Ended;
-use crate::engine::placement::{Balancer, Directory, Load, Measurement};
 use crate::error::{Error, FaultKind};
 use crate::event::{Key, Time};
 use crate::options::Control;
+use crate::placement::{Balancer, Directory, Load, Measurement};
 use crate::transport::ranks::Status;
 use crate::transport::{Halt, Reason};
 use crate::unwind::{NO_MEMORY, panics};
+use crate::util::cores;
 use std::time::{Duration, Instant};
 
 /// How far a run is. It lasts from one call of the runner to the next.

@@ -8,43 +8,11 @@ use crate::output::Capture;
 use crate::transport::ranks::Cluster;
 use crate::transport::{Halt, Hub, Link};
 use crate::unwind::{panics, watchdog};
-use crate::util::machine;
+use crate::util::{STACK, cores, machine};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{hint, thread};
-
-/// Every mode runs handlers on a stack of this size, so that they all allow the same recursion.
-const STACK: usize = 64 << 20;
-
-/// The threads of one simulation. Workers wait for each other, so each needs a thread of its own,
-/// which a shared pool could not promise.
-pub(crate) struct ThreadPool(rayon::ThreadPool);
-
-impl ThreadPool {
-    pub fn new(threads: usize) -> Result<Self, Error> {
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
-        match builder.thread_name(|index| format!("timewarp-{index}")).build() {
-            Ok(pool) => Ok(Self(pool)),
-            Err(why) => Err(Error::Aborted(format!("could not start {threads} threads: {why}"))),
-        }
-    }
-
-    pub fn threads(&self) -> usize {
-        self.0.current_num_threads()
-    }
-
-    /// Runs `work` on one of the pool's threads.
-    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        if rayon::current_thread_index().is_none() {
-            return self.0.install(work);
-        }
-        // A thread of another pool would take up more of that pool's jobs while it waits, and so a
-        // parallel loop over simulations would start them all at once.
-        let joined = thread::scope(|scope| scope.spawn(|| self.0.install(work)).join());
-        joined.unwrap_or_else(|payload| std::panic::resume_unwind(payload))
-    }
-}
 
 /// Runs `work`, which calls handlers, on a thread of a [`ThreadPool`].
 /// If it panics, other ranks could wait for it for ever, so they are ended too.
@@ -118,12 +86,6 @@ fn broadcast(workers: usize, cluster: Option<&Arc<Cluster>>, job: Job<'_>) -> Re
     });
     let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
     Ok(Ended { halt: finished[0].0, idle: finished.iter().map(|(_, idle)| *idle).collect() })
-}
-
-/// How many threads can run at once. Asking reads several files, so it is done once.
-pub(crate) fn cores() -> usize {
-    static CORES: OnceLock<usize> = OnceLock::new();
-    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
 }
 
 /// How the threads of one phase wait for each other.

@@ -1,4 +1,5 @@
-//! Who sends to whom, as the model declares it, and the check that it is feed-forward.
+//! Who sends to whom, as a model declares it for a run with a lookback, and the check that it is
+//! feed-forward.
 
 use crate::error::FaultKind;
 use crate::event::{Address, Key, LpId, Time};
@@ -37,15 +38,15 @@ impl Links {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Source,
     Router,
     FullStorage,
 }
 
-pub(super) struct Node {
+pub(crate) struct Node {
     pub role: Role,
-    /// A router's is above those of all its senders.
+    /// The LP's place in an order in which each router comes after all its senders.
     pub rank: u32,
     max_delay: Time,
     /// How far before GVT the LP can be asked to go back.
@@ -165,18 +166,18 @@ impl Topology {
     }
 
     #[inline]
-    pub(super) fn node(&self, lp: u32) -> &Node {
+    pub(crate) fn node(&self, lp: u32) -> &Node {
         &self.nodes[lp as usize]
     }
 
-    pub(super) fn senders(&self, lp: u32) -> &[u32] {
+    pub(crate) fn senders(&self, lp: u32) -> &[u32] {
         self.senders.of(lp)
     }
 
     /// Checks a message that LP `from` sent at the time `sent`. The delay is judged by the time that
     /// it leads to, and rounding keeps order, so no delay within the maximum fails.
     #[inline]
-    pub(super) fn check(
+    pub(crate) fn check(
         &self,
         (from, sent): (u32, Time),
         (to, key): (Address, Key),
@@ -194,13 +195,13 @@ impl Topology {
     }
 
     /// No event of `lp` before this time sends a message for `time` or later, however sums round.
-    pub(super) fn earliest_cause(&self, lp: u32, time: Time) -> Time {
+    pub(crate) fn earliest_cause(&self, lp: u32, time: Time) -> Time {
         (time.next_down() - self.node(lp).max_delay).next_down().max(0.0)
     }
 
     /// If no rollback goes below `time`, nobody asks `lp` for its events before this.
     #[inline]
-    pub(super) fn floor(&self, lp: u32, time: Time) -> Time {
+    pub(crate) fn floor(&self, lp: u32, time: Time) -> Time {
         // Each layer's `earliest_cause` may lose a few units in the last place.
         let rounding = 8.0 * f64::EPSILON * self.nodes.len() as f64;
         time * (1.0 - rounding) - self.node(lp).reach - f64::MIN_POSITIVE
