@@ -43,16 +43,21 @@ impl Put for Vec<u8> {
         let start = self.len();
         self.push(0);
         write(self);
-        let (end, len) = (self.len(), self.len() - start - 1);
-        if len < 0x80 {
-            self[start] = len as u8;
-        } else {
-            self[start] = len as u8 | 0x80;
-            self.count(len as u64 >> 7);
-            let rest = self.len() - end;
-            self[start + 1..].rotate_right(rest);
+        let len = self.len() - start - 1;
+        self[start] = len as u8;
+        if len >= 0x80 {
+            widen_count(self, start, len);
         }
     }
+}
+
+/// Makes room for the whole count of a blob of `len` bytes, which had one byte for it at `start`.
+fn widen_count(bytes: &mut Vec<u8>, start: usize, len: usize) {
+    let end = bytes.len();
+    bytes[start] |= 0x80;
+    bytes.count(len as u64 >> 7);
+    let rest = bytes.len() - end;
+    bytes[start + 1..].rotate_right(rest);
 }
 
 /// Reads from the front of some bytes.

@@ -7,7 +7,6 @@ use crate::engine::lp::{Setup, Shard};
 use crate::event::{Address, Event, Key};
 use crate::output::Capture;
 use crate::tape::Tape;
-use crate::unwind::{Payload, panics};
 
 /// Calls the handlers of one LP.
 pub(super) struct Caller<'a, P: Replayable> {
@@ -23,47 +22,19 @@ impl<'a, P: Replayable> Caller<'a, P> {
         Self { shard, setup, index, me }
     }
 
-    pub fn forward(
-        &mut self,
-        key: &Key,
-        message: &P::Message,
-        tape: &mut Tape,
-        fuel: u64,
-    ) -> Result<(), Payload> {
-        let (Shard { lps, outbox, .. }, place) = (&mut *self.shard, (self.index, self.me, key));
-        lps.call(place, self.setup, outbox, fuel, &mut |lp, ctx| {
-            lp.handle_forward(tape, message, ctx)
-        })
-    }
-
-    /// Also discards the outbox and any output. The LP's clock is left for the caller to set.
-    pub fn reverse(&mut self, key: &Key, message: &P::Message, tape: &mut Tape) {
-        let (Shard { lps, outbox, .. }, place) = (&mut *self.shard, (self.index, self.me, key));
-        let result = lps.call(place, self.setup, outbox, u64::MAX, &mut |lp, ctx| {
-            lp.handle_reverse(tape, message, ctx);
-        });
-        outbox.clear();
-        self.expect(result, key, "reverse");
-    }
-
     /// Runs an event for the second time. Its sends and effects are left in the outbox.
     fn repeat(&mut self, key: &Key, message: &P::Message, tape: &mut Tape) {
-        let result = self.forward(key, message, tape, u64::MAX);
-        self.expect(result, key, "repeated");
-    }
-
-    fn expect(&self, result: Result<(), Payload>, key: &Key, handler: &str) {
-        Capture::take();
-        if let Err(payload) = result {
-            let fault = panics::fault(&payload, self.me, *key, self.setup.rules.loop_limit);
-            panic!("the {handler} handler of {fault}");
-        }
+        let at = (self.index, self.me, key);
+        self.shard.call_again(at, self.setup, "repeated", &mut |lp, ctx| {
+            lp.handle_forward(tape, message, ctx)
+        });
     }
 
     /// Undoes the window's events from `first` on, and leaves them in it.
     pub fn unwind(&mut self, past: &mut EventHistory<P::Message>, first: usize) {
         for entry in past.window.range(first..).rev() {
-            self.reverse(&entry.key, &entry.message, past.tapes.of(entry.key));
+            let at = (self.index, self.me, &entry.key);
+            self.shard.reverse(at, &entry.message, past.tapes.of(entry.key), self.setup);
         }
         self.shard.lps.slots[self.index].clock = past.clock_before(first);
     }

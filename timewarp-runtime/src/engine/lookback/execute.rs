@@ -1,12 +1,11 @@
 //! Runs events forward, and checks that they keep to the declared topology.
 
-use super::caller::Caller;
 use super::history::Entry;
 use super::policy::{Lookback, Replayable};
 use super::worker::{History, LookbackWorker, Step};
-use crate::engine::lp::flag;
+use crate::engine::lp::{Shard, flag};
 use crate::error::{Error, Fault, FaultKind};
-use crate::event::{Event, EventId, Key};
+use crate::event::{Address, Event, EventId, Key};
 use crate::model::{Effect, Role};
 use crate::output::Capture;
 use crate::unwind::{Interrupt, Payload, panics, watchdog};
@@ -73,12 +72,14 @@ impl<P: Replayable> LookbackWorker<'_, P> {
 
         let limit = self.core.setup.rules.loop_limit;
         let fuel = if certain { limit } else { speculative_fuel };
-        let mut caller = Caller { shard, setup: self.core.setup, index, me: event.to };
-        let result = caller.forward(&key, &event.message, tape, fuel);
+        let (setup, at, message) = (self.core.setup, (index, event.to, &key), &event.message);
+        let result = shard.lps.call(at, setup, &mut shard.outbox, fuel, &mut |lp, ctx| {
+            lp.handle_forward(tape, message, ctx)
+        });
         if certain {
-            caller.shard.meta.tuning.allow_loops(limit - watchdog::fuel_left());
+            shard.meta.tuning.allow_loops(limit - watchdog::fuel_left());
         }
-        let result = verdict(result, &caller, key, policy);
+        let result = verdict(result, shard, at, limit, policy);
         if certain || result.is_ok() {
             self.core.output.keep(EventId::first(key));
         }
@@ -87,7 +88,7 @@ impl<P: Replayable> LookbackWorker<'_, P> {
             return true;
         };
         // Even after a real fault, the LP may have to help others until they hear of it.
-        caller.reverse(&key, &event.message, tape);
+        shard.reverse(at, message, tape, setup);
         shard.lps.slots[index].clock = clock;
         if certain {
             let fault = self.core.setup.with_message(fault, &event.message);
@@ -145,8 +146,9 @@ impl<P: Replayable> LookbackWorker<'_, P> {
 #[inline]
 fn verdict<P: Replayable>(
     result: Result<(), Payload>,
-    Caller { shard, setup, me, .. }: &Caller<'_, P>,
-    key: Key,
+    shard: &Shard<P>,
+    (_, me, key): (usize, Address, &Key),
+    loop_limit: u64,
     policy: &Lookback,
 ) -> Result<(), Box<Fault>> {
     let fault = |kind| Box::new(Fault::new(me.id(), key.time(), kind));
@@ -154,7 +156,7 @@ fn verdict<P: Replayable>(
     if let Err(payload) = result {
         return match payload.downcast_ref() {
             Some(Interrupt::Irreversible) => unsupported("running irreversible code"),
-            _ => Err(panics::fault(&payload, *me, key, setup.rules.loop_limit)),
+            _ => Err(panics::fault(&payload, me, *key, loop_limit)),
         };
     }
     for effect in &shard.outbox.effects {

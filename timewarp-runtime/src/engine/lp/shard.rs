@@ -10,8 +10,10 @@ use crate::analysis::Committed;
 use crate::error::{Fault, FaultKind};
 use crate::event::{Address, Event, Key, LpId, Origin};
 use crate::model::{Outbox, Process};
+use crate::output::Capture;
 use crate::placement::Home;
 use crate::queue::Queue;
+use crate::tape::Tape;
 use crate::unwind::panics;
 use std::time::Instant;
 
@@ -137,6 +139,35 @@ impl<P: Process> Shard<P> {
         let limit = setup.rules.loop_limit;
         let result = self.lps.call(at, setup, &mut self.outbox, limit, handler);
         result.map_err(|payload| panics::fault(&payload, at.1, *at.2, limit))
+    }
+
+    /// Runs the reverse handler, and discards all that it asks for. The caller sets the LP's clock.
+    pub fn reverse(
+        &mut self,
+        at: (usize, Address, &Key),
+        message: &P::Message,
+        tape: &mut Tape,
+        setup: &Setup<'_, P>,
+    ) {
+        self.call_again(at, setup, "reverse", &mut |lp, ctx| lp.handle_reverse(tape, message, ctx));
+        self.outbox.clear();
+    }
+
+    /// Calls a handler that undoes or repeats an event. It must not fail, and its output is discarded.
+    pub fn call_again(
+        &mut self,
+        at: (usize, Address, &Key),
+        setup: &Setup<'_, P>,
+        kind: &str,
+        handler: Handler<'_, P>,
+    ) {
+        if let Err(payload) = self.lps.call(at, setup, &mut self.outbox, u64::MAX, handler) {
+            panic!(
+                "the {kind} handler of {}",
+                panics::fault(&payload, at.1, *at.2, setup.rules.loop_limit)
+            );
+        }
+        Capture::take();
     }
 
     /// Starts to time a handler, if events are recorded.

@@ -6,7 +6,6 @@ use crate::engine::lp::Change;
 use crate::event::{Event, Key};
 use crate::model::Process;
 use crate::output::Capture;
-use crate::unwind::panics;
 use std::mem;
 
 impl<P: Process> OptimisticWorker<'_, P> {
@@ -64,7 +63,12 @@ impl<P: Process> OptimisticWorker<'_, P> {
 
         self.core.shard.meta.counters.rolled_back += u64::from(!matches!(ran, Ran::Undelivered));
         match ran {
-            Ran::Forward => self.reverse(index, at, &event),
+            Ran::Forward => self.core.shard.reverse(
+                (index, event.to, &event.key),
+                &event.message,
+                &mut self.history.at(at).tape,
+                self.core.setup,
+            ),
             Ran::Saved(state) => *self.core.shard.lps.state(index, event.to.member) = state,
             Ran::Journalled => {
                 self.state_saving.undo(&mut self.core.shard, index, restore, self.core.setup)
@@ -83,21 +87,6 @@ impl<P: Process> OptimisticWorker<'_, P> {
         // What the event sends next time may have the same key, and must not meet this antimessage.
         self.core.shard.outbox.next_stamp();
         event
-    }
-
-    fn reverse(&mut self, index: usize, at: u32, event: &Event<P::Message>) {
-        let (shard, tape) = (&mut self.core.shard, &mut self.history.at(at).tape);
-        let place = (index, event.to, &event.key);
-        let result =
-            shard.lps.call(place, self.core.setup, &mut shard.outbox, u64::MAX, &mut |lp, ctx| {
-                lp.handle_reverse(tape, &event.message, ctx);
-            });
-        shard.outbox.clear();
-        if let Err(payload) = result {
-            let fault =
-                panics::fault(&payload, event.to, event.key, self.core.setup.rules.loop_limit);
-            panic!("the reverse handler of {fault}");
-        }
     }
 
     /// Undoes all of this worker's events from `bound` on, of its own accord.

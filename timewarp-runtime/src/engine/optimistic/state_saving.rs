@@ -9,7 +9,6 @@ use super::history::Ran;
 use crate::engine::lp::{Clock, Setup, Shard};
 use crate::event::{Address, Event, Key};
 use crate::model::Process;
-use crate::output::Capture;
 use std::collections::VecDeque;
 use std::num::NonZeroU32;
 
@@ -153,12 +152,11 @@ impl<P: Process> Journal<P> {
         let me = Address { root: shard.home.root(index), member: 0 };
         for Entry { key, clock, message } in &period.entries {
             shard.lps.slots[index].clock = *clock;
-            let coasted =
-                shard.call((index, me, key), setup, &mut |lp, ctx| lp.handle(message, ctx));
-            assert!(coasted.is_ok(), "LP {} failed on an event that it had run before", me.id());
+            shard.call_again((index, me, key), setup, "repeated", &mut |lp, ctx| {
+                lp.handle(message, ctx)
+            });
             shard.outbox.clear();
         }
-        Capture::take();
     }
 
     fn bytes(&self) -> usize {
