@@ -5,7 +5,7 @@
 //! threads or MPI ranks, with exactly the sequential result.
 //!
 //! ```
-//! use timewarp_runtime::{Context, Links, Process, Simulation, reversible};
+//! use timewarp_runtime::{Context, Process, Simulation, reversible};
 //!
 //! #[derive(Default)]
 //! struct Player {
@@ -74,7 +74,7 @@ compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 b
 pub use collections::PriorityQueue;
 pub use error::{Error, Fault, FaultKind};
 pub use event::{LpId, Time};
-pub use model::{Context, Process, Timer};
+pub use model::{Context, Links, Process, Timer};
 pub use options::{Cancellation, Control, Mode, Placement};
 pub use output::{OutputFile, on_commit};
 pub use report::{Outcome, Report, StopReason};

@@ -14,7 +14,6 @@ pub(crate) use family::{FamilyHeader, StoredFamily, WriteValue};
 pub(crate) use format::{Contents, Identity, Part, Totals};
 pub(crate) use plan::Plan;
 pub(crate) use recorder::Recorder;
-#[cfg(all())]
 pub(crate) use source::Source;
 pub(crate) use store::{Store, read_checkpoint};
 pub(crate) use timetable::Timetable;

@@ -9,7 +9,6 @@ pub(crate) mod writes;
 pub(crate) use action::Action;
 pub use action::Stream;
 pub(crate) use capture::Capture;
-#[cfg(all())]
 pub(crate) use deferral::{begin_deferring, end_deferring, is_deferring, take_waiting};
 pub use file::OutputFile;
 pub(crate) use file::{sync_file, sync_output};

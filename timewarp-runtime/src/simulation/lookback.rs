@@ -1,6 +1,5 @@
 //! Sets up a run with a lookback.
 
-#[cfg(all())]
 use crate::engine::lookback;
 use crate::engine::lookback::Lookback;
 use crate::event::{LpId, Time};

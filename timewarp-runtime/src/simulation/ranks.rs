@@ -6,7 +6,6 @@ use crate::model::Process;
 use crate::report::Outcome;
 use crate::simulation::Simulation;
 use crate::transport::ranks::Status;
-#[cfg(all())]
 use crate::transport::ranks::mpi::Ranks;
 
 impl<P: Process> Simulation<'_, P> {

@@ -51,6 +51,18 @@ impl Round {
         pause: false,
     };
 
+    pub fn merge(&mut self, other: &Self) {
+        self.gvt = self.gvt.min(other.gvt);
+        self.horizon = self.horizon.min(other.horizon);
+        self.halt = self.halt.min(other.halt);
+        self.bytes += other.bytes;
+        self.speculating |= other.speculating;
+        self.pause |= other.pause;
+    }
+}
+
+#[cfg(feature = "mpi")]
+impl Round {
     /// The length of a round on the wire.
     pub const WORDS: usize = 11;
 
@@ -88,14 +100,5 @@ impl Round {
             speculating: flags & 2 != 0,
             pause: flags & 1 != 0,
         }
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        self.gvt = self.gvt.min(other.gvt);
-        self.horizon = self.horizon.min(other.horizon);
-        self.halt = self.halt.min(other.halt);
-        self.bytes += other.bytes;
-        self.speculating |= other.speculating;
-        self.pause |= other.pause;
     }
 }

@@ -65,6 +65,7 @@ pub(crate) struct ThreadLink<'a, M> {
     rounds_seen: u64,
 }
 
+#[cfg(feature = "mpi")]
 impl<M> ThreadLink<'_, M> {
     pub fn rounds_seen(&self) -> u64 {
         self.rounds_seen

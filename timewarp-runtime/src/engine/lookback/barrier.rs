@@ -7,9 +7,7 @@ use super::worker::LookbackWorker;
 use crate::analysis::LookbackReport;
 use crate::engine::limits::Phase;
 use crate::engine::lp::{Setup, Shard};
-#[cfg(all())]
-use crate::engine::parallel::Worker;
-use crate::engine::parallel::{Driver, Ended, Stage, drive};
+use crate::engine::parallel::{Driver, Ended, Stage, Worker, drive};
 use crate::error::{Error, Fault};
 use crate::event::{Key, LpId, Origin, Time};
 use crate::model::Topology;

@@ -68,6 +68,5 @@ mod rollback;
 mod rounds;
 mod source;
 mod worker;
-#[cfg(all())]
 pub(crate) use barrier::run;
 pub(crate) use policy::Lookback;

@@ -10,5 +10,4 @@ mod state_saving;
 mod unsettled;
 mod worker;
 
-#[cfg(all())]
 pub(crate) use rounds::run;

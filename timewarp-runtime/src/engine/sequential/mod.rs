@@ -3,5 +3,4 @@
 mod check;
 mod scheduler;
 mod trial;
-#[cfg(all())]
 pub(crate) use scheduler::run;

@@ -37,7 +37,6 @@ use crate::model::Process;
 use crate::options::{Cancellation, Mode, Placement};
 use crate::report::{Outcome, Report, StopReason};
 use crate::simulation::Simulation;
-#[cfg(all())]
 use crate::transport::ranks::launcher::launched_ranks;
 use clap::builder::{EnumValueParser, RangedU64ValueParser};
 use spelling::Lenient;

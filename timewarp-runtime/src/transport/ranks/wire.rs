@@ -1,5 +1,7 @@
 //! What the transport between ranks needs from a network.
 
+#![cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only a run on ranks uses all of it"))]
+
 /// Kinds of packet. Those of one kind from one rank arrive in the order sent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Lane {
