@@ -91,6 +91,8 @@ fn settle<P: Replayable>(workers: &mut [LookbackWorker<'_, P>], figures: &mut Lo
     loop {
         let mut busy = false;
         for (at, worker) in workers.iter_mut().enumerate() {
+            // Arrivals may be waiting although nothing has come from another worker.
+            worker.deliver();
             busy |= worker.receive(&mut hub.link(at));
             busy |= worker.core.outgoing.flush(&mut hub.link(at)) > 0;
         }
