@@ -88,7 +88,7 @@ impl<'a> Watchers<'a> {
     }
 
     /// Sets up the readers of events that are wanted and not there yet. A run that was `restored` has
-    /// that counters, and goes on with the trace that leads up to it.
+    /// these counters, and goes on with the trace that leads up to it.
     pub fn prepare(&mut self, restored: Option<Counters>) -> Result<(), Error> {
         if !(self.trace_from == 0.0 || (self.trace_from > 0.0 && self.trace.is_some())) {
             return Err(Error::setting(

@@ -1,8 +1,8 @@
-//! The schedulers, and all that they stand on.
+//! The schedulers. docs/architecture.md has a map, and a glossary.
 //!
-//! A [`World`] holds a model as one shard per worker. It runs in *phases*: each is carried out by
-//! the sequential scheduler or by Time Warp workers, and ends with nothing speculative left. Between
-//! phases the balancer may place the LPs anew.
+//! A model is held as one shard per worker. It runs in *phases*: each is carried out by the sequential
+//! scheduler or by Time Warp workers, and ends with nothing speculative left. Only between phases do
+//! LPs move, and observers look.
 
 pub(crate) mod limits;
 pub(crate) mod lookback;

@@ -9,7 +9,7 @@ pub(crate) struct Rules {
     pub seed: u64,
     pub ties: Ties,
     pub lookahead: Time,
-    /// The lookahead of the LPs flagged as conservative. It is not below `lookahead`.
+    /// The lookahead of the conservative LPs. It is not below `lookahead`.
     pub conservative_lookahead: Time,
     pub zero_delay_limit: u64,
     pub loop_limit: u64,

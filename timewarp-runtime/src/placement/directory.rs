@@ -6,7 +6,7 @@ use std::sync::Arc;
 /// The placement of all LPs. On every worker, indices rise with ids.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Directory {
-    /// OptimisticWorker `w` has the ids from `starts[w]` up to `starts[w + 1]`.
+    /// Worker `w` has the ids from `starts[w]` up to `starts[w + 1]`.
     Blocks {
         starts: Vec<u32>,
     },

@@ -20,10 +20,12 @@ pub(crate) struct HorizonLimit {
 }
 
 impl HorizonLimit {
+    /// The most of `lookahead` that a worker should report.
     pub fn get(&self, lookahead: Time) -> Time {
         self.measured.unwrap_or_else(|| lookahead * 4f64.powi((self.rounds - 12).min(0)))
     }
 
+    /// Called after each round, with the count of processed events and the time of the latest.
     pub fn review(&mut self, processed: u64, now: Time) {
         self.rounds = (self.rounds + 1).min(12);
         let (count, began) = *self.since.get_or_insert((processed, now));

@@ -1,4 +1,4 @@
-//! Where a scheduler must stop: at the end of a stage, at the memory budget, and at the horizon.
+//! Where a scheduler must stop: at the end of a phase, at the memory budget, and at the horizon.
 
 pub(crate) mod budget;
 mod horizon;

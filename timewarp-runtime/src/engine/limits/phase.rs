@@ -1,4 +1,4 @@
-//! A part of a run that is carried out with one placement of the LPs.
+//! A part of a run that is carried out with one placement of the LPs, and ends with nothing speculative.
 
 use crate::event::Key;
 use crate::options::Control;
@@ -7,7 +7,7 @@ use std::time::Instant;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Phase<'a> {
-    /// All events below this have run.
+    /// All events below this key had run when the phase began.
     pub from: Key,
     /// The end of the whole run.
     pub end: Key,
@@ -23,6 +23,7 @@ impl Phase<'_> {
         stop.map_or(end, |key| end.min(Halt { key, reason: Reason::Stop }))
     }
 
+    /// Whether a pause is wanted: the deadline has passed, or there is a request from outside.
     pub fn is_over(&self) -> bool {
         self.control.requests() != (false, false)
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)

@@ -1,6 +1,6 @@
 //! Antimessages, rollbacks within the window, and the replays that make messages again.
 //!
-//! An antimessage is the message itself, made again and flagged. It travels among the messages, so
+//! An antimessage is the message itself, made again and marked as one. It travels among the messages, so
 //! that the copies of one message and their antimessages arrive in turn. The stamp of its twin is
 //! forgotten, but stamps rise with each rollback: it cancels the latest copy that is not newer.
 

@@ -56,7 +56,8 @@ pub(super) struct History<P: Process> {
     sends_tail: u32,
     spare: Vec<Box<Extra<P>>>,
     extras: usize,
-    /// What the tapes and the lazy copies hold on the heap. Only flagged LPs' tapes are counted.
+    /// What the tapes and the lazy copies hold on the heap. Tapes count only on the general path,
+    /// which a run with a memory budget always takes.
     pub heap_bytes: usize,
 }
 

@@ -100,7 +100,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
                 self.roll_back(index, bound, None);
             }
         }
-        // Cancelling one message can roll back an event and make more of them stale.
+        // Cancelling one message can roll back an event and so leave more of them unconfirmed.
         loop {
             self.annihilate();
             if !self.cancel_unconfirmed_from(bound) {

@@ -1,4 +1,4 @@
-//! Runs workers on threads.
+//! Drives workers on threads, and has them wait for each other when they have nothing to run.
 
 use crate::engine::lp::Setup;
 use crate::engine::parallel::{Ended, StepResult, Worker};
