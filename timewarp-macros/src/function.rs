@@ -1,4 +1,4 @@
-//! A function's signature, and those of its twins.
+//! A function's signature, and the signatures of its twins.
 
 use std::collections::HashSet;
 
@@ -11,7 +11,6 @@ use syn::{
     parse_quote,
 };
 
-use crate::lower::Given;
 use crate::options::Options;
 use crate::syntax::{self, local, ungrouped};
 
@@ -28,6 +27,17 @@ pub enum Role {
     State,
     /// A `&mut` that cannot be followed. Whoever lends state to it saves that first.
     Lent,
+}
+
+/// Which parameters the reverse function is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Given {
+    /// Every parameter. One that is passed by value has to be `Copy`.
+    Everything,
+    /// Every parameter that is a reference.
+    References,
+    /// Only the state: the receiver if there is one, and else the `&mut` parameters.
+    State,
 }
 
 pub struct Parameter {

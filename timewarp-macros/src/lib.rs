@@ -4,7 +4,7 @@
 //!
 //! | Stage | Job |
 //! |---|---|
-//! | `item` | Finds the functions of an impl or trait, and writes their twins' signatures |
+//! | `item` | Finds each `function` of an impl or trait, runs the stages below, and assembles its twins |
 //! | `check` | Refuses what can be seen to be irreversible |
 //! | `hazard` | Has rustc refuse what only a type shows to be irreversible |
 //! | `prepare` | Routes output and counts loops, in the original and the forward function alike |
@@ -28,6 +28,7 @@ macro_rules! code_at {
 
 mod check;
 mod emit;
+mod function;
 mod hazard;
 mod item;
 mod lower;

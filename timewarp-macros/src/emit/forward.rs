@@ -8,7 +8,7 @@ use super::{
     are_laps_marked, dimensions, exactness, is_marked, is_small, number, planned_condition,
     regenerated, when,
 };
-use crate::item::Function;
+use crate::function::Function;
 use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
 use crate::syntax::local;
 

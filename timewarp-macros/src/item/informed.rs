@@ -7,9 +7,9 @@
 use proc_macro2::TokenStream;
 use syn::parse_quote;
 
-use super::function::Parameter;
 use super::twins::{Pair, Twins};
 use crate::emit::Report;
+use crate::function::Parameter;
 use crate::syntax::{hidden_twin, mentions};
 
 impl Twins<'_> {

@@ -1,6 +1,5 @@
 //! The items that the attribute applies to: impl blocks, traits and free functions.
 
-mod function;
 mod informed;
 mod twins;
 
@@ -12,13 +11,13 @@ use syn::{
     parse_quote,
 };
 
+use crate::function::{Function, Role};
 use crate::lower::{Sibling, Siblings};
 use crate::options::{self, Options};
 use crate::prepare::{Watch, prepare};
 use crate::regroup::Regrouper;
 use crate::syntax::{self, hidden_twin, twin};
 use crate::{check, hazard};
-pub use function::{Function, Parameter, Role};
 use twins::{Owner, Twins};
 
 const MISPLACED: &str = "`#[reversible]` goes on an impl block, a trait or a free function";

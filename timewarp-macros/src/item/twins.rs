@@ -8,8 +8,8 @@
 use proc_macro2::{Ident, TokenStream};
 use syn::{Attribute, Block, Error, Signature, Visibility, WherePredicate};
 
-use super::function::{Function, Role};
-use crate::lower::{Given, Siblings, lower};
+use crate::function::{Function, Given, Parameter, Role};
+use crate::lower::{Siblings, lower};
 use crate::options::{Deny, Options};
 use crate::syntax::{hidden_twin, twin};
 use crate::{emit, plan};
@@ -112,9 +112,8 @@ impl Twins<'_> {
     }
 
     fn has_public(&self) -> bool {
-        let is_followed = |parameter: &super::Parameter| {
-            parameter.role != Role::State || parameter.name().is_some()
-        };
+        let is_followed =
+            |parameter: &Parameter| parameter.role != Role::State || parameter.name().is_some();
         self.owner == Owner::Process
             || !self.function.has(Role::Lent) && self.function.parameters.iter().all(is_followed)
     }

@@ -28,7 +28,7 @@ use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Block, Error, Expr, Item, Stmt, Type, UnOp};
 
-use crate::item::{Function, Role};
+use crate::function::{Function, Given, Role};
 use crate::model::{
     Base, Body, Effect, HOLE, Hole, Known, Op, Path, Place, Site, Step, Surroundings,
 };
@@ -50,17 +50,6 @@ pub enum Sibling {
 }
 
 pub type Siblings = HashMap<String, Sibling>;
-
-/// Which parameters the reverse function is given.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Given {
-    /// All. Those by value have to be `Copy`.
-    Everything,
-    /// All that are references.
-    References,
-    /// Only the state: the receiver if there is one, and else the `&mut` parameters.
-    State,
-}
 
 /// What becomes of the writes in the code being lowered.
 enum Mode {
