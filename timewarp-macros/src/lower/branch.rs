@@ -5,7 +5,7 @@ use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, Pat, parse_quote};
 
-use super::Lowerer;
+use super::lowerer::Lowerer;
 use super::pattern::{Source, any_part, tests_only_variant, without_bindings};
 use super::statement::raw;
 use crate::model::{Branch, Hole, Selector, Step};

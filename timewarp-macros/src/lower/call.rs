@@ -7,10 +7,10 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Token, parse_quote};
 
 use super::closure::{needs_context, with_tied_parameters};
+use super::lowerer::{Lowerer, Sibling};
 use super::place::is_read_only;
 use super::scope::Binding;
 use super::write::are_separable;
-use super::{Lowerer, Sibling};
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Op, Place, Reason};
 use crate::names;
 use crate::syntax::{self, bare_mut, is_capitalised, take};

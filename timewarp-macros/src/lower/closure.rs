@@ -10,9 +10,9 @@ use syn::visit::{self, Visit};
 use syn::{Expr, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 use super::branch::block_expr;
-use super::loops::Target;
+use super::lowerer::{Lowerer, Mode, Sibling};
 use super::statement::raw;
-use super::{Lowerer, Mode, Sibling};
+use super::target::Target;
 use crate::model::{Hole, LoopKind, Place, Step};
 use crate::names;
 use crate::syntax::{self, bare_mut};

@@ -2,38 +2,18 @@
 
 use proc_macro2::{Span, TokenStream};
 use syn::spanned::Spanned;
-use syn::{Block, Expr, Label, Lifetime, Pat, RangeLimits};
+use syn::{Block, Expr, Label, Pat, RangeLimits};
 
-use super::Lowerer;
 use super::branch::block_expr;
+use super::lowerer::Lowerer;
 use super::pattern::Source;
 use super::statement::raw;
+use super::target::{Target, TargetKind};
 use crate::model::{
     Accessor, Count, Ending, Exit, Hole, Known, Layout, Loop, LoopKind, Op, Projection, Reason,
     Step, lap_number,
 };
 use crate::syntax::{bare, bare_mut};
-
-/// A function, closure, loop or labelled block that control can leave.
-pub struct Target {
-    lap_of: Option<usize>,
-    kind: TargetKind,
-    /// The branch after the loop that says whether an exit went further out.
-    crossed: Option<usize>,
-}
-
-enum TargetKind {
-    /// With the result's type, if it can be named.
-    Function(Option<TokenStream>),
-    Loop(Option<Lifetime>),
-    Block(Lifetime),
-}
-
-impl Target {
-    pub fn function(lap_of: Option<usize>, result: Option<TokenStream>) -> Self {
-        Self { lap_of, kind: TargetKind::Function(result), crossed: None }
-    }
-}
 
 /// A loop over the elements of a place.
 struct Iteration {

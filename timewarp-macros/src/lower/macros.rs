@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use syn::spanned::Spanned;
 use syn::{Expr, Macro, Stmt, parse_quote};
 
-use super::Lowerer;
+use super::lowerer::Lowerer;
 use super::scope::Binding;
 use super::statement::raw;
 use crate::std_macros::{self, Arguments, Kind};

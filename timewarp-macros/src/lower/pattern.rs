@@ -7,7 +7,7 @@ use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Pat, PatIdent, parse_quote};
 
-use super::Lowerer;
+use super::lowerer::Lowerer;
 use super::scope::Binding;
 use crate::model::{Known, Place, Projection};
 use crate::syntax::{self, bare, bare_mut, is_capitalised, take};

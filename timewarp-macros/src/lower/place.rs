@@ -7,8 +7,8 @@ use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprMethodCall, Lit, Type, parse_quote};
 
+use super::lowerer::{Lowerer, Mode};
 use super::scope::Binding;
-use super::{Lowerer, Mode};
 use crate::model::{Accessor, Key, Op, Place, Projection, Reason};
 use crate::syntax::{self, bare, bare_mut, take};
 
@@ -255,7 +255,7 @@ impl Lowerer<'_> {
     pub(super) fn pure_place(&self, expr: &Expr) -> Option<Place> {
         if let Some(place) = self.scope.state(expr) {
             let mut place = place.clone();
-            self.forget_stale_keys(&mut place, &[]);
+            self.history.forget_stale_keys(&mut place, &[]);
             return Some(place);
         }
         let outer = self.pure_place(syntax::projected(expr)?)?;

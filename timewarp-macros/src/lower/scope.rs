@@ -7,8 +7,7 @@ use proc_macro2::Ident;
 use syn::ext::IdentExt;
 use syn::{Expr, Type};
 
-use super::Lowerer;
-use crate::model::{Base, Known, Place};
+use crate::model::{Known, Place};
 use crate::syntax;
 
 #[derive(Clone)]
@@ -94,26 +93,5 @@ impl Scope {
 
     pub fn is_state(&self, name: &Ident) -> bool {
         matches!(self.get(name), Some(Binding::State(_)))
-    }
-}
-
-impl Lowerer<'_> {
-    pub(super) fn declare_local(
-        &mut self,
-        name: &Ident,
-        known: Option<Known>,
-        mutable: bool,
-        ty: Option<&Type>,
-    ) {
-        let ty = ty.filter(|ty| matches!(ty, Type::Path(_)) && self.is_nameable(ty));
-        let local = Local { id: self.tick(), known, mutable, ty: ty.cloned().map(Rc::new) };
-        self.scope.declare(name, Binding::Local(local));
-    }
-
-    /// The place as seen through `variable`, a new `&mut` to it.
-    pub(super) fn behind(&mut self, variable: &Ident, mut place: Place) -> Place {
-        let depth = place.path.projections.len();
-        place.bases.push(Base { variable: variable.clone(), depth, born: self.tick() });
-        Place { bare: true, ..place }
     }
 }

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{Attribute, Block, Expr, Item, Local, Pat, Stmt};
 
-use super::Lowerer;
+use super::lowerer::Lowerer;
 use super::pattern::{Source, bindings};
 use super::scope::Binding;
 use crate::model::{Effect, Hole, Imports, Known, Projection, Statement, Step};

@@ -5,7 +5,7 @@ use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprCall, Lit, Stmt, parse_quote};
 
-use super::Lowerer;
+use super::lowerer::Lowerer;
 use super::scope::Binding;
 use crate::model::{Effect, Formula, Op, Path, Place, Projection};
 use crate::syntax::{self, bare, bare_mut, ends_with, take};
@@ -246,7 +246,7 @@ impl Lowerer<'_> {
     /// Forgets the keys that cannot be worked out again once all these places have been written.
     pub(super) fn settle_together(&self, places: &mut [&mut Place]) {
         let written: Vec<_> = places.iter().map(|place| place.path.clone()).collect();
-        places.iter_mut().for_each(|place| self.forget_stale_keys(place, &written));
+        places.iter_mut().for_each(|place| self.history.forget_stale_keys(place, &written));
     }
 }
 

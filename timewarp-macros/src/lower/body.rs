@@ -1,0 +1,110 @@
+//! Lowers one function: declares its parameters, then walks its block.
+
+use proc_macro2::Ident;
+use quote::ToTokens;
+use syn::visit::Visit;
+use syn::{Block, Error, Item, Stmt};
+
+use super::history::History;
+use super::lowerer::{Lowerer, Mode, Siblings};
+use super::scope::{Binding, Scope};
+use super::target::Target;
+use crate::function::{Function, Given, Role};
+use crate::model::{Base, Body, Effect, Known, Path, Place, Surroundings};
+use crate::syntax;
+
+/// What has to be known about all of a body before any of it is lowered.
+#[derive(Default)]
+struct Survey {
+    has_macro: bool,
+    imports: usize,
+}
+
+impl Visit<'_> for Survey {
+    fn visit_macro(&mut self, _: &syn::Macro) {
+        self.has_macro = true;
+    }
+
+    fn visit_item_use(&mut self, _: &syn::ItemUse) {
+        self.imports += 1;
+    }
+}
+
+/// The model of `block`, for a reverse function that has the `given` parameters.
+pub fn lower(
+    function: &Function,
+    mut block: Block,
+    siblings: &Siblings,
+    given: Given,
+) -> Result<Body, Vec<Error>> {
+    let mut survey = Survey::default();
+    survey.visit_block(&block);
+    let outer_imports =
+        block.stmts.iter().filter(|s| matches!(s, Stmt::Item(Item::Use(_)))).count();
+    let mut lowerer = Lowerer {
+        function,
+        siblings,
+        body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
+        has_inner_imports: survey.imports > outer_imports,
+        errors: Vec::new(),
+        scope: Scope::default(),
+        mode: Mode::Recorded,
+        frozen: false,
+        method: function.options.method.unwrap_or_default(),
+        surroundings: Surroundings::default(),
+        steps: Vec::new(),
+        targets: vec![Target::function(None, function.result_type())],
+        history: History::default(),
+        undeclared: Vec::new(),
+        effect: Effect::Other,
+        clock: 0,
+    };
+    lowerer.declare_parameters(given);
+    lowerer.block(&mut block);
+    let Lowerer { body, steps, errors, .. } = lowerer;
+    if errors.is_empty() {
+        Ok(Body { tokens: block.into_token_stream(), steps, ..body })
+    } else {
+        Err(errors)
+    }
+}
+
+impl Lowerer<'_> {
+    fn declare_parameters(&mut self, given: Given) {
+        let function = self.function;
+        let root = |name: &Ident| {
+            let path = Path { root: name.clone(), projections: Vec::new() };
+            let base = Base { variable: name.clone(), depth: 0, born: 0 };
+            Binding::State(Place { path, bases: vec![base], bare: true })
+        };
+        if let Some(receiver) = &function.receiver {
+            self.scope.declare(receiver, root(receiver));
+        }
+        let all = given != Given::State;
+        for parameter in &function.parameters {
+            match (parameter.name(), parameter.role) {
+                (Some(name), Role::State) if all || function.receiver.is_none() => {
+                    self.scope.declare(name, root(name));
+                }
+                (Some(name), Role::Context) if all => {
+                    // Declaring a local ticks too. So generated names are the same whatever is
+                    // `given`, and two lowerings that do the same have equal tokens.
+                    self.tick();
+                    self.scope.declare(name, Binding::Context);
+                }
+                (Some(name), Role::Value) if given == Given::Everything => {
+                    let (ty, leaf) = (&parameter.ty, self.leaf(name.to_token_stream()));
+                    let known =
+                        Known { lenient: true, primitive: syntax::is_primitive(ty), ..leaf };
+                    self.declare_local(name, Some(known), false, Some(ty));
+                }
+                (Some(name), Role::Shared) if all => {
+                    let known = self.leaf(name.to_token_stream());
+                    self.declare_local(name, Some(known), false, None);
+                }
+                (Some(name), _) => self.declare_local(name, None, false, Some(&parameter.ty)),
+                (None, _) => self.declare_opaque(&parameter.pattern),
+            }
+        }
+    }
+}
