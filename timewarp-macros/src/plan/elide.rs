@@ -1,6 +1,6 @@
 //! Saves a place only at its first write.
 
-use super::recording;
+use super::sites::recording;
 use crate::model::{Body, Callee, Op, Path, Record, Site, Step, any_step};
 use crate::names;
 use crate::syntax::local;

@@ -3,7 +3,7 @@
 //! Whether that is cheaper depends on the place's type, so a hoisted save sets a flag, which is a
 //! constant once types are known. The sites in the loop record themselves only if it is false.
 
-use super::{add_site, recording};
+use super::sites::{add_site, recording};
 use crate::model::{Body, LoopKind, Op, Place, Record, Site, Step, any_step};
 use crate::options::Method;
 use crate::syntax::local;

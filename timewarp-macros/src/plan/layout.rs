@@ -2,7 +2,7 @@
 
 use proc_macro2::Ident;
 
-use super::recording;
+use super::sites::recording;
 use crate::model::{
     Body, Count, Layout, Loop, LoopKind, Op, Path, Projection, Record, Step, any_step,
 };

@@ -5,7 +5,7 @@
 
 use proc_macro2::Ident;
 
-use super::add_site;
+use super::sites::add_site;
 use crate::model::{Body, Op, Place, Reason, Record, Step, sites_in};
 use crate::options::Method;
 
