@@ -20,50 +20,11 @@
 //! uncovers it, the next frame that it takes is the one that was cut short.
 
 use super::guards::Laps;
-use super::{Note, Tape};
-
-/// The progress of a frame whose branch bits say all that there is to say.
-pub(super) const FINISHED: u32 = u32::MAX;
+use super::host::{Host, Outer};
+use super::{FINISHED, Note, Tape};
 
 /// The progress of a frame that is on the tape already.
 const RECORDED: u32 = FINISHED - 1;
-
-/// What a frame is recorded on: a tape, or an enclosing frame's loop.
-pub trait Host {
-    /// The tape underneath.
-    fn tape(&mut self) -> &mut Tape;
-
-    /// Asks whether a frame that has just ended is to be recorded.
-    #[inline(always)]
-    fn accept(&mut self, _wrote_rarely: bool) -> bool {
-        true
-    }
-}
-
-/// A frame, as the loops inside it see it.
-pub trait Outer: Host {
-    /// Sets the rare bit at `offset`.
-    fn mark(&mut self, offset: usize);
-}
-
-impl Host for Tape {
-    #[inline(always)]
-    fn tape(&mut self) -> &mut Tape {
-        self
-    }
-}
-
-impl<H: Host> Host for &mut H {
-    #[inline(always)]
-    fn tape(&mut self) -> &mut Tape {
-        H::tape(self)
-    }
-
-    #[inline(always)]
-    fn accept(&mut self, wrote_rarely: bool) -> bool {
-        H::accept(self, wrote_rarely)
-    }
-}
 
 /// A running call or lap. [`finish`](Self::finish) puts it on the tape, or else dropping it does.
 pub struct Frame<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> {

@@ -1,7 +1,7 @@
 //! What a running loop, closure or call puts on the tape when it ends, by return or by panic.
 
 use super::Tape;
-use super::frame::{Host, Outer};
+use super::host::{Host, Outer};
 
 /// A running loop. Dropping it stores the number of laps.
 pub struct Laps<'a, F: Outer> {

@@ -9,6 +9,7 @@
 
 mod frame;
 mod guards;
+mod host;
 mod output;
 mod owned;
 mod trace;
@@ -19,8 +20,9 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use crate::output::Action;
-pub use frame::{Frame, Host};
+pub use frame::Frame;
 pub use guards::{Call, Invocation};
+pub use host::Host;
 pub use output::Deferring;
 use owned::Owned;
 pub use trace::Trace;
@@ -84,6 +86,9 @@ struct Note {
     frame: Option<Mark>,
     reached: u32,
 }
+
+/// The [`Note::reached`] of a frame that ran to its end, so that its branch bits tell its whole path.
+const FINISHED: u32 = u32::MAX;
 
 impl Tape {
     /// An empty tape. It does not allocate.
@@ -265,7 +270,7 @@ impl Tape {
 
 impl Spill {
     fn bits(&self) -> usize {
-        let cut_short = self.notes.iter().filter(|note| note.reached != frame::FINISHED).count();
+        let cut_short = self.notes.iter().filter(|note| note.reached != FINISHED).count();
         self.register_bits + 8 * (self.number_bytes + self.owned.bytes()) + 32 * cut_short
     }
 

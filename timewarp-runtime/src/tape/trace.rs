@@ -1,7 +1,7 @@
 //! What reverse code learns from a [frame](super::frame).
 
-use super::Tape;
-use super::frame::{FINISHED, width_of};
+use super::frame::width_of;
+use super::{FINISHED, Tape};
 
 /// A frame, read back from the tape.
 pub struct Trace<const BITS: u32, const ALL: u32, const WORDS: usize> {
