@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
-use super::Undo;
 use super::cost::{Custom, Free, Snapshot, Values};
+use super::custom::Undo;
 use super::look::{Look, any};
 use crate::tape::{Tape, mismatch};
 
