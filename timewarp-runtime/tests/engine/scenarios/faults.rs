@@ -32,7 +32,9 @@ struct Taker {
 impl Taker {
     fn descend(&mut self) -> u64 {
         self.spins += 1;
-        if self.credits > 0 { 0 } else { std::hint::black_box(self.descend()) + 1 }
+        // With a large frame the stack is soon full, and there are few frames to unwind.
+        let ballast = [1; 128];
+        if self.credits > 0 { 0 } else { self.descend() + std::hint::black_box(&ballast)[0] }
     }
 }
 
