@@ -6,6 +6,9 @@ use crate::event::Key;
 /// Appends one of the model's values, as a blob.
 pub(crate) type WriteValue<'a> = &'a dyn Fn(&mut Vec<u8>) -> Result<(), Unfit>;
 
+/// Appends the state of a family's member, or for 0 the root's.
+type WriteState<'a> = &'a dyn Fn(u32, &mut Vec<u8>) -> Result<(), Unfit>;
+
 /// What a checkpoint holds of a family, beside its states and its events.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct FamilyHeader {
@@ -29,11 +32,11 @@ pub(crate) struct StoredFamily<'a> {
 }
 
 impl FamilyHeader {
-    /// Writes all of a family but its events. `state` appends the state of a member, or for 0 the root's.
+    /// Writes all of a family but its events.
     pub fn write(
         self,
         mut members: Vec<u32>,
-        state: &dyn Fn(u32, &mut Vec<u8>) -> Result<(), Unfit>,
+        state: WriteState<'_>,
         bytes: &mut Vec<u8>,
     ) -> Result<(), Unfit> {
         bytes.word(self.time);
