@@ -5,6 +5,7 @@
 //! that the thread submits. Outside an engine an action runs at once.
 
 use super::action::Action;
+use super::buffer;
 use std::cell::{Cell, RefCell};
 
 thread_local! {
@@ -46,10 +47,31 @@ impl Capture {
         if ANY_CAPTURED.replace(false) { CAPTURED.take() } else { Vec::new() }
     }
 
-    /// Runs committed actions, with the capture lifted.
-    pub fn release(actions: impl IntoIterator<Item = Action>) {
-        let _lifted = Self { was_capturing: CAPTURING.replace(false) };
-        actions.into_iter().for_each(Action::run);
+    /// Like [`take`](Self::take), but the list keeps its memory for the next event.
+    pub fn drain(visit: impl FnMut(Action)) {
+        if Self::any() {
+            let mut actions = Self::take();
+            actions.drain(..).for_each(visit);
+            CAPTURED.set(actions);
+        }
+    }
+
+    /// Carries out an action that has committed.
+    pub fn release(action: Action) {
+        match action {
+            Action::Write(sink, text) => buffer::write(&sink, &text.0),
+            Action::Run(action) => {
+                // The action may look at what was written before it, or write there itself.
+                buffer::flush();
+                let _lifted = Self { was_capturing: CAPTURING.replace(false) };
+                action();
+            }
+        }
+    }
+
+    /// Carries out the actions of a handler or a hook that cannot be rolled back.
+    pub fn release_all() {
+        Self::drain(Self::release);
     }
 }
 

@@ -1,34 +1,39 @@
 //! A file that handlers can write to.
 
-use super::submit::on_commit;
+use super::action::{Action, Text};
+use super::buffer;
+use super::sink::{FileHandle, OpenFile, Sink};
 use crate::error::Error;
-use crate::unwind::panics;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Write};
 #[cfg(unix)]
 use std::os::fd::AsFd;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 /// A file that handlers write to with `write!` and `writeln!`. Keep it in the shared parameters.
 ///
-/// Text reaches the file when its event commits, in event order, and with no buffer in between. A
-/// write that fails aborts the run. Ranks that open the same file append to it in turn. The
-/// text is synced to disk before each checkpoint.
-#[derive(Clone, Debug)]
-pub struct OutputFile(Arc<Opened>);
+/// Text reaches the file in event order, a moment after its event commits, and at the latest before the
+/// next commit action runs or the run returns. A write that fails aborts the run. Ranks that open the same
+/// file append to it in turn. The text is synced to disk before each checkpoint.
+#[derive(Clone)]
+pub struct OutputFile {
+    open: Arc<OpenFile>,
+    /// One for each thread of the simulation, made when it first writes.
+    handles: Arc<[OnceLock<Arc<FileHandle>>; 64]>,
+}
 
-#[derive(Debug)]
-struct Opened {
-    file: File,
-    path: PathBuf,
+impl fmt::Debug for OutputFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("OutputFile").field(&self.open.path).finish()
+    }
 }
 
 /// Handlers reach their files through parameters that the engine cannot look into, so it finds them here.
-static OPEN: Mutex<Vec<Weak<Opened>>> = Mutex::new(Vec::new());
+static OPEN: Mutex<Vec<Weak<OpenFile>>> = Mutex::new(Vec::new());
 
-fn open_files() -> MutexGuard<'static, Vec<Weak<Opened>>> {
+fn open_files() -> MutexGuard<'static, Vec<Weak<OpenFile>>> {
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
     open.retain(|file| file.strong_count() > 0);
     open
@@ -36,6 +41,7 @@ fn open_files() -> MutexGuard<'static, Vec<Weak<Opened>>> {
 
 /// Brings to disk all that this process has written to its standard streams and to any `OutputFile`.
 pub(crate) fn sync_output() -> Result<(), Error> {
+    buffer::flush();
     let _ = io::stdout().flush();
     #[cfg(unix)]
     for (stream, name) in
@@ -84,18 +90,15 @@ impl OutputFile {
         let path = path.as_ref();
         let file = File::options().append(true).create(true).open(path);
         let file = file.map_err(|why| Error::output(path, &why))?;
-        let opened = Arc::new(Opened { file, path: path.to_owned() });
-        open_files().push(Arc::downgrade(&opened));
-        Ok(Self(opened))
+        let open = Arc::new(OpenFile::new(file, path.to_owned()));
+        open_files().push(Arc::downgrade(&open));
+        Ok(Self { open, handles: Arc::new([const { OnceLock::new() }; _]) })
     }
 
     /// What `write!` and `writeln!` call. The text is formatted at once.
     pub fn write_fmt(&self, text: fmt::Arguments<'_>) {
-        let (opened, text) = (Arc::clone(&self.0), text.to_string());
-        on_commit(move || {
-            if let Err(why) = (&opened.file).write_all(text.as_bytes()) {
-                panics::abort(Error::output(&opened.path, &why).to_string());
-            }
-        });
+        let handle = &self.handles[rayon::current_thread_index().unwrap_or(0) % self.handles.len()];
+        let handle = handle.get_or_init(|| Arc::new(FileHandle(Arc::clone(&self.open))));
+        Action::Write(Sink::File(Arc::clone(handle)), Text::format(text)).submit();
     }
 }

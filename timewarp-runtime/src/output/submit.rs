@@ -1,6 +1,7 @@
 //! How handlers ask for output and commit actions.
 
-use super::action::{Action, Stream};
+use super::action::{Action, Text};
+use super::sink::{Sink, Stream};
 use std::fmt;
 
 impl Action {
@@ -34,5 +35,5 @@ pub fn on_commit(action: impl FnOnce() + Send + 'static) {
 
 /// What the print macros become in a `#[reversible]` function.
 pub fn print(stream: Stream, text: fmt::Arguments<'_>) {
-    Action::Print(stream, fmt::format(text)).submit();
+    Action::Write(Sink::Stream(stream), Text::format(text)).submit();
 }

@@ -11,7 +11,7 @@ pub(crate) struct Batch<M> {
     pub events: Vec<Event<M>>,
     pub antimessages: Vec<EventId>,
     /// Committed output, for worker 0 to put in order.
-    pub output: Vec<(Key, Vec<Action>)>,
+    pub output: Vec<(Key, Action)>,
     /// Parts of checkpoints, for worker 0 to write.
     pub parts: Vec<Part>,
 }

@@ -93,12 +93,10 @@ impl<'a, P: Process> Core<'a, P> {
     pub(super) fn pass_output(&mut self) {
         // What a failing handler printed before it failed is part of the output.
         let failed = matches!(self.stage, Stage::Draining(Halt { reason: Reason::Fault, .. }));
-        let mut committed =
-            self.output.take_committed(if failed { self.gvt.successor() } else { self.gvt });
-        if self.shard.home.worker == 0 {
-            self.output.merge(&mut committed);
-        } else if !committed.is_empty() {
-            self.outgoing.batch_for(0, Key::MAX).output.append(&mut committed);
+        let bound = if failed { self.gvt.successor() } else { self.gvt };
+        if self.output.any_before(bound) {
+            let batch = (self.shard.home.worker != 0).then(|| self.outgoing.batch_for(0, Key::MAX));
+            self.output.commit(bound, batch.map(|batch| &mut batch.output));
         }
     }
 }

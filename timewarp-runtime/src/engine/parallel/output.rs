@@ -5,14 +5,14 @@
 
 use crate::event::{EventId, Key};
 use crate::output::{Action, Capture};
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
 #[derive(Default)]
 pub(crate) struct Output {
-    /// The output of this worker's events that GVT has not passed.
-    uncommitted: BTreeMap<EventId, Vec<Action>>,
+    /// The output of this worker's events that GVT has not passed, in order. Nearly all joins at the back.
+    uncommitted: VecDeque<(EventId, Action)>,
     /// On worker 0, committed output that waits for the other workers' share.
-    merging: Vec<(Key, Vec<Action>)>,
+    merging: Vec<(Key, Action)>,
 }
 
 impl Output {
@@ -25,28 +25,38 @@ impl Output {
     }
 
     fn keep_captured(&mut self, event: EventId) {
-        self.uncommitted.insert(event, Capture::take());
+        let kept = &mut self.uncommitted;
+        Capture::drain(|action| {
+            if kept.back().is_none_or(|(last, _)| *last <= event) {
+                kept.push_back((event, action));
+            } else {
+                kept.insert(kept.partition_point(|(other, _)| *other <= event), (event, action));
+            }
+        });
     }
 
     /// Discards the output of an event that is rolled back.
     pub fn discard(&mut self, event: EventId) {
-        self.uncommitted.remove(&event);
+        let start = self.uncommitted.partition_point(|(other, _)| *other < event);
+        let own = self.uncommitted.range(start..).take_while(|(other, _)| *other == event);
+        self.uncommitted.drain(start..start + own.count());
     }
 
-    /// Removes the output of the events below `bound`, which have committed.
-    pub fn take_committed(&mut self, bound: Key) -> Vec<(Key, Vec<Action>)> {
-        if self.uncommitted.first_key_value().is_none_or(|(event, _)| event.key >= bound) {
-            return Vec::new();
-        }
-        let later = self.uncommitted.split_off(&EventId::first(bound));
-        std::mem::replace(&mut self.uncommitted, later)
-            .into_iter()
-            .map(|(event, actions)| (event.key, actions))
-            .collect()
+    /// Whether some event below `bound` has output here.
+    pub fn any_before(&self, bound: Key) -> bool {
+        self.uncommitted.front().is_some_and(|(event, _)| event.key < bound)
+    }
+
+    /// Moves the output of the events below `bound`, which have committed, to a `batch` for worker 0.
+    /// Worker 0 itself needs none.
+    pub fn commit(&mut self, bound: Key, batch: Option<&mut Vec<(Key, Action)>>) {
+        let count = self.uncommitted.partition_point(|(event, _)| event.key < bound);
+        let committed = self.uncommitted.drain(..count).map(|(event, action)| (event.key, action));
+        batch.unwrap_or(&mut self.merging).extend(committed);
     }
 
     /// On worker 0, takes committed output.
-    pub fn merge(&mut self, committed: &mut Vec<(Key, Vec<Action>)>) {
+    pub fn merge(&mut self, committed: &mut Vec<(Key, Action)>) {
         self.merging.append(committed);
     }
 
@@ -55,12 +65,12 @@ impl Output {
         if !self.merging.is_empty() {
             self.merging.sort_by_key(|(key, _)| *key);
             let count = self.merging.partition_point(|(key, _)| *key < bound);
-            Capture::release(self.merging.drain(..count).flat_map(|(_, actions)| actions));
+            self.merging.drain(..count).for_each(|(_, action)| Capture::release(action));
         }
     }
 
-    /// An estimate, which takes each event's output to be a line or two.
+    /// An estimate, which allows for lists that double.
     pub fn bytes(&self) -> usize {
-        256 * (self.uncommitted.len() + self.merging.len())
+        2 * size_of::<(EventId, Action)>() * (self.uncommitted.len() + self.merging.len())
     }
 }

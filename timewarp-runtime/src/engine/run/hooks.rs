@@ -15,9 +15,10 @@ impl dyn AnyModel + '_ {
         let failure = (0..config.rules.lps as u32).find_map(|root| {
             let result = self.start(homes[0].locate(homes.len(), root)?, config);
             match config.cluster {
-                _ if !Capture::any() => {}
-                Some(_) => output.push((Key { order: root.into(), ..Key::MIN }, Capture::take())),
-                None => Capture::release(Capture::take()),
+                Some(_) => Capture::drain(|action| {
+                    output.push((Key { order: root.into(), ..Key::MIN }, action));
+                }),
+                None => Capture::release_all(),
             }
             let spent = config.memory.and_then(|budget| {
                 let needed = self.bytes();
@@ -40,9 +41,7 @@ impl dyn AnyModel + '_ {
         for lp in (0..config.rules.lps).chain(self.sorted_spawned()).map(Address::of) {
             let at = homes[0].locate(homes.len(), lp.root).expect("the LP is here");
             let result = self.finish(at, lp, time, config);
-            if Capture::any() {
-                Capture::release(Capture::take());
-            }
+            Capture::release_all();
             result.map_err(Error::Fault)?;
         }
         Ok(())
@@ -53,7 +52,7 @@ impl dyn AnyModel + '_ {
 /// Returns that LP.
 fn release_in_order(
     cluster: &Arc<Cluster>,
-    output: Vec<(Key, Vec<Action>)>,
+    output: Vec<(Key, Action)>,
     failed: Option<u32>,
 ) -> u64 {
     let mut bytes = Vec::new();
@@ -66,8 +65,7 @@ fn release_in_order(
         cluster.read_output(rank, reader, &mut output).expect("a rank wrote it");
     }
     output.sort_by_key(|(key, _)| *key);
-    Capture::release(
-        output.into_iter().filter(|(key, _)| key.order <= first).flat_map(|(_, actions)| actions),
-    );
+    output.retain(|(key, _)| key.order <= first);
+    output.into_iter().for_each(|(_, action)| Capture::release(action));
     Reader(&cluster.broadcast(first.to_le_bytes().into())).word().expect("rank 0 wrote it")
 }

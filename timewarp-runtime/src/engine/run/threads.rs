@@ -4,7 +4,7 @@ use crate::engine::lp::Setup;
 use crate::engine::parallel::{Ended, StepResult, Worker};
 use crate::error::Error;
 use crate::model::Process;
-use crate::output::Capture;
+use crate::output::{Capture, finish_output};
 use crate::transport::ranks::Cluster;
 use crate::transport::{Halt, Hub, Link};
 use crate::unwind::{panics, watchdog};
@@ -24,6 +24,8 @@ pub(crate) fn guard<T>(
     let _capture = Capture::begin();
     let result = panics::contain(work);
     Capture::take();
+    let written = finish_output();
+    let result = result.and_then(|value| written.map(|()| value));
     if let (Err(error @ Error::Aborted(_)), Some(cluster)) = (&result, cluster) {
         cluster.abort(error);
     }

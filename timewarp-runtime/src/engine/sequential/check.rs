@@ -5,7 +5,7 @@ use crate::engine::lp::Clock;
 use crate::error::{Error, Fault};
 use crate::event::{Address, Key};
 use crate::model::Effect;
-use crate::output::{Action, Capture, writes};
+use crate::output::{Action, Capture, Sink, writes};
 use crate::tape::Tape;
 use crate::unwind::watchdog;
 
@@ -103,7 +103,10 @@ fn observe(subject: &mut dyn Subject, actions: &[Action]) -> Observation {
         });
     });
     requests.extend(actions.iter().map(|action| match action {
-        Action::Print(stream, text) => format!("{stream:?}({text:?})"),
+        Action::Write(sink, text) => match (sink, String::from_utf8_lossy(&text.0)) {
+            (Sink::Stream(stream), text) => format!("{stream:?}({text:?})"),
+            (Sink::File(_), text) => format!("OutputFile({text:?})"),
+        },
         Action::Run(_) => "CommitAction".to_owned(),
     }));
     Observation { requests, state: subject.state() }

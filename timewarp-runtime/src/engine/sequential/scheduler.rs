@@ -46,7 +46,7 @@ pub(crate) fn run<P: Process>(
                 }
             };
             if Capture::any() | !shard.outbox.effects.is_empty() {
-                Capture::release(Capture::take());
+                Capture::release_all();
                 shard.apply_effects(at, None);
                 halt = phase.halt(shard.meta.stops.first());
             }

@@ -5,7 +5,7 @@ use crate::analysis::Counters;
 use crate::encoding::{Codec, Malformed, Put, Reader};
 use crate::error::{Error, Fault};
 use crate::event::Key;
-use crate::output::{Action, Capture, Stream, sync_output};
+use crate::output::{Action, Capture, Sink, Stream, Text, sync_output};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -35,15 +35,13 @@ pub(crate) type Verdict = Result<Status, Failure>;
 /// The ticket with which rank 0 asks another to bring its output to disk.
 const SYNC: u64 = u64::MAX;
 
-type Deferred = Box<dyn FnOnce() + Send>;
-
 pub(crate) struct Cluster {
     pub rank: usize,
     pub ranks: usize,
     wire: Mutex<Box<dyn Wire>>,
     verdicts: Codec<Verdict>,
-    /// Commit actions cannot travel. They wait here, by ticket, for rank 0 to call them in their turn.
-    actions: Mutex<HashMap<u64, Deferred>>,
+    /// Commit actions and files cannot travel. They wait here, by ticket, for rank 0 to call them in their turn.
+    actions: Mutex<HashMap<u64, Action>>,
     any_actions: AtomicBool,
     tickets: AtomicU64,
     /// On rank 0, the ranks that have run commit actions since the last checkpoint.
@@ -166,26 +164,20 @@ impl Cluster {
     /// Encodes committed output for rank 0.
     pub fn write_output(
         &self,
-        output: impl ExactSizeIterator<Item = (Key, Vec<Action>)>,
+        output: impl ExactSizeIterator<Item = (Key, Action)>,
         bytes: &mut Vec<u8>,
     ) {
         bytes.count(output.len() as u64);
-        for (key, actions) in output {
+        for (key, action) in output {
             bytes.key(key);
-            bytes.count(actions.len() as u64);
-            for action in actions {
-                match action {
-                    Action::Print(stream, text) => {
-                        bytes.count(u64::from(stream == Stream::Stderr));
-                        bytes.blob(|bytes| bytes.extend(text.as_bytes()));
-                    }
-                    Action::Run(action) => {
-                        let ticket = self.tickets.fetch_add(1, Relaxed);
-                        lock(&self.actions).insert(ticket, action);
-                        self.any_actions.store(true, Relaxed);
-                        bytes.count(2 + ticket);
-                    }
-                }
+            if let Action::Write(Sink::Stream(stream), text) = action {
+                bytes.count(u64::from(stream == Stream::Stderr));
+                bytes.blob(|bytes| bytes.extend_from_slice(&text.0));
+            } else {
+                let ticket = self.tickets.fetch_add(1, Relaxed);
+                lock(&self.actions).insert(ticket, action);
+                self.any_actions.store(true, Relaxed);
+                bytes.count(2 + ticket);
             }
         }
     }
@@ -194,29 +186,27 @@ impl Cluster {
         self: &Arc<Self>,
         from: usize,
         reader: &mut Reader<'_>,
-        output: &mut Vec<(Key, Vec<Action>)>,
+        output: &mut Vec<(Key, Action)>,
     ) -> Result<(), Malformed> {
         for _ in 0..reader.count::<u64>()? {
             let key = reader.key()?;
-            let actions = (0..reader.count::<u64>()?).map(|_| {
-                Ok(match reader.count::<u64>()? {
-                    stream @ 0..2 => {
-                        let text = String::from_utf8_lossy(reader.blob()?).into_owned();
-                        Action::Print([Stream::Stdout, Stream::Stderr][stream as usize], text)
-                    }
-                    ticket if from == self.rank => Action::Run(self.redeem(ticket - 2)),
-                    ticket => {
-                        let cluster = Arc::clone(self);
-                        Action::Run(Box::new(move || cluster.call_action(from, ticket - 2)))
-                    }
-                })
-            });
-            output.push((key, actions.collect::<Result<_, _>>()?));
+            let action = match reader.count::<u64>()? {
+                stream @ 0..2 => {
+                    let sink = Sink::Stream([Stream::Stdout, Stream::Stderr][stream as usize]);
+                    Action::Write(sink, Text(reader.blob()?.into()))
+                }
+                ticket if from == self.rank => self.redeem(ticket - 2),
+                ticket => {
+                    let cluster = Arc::clone(self);
+                    Action::Run(Box::new(move || cluster.call_action(from, ticket - 2)))
+                }
+            };
+            output.push((key, action));
         }
         Ok(())
     }
 
-    fn redeem(&self, ticket: u64) -> Deferred {
+    fn redeem(&self, ticket: u64) -> Action {
         lock(&self.actions).remove(&ticket).expect("a ticket is called once")
     }
 
@@ -226,7 +216,7 @@ impl Cluster {
         self.wire().send(rank, Lane::Actions, ticket.to_le_bytes().into());
         let (answer, mut printed) = (self.receive(rank, Lane::Actions), Vec::new());
         self.read_output(rank, &mut Reader(&answer), &mut printed).expect("a rank wrote it");
-        printed.into_iter().flat_map(|(_, actions)| actions).for_each(Action::run);
+        printed.into_iter().for_each(|(_, action)| action.run());
     }
 
     /// On rank 0, has the other ranks bring to disk what their commit actions have written.
@@ -247,12 +237,15 @@ impl Cluster {
             if ticket == SYNC {
                 return sync_output();
             }
-            self.redeem(ticket)();
+            self.redeem(ticket).run();
             Ok(())
         }) {
             self.abort(&error);
         }
-        self.write_output([(Key::MIN, Capture::take())].into_iter(), &mut answer);
+        self.write_output(
+            Capture::take().into_iter().map(|action| (Key::MIN, action)),
+            &mut answer,
+        );
         self.wire().send(0, Lane::Actions, answer);
     }
 }
