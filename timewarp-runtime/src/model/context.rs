@@ -174,7 +174,7 @@ impl<'a, P: Process> Context<'a, P> {
     ) -> Option<Box<Refused<P::Message>>> {
         let room = self.outbox.sends.try_reserve(1).map_err(|_| FaultKind::OutOfMemory);
         match room.and_then(|()| self.checked_key(to, delay)) {
-            Ok(key) => self.outbox.push(key, to, message),
+            Ok(key) => self.outbox.push_any(key, to, message),
             Err(kind) => return Some(Box::new(Refused { kind, _message: message })),
         }
         None

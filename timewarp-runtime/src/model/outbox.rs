@@ -15,8 +15,11 @@ pub(crate) enum Effect<P> {
 /// What a handler has asked for. The engine acts on it only after the handler has returned.
 pub(crate) struct Outbox<P, M> {
     pub sends: Vec<Event<M>>,
-    /// No time in `sends` is below this.
+    /// No message with a delay in `sends` has a time below this. A message with none sets it to just
+    /// after the present.
     pub earliest: u64,
+    /// No message without a delay in `sends` has a `Key::tie` below this.
+    pub least_tie: u64,
     pub effects: Vec<Effect<P>>,
     /// The stamp that new messages get.
     pub stamp: Stamp,
@@ -24,13 +27,29 @@ pub(crate) struct Outbox<P, M> {
 
 impl<P, M> Outbox<P, M> {
     pub fn new() -> Self {
-        Self { sends: Vec::new(), earliest: u64::MAX, effects: Vec::new(), stamp: FIRST_STAMP }
+        Self {
+            sends: Vec::new(),
+            earliest: u64::MAX,
+            least_tie: u64::MAX,
+            effects: Vec::new(),
+            stamp: FIRST_STAMP,
+        }
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, key: Key, to: Address, message: M) {
         self.sends.push(Event { key, to, stamp: self.stamp, message });
         self.earliest = self.earliest.min(key.time);
+    }
+
+    /// Like `push`, for a message that may have no delay.
+    pub(super) fn push_any(&mut self, key: Key, to: Address, message: M) {
+        if key.depth() == 0 {
+            return self.push(key, to, message);
+        }
+        self.sends.push(Event { key, to, stamp: self.stamp, message });
+        self.earliest = self.earliest.min(key.time + 1);
+        self.least_tie = self.least_tie.min(key.tie);
     }
 
     /// Makes later messages differ from all earlier ones, even if their keys are the same.
@@ -45,7 +64,7 @@ impl<P, M> Outbox<P, M> {
     /// The sends, for the caller to empty.
     #[inline(always)]
     pub fn take_sends(&mut self) -> &mut Vec<Event<M>> {
-        self.earliest = u64::MAX;
+        (self.earliest, self.least_tie) = (u64::MAX, u64::MAX);
         &mut self.sends
     }
 

@@ -12,6 +12,9 @@ use std::mem;
 
 pub(super) type Chunk<M> = Vec<Event<M>>;
 
+/// Gives an event back if it is to stay.
+pub(super) type Filter<'f, M> = &'f mut dyn FnMut(Event<M>) -> Option<Event<M>>;
+
 /// Events in no order.
 pub(super) struct Bucket<M> {
     open: Chunk<M>,
@@ -84,6 +87,15 @@ impl<M> Bucket<M> {
         keys
     }
 
+    /// Keeps the events that `filter` gives back.
+    pub fn sift(&mut self, pool: &mut Pool<M>, filter: Filter<'_, M>) {
+        mem::take(self).drain(pool, |event, pool| {
+            if let Some(event) = filter(event.take()) {
+                self.push(event, pool);
+            }
+        });
+    }
+
     /// Empties the bucket. Each chunk is free for reuse before the next one is read.
     #[inline(always)]
     pub fn drain(
@@ -108,6 +120,8 @@ impl<M> Bucket<M> {
 /// Empty chunks. The one freed last is reused first, while it is still in the cache.
 pub(super) struct Pool<M> {
     spare: Vec<Chunk<M>>,
+    /// Whether it keeps more than one spare chunk.
+    pub keeps_spares: bool,
     allocated: usize,
     /// Freed when memory has run out, so that there is enough to say so.
     reserve: Vec<u8>,
@@ -120,7 +134,7 @@ impl<M> Pool<M> {
     };
 
     pub fn new() -> Self {
-        Self { spare: Vec::new(), allocated: 0, reserve: Vec::new() }
+        Self { spare: Vec::new(), keeps_spares: true, allocated: 0, reserve: Vec::new() }
     }
 
     fn take(&mut self) -> Chunk<M> {
@@ -147,6 +161,9 @@ impl<M> Pool<M> {
     #[inline]
     fn give(&mut self, chunk: Chunk<M>) {
         if chunk.capacity() > 0 {
+            if !self.keeps_spares {
+                self.shrink();
+            }
             let room = self.spare.try_reserve(1);
             self.check(room);
             self.spare.push(chunk);

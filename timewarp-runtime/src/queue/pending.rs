@@ -1,6 +1,6 @@
 //! The queue itself: a timing wheel, the sorted bucket, and a heap of late events.
 
-use super::bucket::{Bucket, Pool};
+use super::bucket::{Bucket, Filter, Pool};
 use super::moving;
 use super::moving::Moving;
 use super::sorted::Sorted;
@@ -10,6 +10,10 @@ use crate::event::{Event, Key};
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::mem;
+
+/// From this many on, late events are sorted together, and do not leave the heap one by one. A model with
+/// a clock has thousands at once, sent with no delay.
+const MANY_LATE: usize = 32;
 
 /// Puts the earliest event at the top of a `BinaryHeap`.
 pub(crate) struct Earliest<M>(pub Event<M>);
@@ -127,10 +131,10 @@ impl<M> Queue<M> {
     fn admit_late(&mut self) {
         self.pool.check(self.late.try_reserve(self.arriving.len()));
         for event in self.arriving.drain(..) {
-            if self.wheel.tick(event.key.time()) == self.wheel.cursor && event.key.time > self.now {
-                self.tuner.late(event.key.time() - f64::from_bits(self.now), self.late.len());
-            } else {
+            if self.wheel.tick(event.key.time()) < self.wheel.cursor {
                 self.tuner.misplaced(self.late.len());
+            } else if event.key.time > self.now {
+                self.tuner.late(event.key.time() - f64::from_bits(self.now), self.late.len());
             }
             self.late.push(Earliest(event));
         }
@@ -152,14 +156,47 @@ impl<M> Queue<M> {
         Some(event)
     }
 
-    /// Sorted events, to be taken in place from the front, and the time up to which they are the
+    /// Sorted events, to be taken in place from the front, and the key up to which they are the
     /// earliest in the queue. Call [`taken`](Self::taken) afterwards.
     #[inline(always)]
-    pub fn ready(&mut self) -> (&mut [Option<Event<M>>], u64) {
-        if self.sorted.peek(0).is_none() && self.late.is_empty() {
-            self.refill();
+    pub fn ready(&mut self) -> (&mut [Option<Event<M>>], &Key) {
+        if self.sorted.peek(0).is_none() || !self.late.is_empty() {
+            self.sort_first();
         }
-        (self.sorted.remaining(), self.late.peek().map_or(u64::MAX, |late| late.0.key.time))
+        (self.sorted.remaining(), self.late.peek().map_or(&Key::MAX, |late| &late.0.key))
+    }
+
+    /// Brings the earliest event among the sorted ones, if that is cheap.
+    #[inline(never)]
+    fn sort_first(&mut self) {
+        let first = self.first_key();
+        if self.late.peek().is_none_or(|late| Some(late.0.key) != first) {
+            return;
+        }
+        if self.late.len() >= MANY_LATE && 2 * self.late.len() >= self.open_len() {
+            self.gather_open();
+            self.sort_opening();
+        } else if let Some(place) = self.sorted.extend_front() {
+            *place = self.late.pop().map(|late| late.0);
+        }
+    }
+
+    /// How many events of the open bucket are left.
+    fn open_len(&self) -> usize {
+        self.sorted.len() + self.parts.iter().map(Bucket::len).sum::<usize>()
+    }
+
+    /// Puts all the events that are not in the wheel into the bucket being opened.
+    fn gather_open(&mut self) {
+        while let Some(event) = self.sorted.pop_if(|_| true) {
+            self.opening.push(event, &mut self.pool);
+        }
+        while let Some(mut part) = self.parts.pop() {
+            part.drain(&mut self.pool, |event, pool| self.opening.push(event.take(), pool));
+        }
+        for Earliest(event) in self.late.drain() {
+            self.opening.push(event, &mut self.pool);
+        }
     }
 
     /// Notes that the first `count` ready events were taken, the last of them at `time`.
@@ -222,30 +259,14 @@ impl<M> Queue<M> {
         self.sorted.fill(&mut self.opening, &mut self.pool);
     }
 
-    /// Empties the queue's structures, and returns the events.
-    fn dismantle(&mut self) -> Vec<Bucket<M>> {
-        let mut loose = mem::take(&mut self.opening);
-        while let Some(event) = self.sorted.pop_if(|_| true) {
-            loose.push(event, &mut self.pool);
-        }
-        for Earliest(event) in mem::take(&mut self.late) {
-            loose.push(event, &mut self.pool);
-        }
-        let mut buckets = mem::take(&mut self.parts);
-        buckets.push(loose);
-        self.wheel.take_all(&mut buckets);
-        buckets
-    }
-
     #[cold]
     fn rebuild(&mut self, scale: f64) {
-        let mut buckets = self.dismantle();
+        self.gather_open();
+        self.late = BinaryHeap::new();
+        let mut buckets = vec![mem::take(&mut self.opening)];
+        self.wheel.take_all(&mut buckets);
         self.wheel.scale = scale;
-        self.reassemble(&mut buckets);
-    }
-
-    fn reassemble(&mut self, buckets: &mut [Bucket<M>]) {
-        self.wheel.spread(buckets, &mut self.pool);
+        self.wheel.spread(&mut buckets, &mut self.pool);
         // Events for the cursor's tick go to the heap from now on, so its bucket must be open.
         if self.wheel.advance(&mut self.opening, &mut self.pool) {
             self.sort_opening();
@@ -253,17 +274,23 @@ impl<M> Queue<M> {
     }
 
     /// Passes every event through `filter`, and keeps those that it gives back.
-    pub fn sift(&mut self, filter: &mut dyn FnMut(Event<M>) -> Option<Event<M>>) {
-        let mut kept = Bucket::default();
-        for mut bucket in self.dismantle() {
-            bucket.drain(&mut self.pool, |event, pool| {
-                if let Some(event) = filter(event.take()) {
-                    kept.push(event, pool);
-                }
-            });
+    pub fn sift(&mut self, filter: Filter<'_, M>) {
+        let mut len = 0;
+        let counted = &mut |event| filter(event).inspect(|_| len += 1);
+        self.sorted.sift(counted);
+        self.parts.iter_mut().for_each(|part| part.sift(&mut self.pool, counted));
+        self.parts.retain(|part| part.len() > 0);
+        self.wheel.sift(&mut self.pool, counted);
+        for Earliest(event) in mem::take(&mut self.late) {
+            counted(event).into_iter().for_each(|event| self.late.push(Earliest(event)));
         }
-        self.len = kept.len();
-        self.reassemble(&mut [kept]);
+        self.len = len;
+    }
+
+    /// A few of the events that are about to run, as a sample.
+    pub fn foresee(&self, visit: &mut dyn FnMut(&Event<M>)) {
+        (1..=8).map_while(|ahead| self.sorted.peek(3 * ahead)).for_each(&mut *visit);
+        self.sorted.peek(0).or(self.late.peek().map(|late| &late.0)).map(visit);
     }
 
     /// Visits all events, in no order.
@@ -275,15 +302,11 @@ impl<M> Queue<M> {
         self.late.iter().for_each(|late| visit(&late.0));
     }
 
-    /// Hands over all events, in no order, and frees memory as it goes.
-    pub fn drain(&mut self, take: &mut dyn FnMut(Event<M>)) {
-        for mut bucket in self.dismantle() {
-            bucket.drain(&mut self.pool, |event, pool| {
-                pool.shrink();
-                take(event.take());
-            });
-        }
-        self.len = 0;
+    /// Like [`sift`](Self::sift), and frees memory as it goes, for the queue that takes the events.
+    pub fn hand_over(&mut self, filter: Filter<'_, M>) {
+        self.pool.keeps_spares = false;
+        self.sift(filter);
+        self.pool.keeps_spares = true;
     }
 
     /// Frees spare memory.

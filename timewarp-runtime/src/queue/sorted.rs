@@ -1,6 +1,7 @@
 //! The bucket whose turn it is, in order.
 
-use super::bucket::{Bucket, Pool};
+use super::bucket::{Bucket, Filter, Pool};
+use super::keys;
 use super::wheel::ROUNDER;
 use crate::event::{Event, Key};
 
@@ -45,6 +46,29 @@ impl<M> Sorted<M> {
         Some(event)
     }
 
+    pub fn len(&self) -> usize {
+        self.len - self.next
+    }
+
+    /// The place before the first event, if an earlier one has left it free. The caller fills it.
+    #[inline]
+    pub fn extend_front(&mut self) -> Option<&mut Option<Event<M>>> {
+        self.next = self.next.checked_sub(1)?;
+        Some(&mut self.events[self.next])
+    }
+
+    /// Keeps the events that `filter` gives back.
+    pub fn sift(&mut self, filter: Filter<'_, M>) {
+        let mut kept = self.next;
+        for at in self.next..self.len {
+            if let Some(event) = self.events[at].take().and_then(&mut *filter) {
+                self.events[kept] = Some(event);
+                kept += 1;
+            }
+        }
+        self.len = kept;
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Event<M>> {
         self.events[self.next..].iter().map_while(Option::as_ref)
     }
@@ -68,7 +92,7 @@ impl<M> Sorted<M> {
             bucket.drain(pool, |event, _| {
                 *places.next().expect("one per event") = Some(event.take())
             });
-            return sort_by_comparison(events);
+            return sort_by_keys(events);
         }
 
         // A counting sort on the position between the first and the last time.
@@ -95,7 +119,8 @@ impl<M> Sorted<M> {
     /// The memory that it has, or may take for the next bucket of a queue of `len` events.
     pub fn bytes(&self, len: usize) -> usize {
         let events = self.events.capacity().max(len.min(Self::CAPACITY));
-        events * (size_of::<Option<Event<M>>>() + size_of::<(Key, usize)>() + 2 * CELLS_PER_EVENT)
+        events
+            * (size_of::<Option<Event<M>>>() + 2 * size_of::<keys::Entry>() + 2 * CELLS_PER_EVENT)
     }
 }
 
@@ -130,18 +155,21 @@ fn finish_sort<M>(events: &mut [Option<Event<M>>]) {
             events.swap(at - 1, at);
             at -= 1;
         }
-        let Some(left) = swaps_left.checked_sub(i - at) else { return sort_by_comparison(events) };
+        let Some(left) = swaps_left.checked_sub(i - at) else { return sort_by_keys(events) };
         swaps_left = left;
     }
 }
 
 #[inline(never)]
-fn sort_by_comparison<M>(events: &mut [Option<Event<M>>]) {
+fn sort_by_keys<M>(events: &mut [Option<Event<M>>]) {
+    if events.is_sorted_by(|a, b| key(a) <= key(b)) {
+        return;
+    }
     let mut order = Vec::with_capacity(events.len());
     for (at, event) in events.iter().enumerate() {
         order.push((*key(event), at));
     }
-    sort_keys(&mut order);
+    keys::sort(&mut order, &mut Vec::new());
     // Each cycle of the permutation is followed once. A place that is done points to itself.
     for start in 0..events.len() {
         let mut at = start;
@@ -154,9 +182,4 @@ fn sort_by_comparison<M>(events: &mut [Option<Event<M>>]) {
             at = from;
         }
     }
-}
-
-/// Sorting only the keys keeps the sort from being compiled again for each type of message.
-fn sort_keys(keys: &mut [(Key, usize)]) {
-    keys.sort_unstable_by(|a, b| a.0.cmp(&b.0));
 }

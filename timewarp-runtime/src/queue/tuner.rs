@@ -40,8 +40,7 @@ impl Tuner {
         self.late_delays += delay.to_bits() >> 48;
     }
 
-    /// Notes an event that is in the heap for another reason: it has no delay, or the cursor has
-    /// run ahead of it.
+    /// Notes an event that is in the heap because the cursor has run ahead of it.
     pub fn misplaced(&mut self, heap: usize) {
         self.misplaced += (heap / 64 + 1).ilog2() as usize;
     }

@@ -3,7 +3,7 @@
 //! Time is cut into *ticks*. An event waits on the level of the highest digit in which its tick
 //! differs from the cursor, and moves down when the cursor reaches its bucket.
 
-use super::bucket::{Bucket, Chunk, Pool};
+use super::bucket::{Bucket, Chunk, Filter, Pool};
 use std::mem;
 
 const DIGIT: u32 = 10;
@@ -128,6 +128,19 @@ impl<M> Wheel<M> {
             while let Some(at) = level.next(0) {
                 into.push(mem::take(&mut level.buckets[at]));
             }
+        }
+    }
+
+    /// Keeps the events that `filter` gives back.
+    pub fn sift(&mut self, pool: &mut Pool<M>, filter: Filter<'_, M>) {
+        for level in self.far.iter_mut().flatten().chain([&mut self.near]) {
+            let (mut occupied, mut from) = ([0; BUCKETS / 64], 0);
+            while let Some(at) = level.next(from) {
+                level.buckets[at].sift(pool, filter);
+                occupied[at / 64] |= u64::from(level.buckets[at].len() > 0) << (at % 64);
+                from = at;
+            }
+            level.occupied = occupied;
         }
     }
 

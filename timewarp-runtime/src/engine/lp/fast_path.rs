@@ -51,7 +51,7 @@ impl<P: Process> Shard<P> {
             return FastRun { ran: 0, end: End::Declined };
         };
         let (events, late) = queue.ready();
-        let (bound, quota) = (limit.time.min(late), quota.min(events.len()));
+        let (bound, quota) = (limit.min(*late), quota.min(events.len()));
         let checks_timers = meta.cancelled.len() > 0;
         let (mut ran, mut now, mut end) = (0, 0, End::Paused);
         while ran < quota && outbox.sends.len() < OUTBOX {
@@ -61,9 +61,10 @@ impl<P: Process> Shard<P> {
             let Some(event) = &events[ran] else { break };
             let (id, index) = (event.id(), home.index(event.to.root));
             let slot = &mut lps.slots[index];
-            if id.key.time >= bound.min(outbox.earliest)
-                || !slot.is_plain()
-                || (event.to.member != 0) | (checks_timers & event.may_be_timer())
+            if (id.key.time >= bound.time && id.key >= bound)
+                || (id.key.time >= outbox.earliest) | (id.key.tie >= outbox.least_tie)
+                || !slot.is_plain() | (event.to.member != 0)
+                || (checks_timers & event.may_be_timer() && meta.cancelled.get(&id.key).is_some())
             {
                 break;
             }

@@ -227,7 +227,10 @@ impl<P: Process> AnyModel for Runnable<'_, P> {
         let mut metadata = Vec::new();
         for shard in &mut old {
             shard.sweep_timers();
-            shard.queue.drain(&mut |event| self.model.enqueue(event));
+            shard.queue.hand_over(&mut |event| {
+                self.model.enqueue(event);
+                None
+            });
             metadata.push(std::mem::take(&mut shard.meta));
         }
         let shards = &mut self.model.shards;
