@@ -44,7 +44,7 @@ pub enum Cancellation {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Placement {
-    /// Blocks of ids, resized to even the load, on fewer workers if that is faster.
+    /// Blocks or stripes of ids, chosen to even the load, on fewer workers if that is faster.
     #[default]
     Adaptive,
     /// Equal blocks of consecutive ids.

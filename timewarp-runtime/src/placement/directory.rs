@@ -1,15 +1,18 @@
 //! Where each LP lives: its worker, and its index there.
 
+use super::stripes::Stripes;
+use crate::event::mix;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// The placement of all LPs. On every worker, indices rise with ids.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Directory {
     /// Worker `w` has the ids from `starts[w]` up to `starts[w + 1]`.
     Blocks {
         starts: Vec<u32>,
     },
+    Stripes(Stripes),
     Table {
         owners: Vec<u32>,
         indices: Vec<u32>,
@@ -20,6 +23,28 @@ pub(crate) enum Directory {
 impl Directory {
     pub fn blocks(lps: usize, workers: usize) -> Self {
         Self::Blocks { starts: (0..=workers).map(|w| (lps * w / workers) as u32).collect() }
+    }
+
+    /// Deals out groups of `1 << shift` consecutive ids in turn.
+    pub fn stripes(lps: usize, workers: usize, shift: u32) -> Self {
+        if workers == 1 {
+            Self::blocks(lps, 1)
+        } else {
+            Self::Stripes(Stripes::new(lps, workers, shift))
+        }
+    }
+
+    /// Blocks or stripes of any size, for the seeded schedules.
+    pub fn random(lps: usize, most_workers: usize, seed: u64) -> Self {
+        let draw = |nth: usize, below: usize| mix(seed.wrapping_add(nth as u64)) as usize % below;
+        let workers = 1 + draw(0, most_workers);
+        if draw(1, 2) == 0 {
+            return Self::stripes(lps, workers, draw(2, 3) as u32);
+        }
+        let cuts = (1..workers).map(|worker| draw(2 + worker, lps + 1));
+        let mut starts: Vec<u32> = cuts.chain([0, lps]).map(|start| start as u32).collect();
+        starts.sort_unstable();
+        Self::Blocks { starts }
     }
 
     /// `owners` gives each LP's worker, which is below `workers`.
@@ -35,6 +60,7 @@ impl Directory {
     pub fn lps(&self) -> usize {
         match self {
             Self::Blocks { starts } => starts[starts.len() - 1] as usize,
+            Self::Stripes(stripes) => stripes.lps,
             Self::Table { owners, .. } => owners.len(),
         }
     }
@@ -42,6 +68,7 @@ impl Directory {
     pub fn workers(&self) -> usize {
         match self {
             Self::Blocks { starts } => starts.len() - 1,
+            Self::Stripes(stripes) => stripes.workers as usize,
             Self::Table { roots, .. } => roots.len(),
         }
     }
@@ -50,6 +77,7 @@ impl Directory {
     pub fn owner(&self, root: u32) -> usize {
         match self {
             Self::Blocks { starts } => starts[1..].partition_point(|&start| start <= root),
+            Self::Stripes(stripes) => stripes.owner(root),
             Self::Table { owners, .. } => owners[root as usize] as usize,
         }
     }
@@ -61,7 +89,7 @@ pub(crate) struct Home {
     pub directory: Arc<Directory>,
     pub worker: usize,
     first: u32,
-    /// The length of this worker's block, or 0 where a table places the LPs.
+    /// The length of this worker's block, or 0 if the placement is not by blocks.
     block: u32,
 }
 
@@ -78,6 +106,7 @@ impl Home {
         let owner = self.directory.owner(root);
         let index = match &*self.directory {
             Directory::Blocks { starts } => root - starts[owner],
+            Directory::Stripes(stripes) => stripes.index(root),
             Directory::Table { indices, .. } => indices[root as usize],
         };
         Some((owner.checked_sub(self.worker).filter(|&at| at < count)?, index as usize))
@@ -86,7 +115,7 @@ impl Home {
     fn new(directory: Arc<Directory>, worker: usize) -> Self {
         let (first, block) = match &*directory {
             Directory::Blocks { starts } => (starts[worker], starts[worker + 1] - starts[worker]),
-            Directory::Table { .. } => (0, 0),
+            _ => (0, 0),
         };
         Self { directory, worker, first, block }
     }
@@ -95,6 +124,7 @@ impl Home {
     pub fn len(&self) -> usize {
         match &*self.directory {
             Directory::Blocks { .. } => self.block as usize,
+            Directory::Stripes(stripes) => stripes.len(self.worker),
             Directory::Table { roots, .. } => roots[self.worker].len(),
         }
     }
@@ -111,10 +141,12 @@ impl Home {
     /// The index of a root that lives here.
     #[inline(always)]
     pub fn index(&self, root: u32) -> usize {
-        if self.block == 0
-            && let Directory::Table { indices, .. } = &*self.directory
-        {
-            return indices[root as usize] as usize;
+        if self.block == 0 {
+            match &*self.directory {
+                Directory::Stripes(stripes) => return stripes.index(root) as usize,
+                Directory::Table { indices, .. } => return indices[root as usize] as usize,
+                Directory::Blocks { .. } => {}
+            }
         }
         root.wrapping_sub(self.first) as usize
     }
@@ -122,7 +154,35 @@ impl Home {
     pub fn root(&self, index: usize) -> u32 {
         match &*self.directory {
             Directory::Blocks { .. } => self.first + index as u32,
+            Directory::Stripes(stripes) => stripes.root(self.worker, index),
             Directory::Table { roots, .. } => roots[self.worker][index],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_lp_has_one_place_and_indices_rise_with_ids() {
+        for seed in 0..500 {
+            let (lps, directory) = (seed % 70, Directory::random(seed % 70, 7, seed as u64));
+            let workers = directory.workers();
+            let (homes, mut counts) = (Home::of(directory, 0..workers), vec![0; workers]);
+            for root in 0..lps as u32 {
+                let (worker, index) = homes[0].locate(workers, root).unwrap();
+                let home = &homes[worker];
+                assert_eq!(
+                    (index, home.index(root), home.root(index)),
+                    (counts[worker], index, root)
+                );
+                for other in &homes {
+                    assert_eq!(other.elsewhere(root), (other.worker != worker).then_some(worker));
+                }
+                counts[worker] += 1;
+            }
+            assert_eq!(homes.iter().map(Home::len).collect::<Vec<_>>(), counts);
         }
     }
 }

@@ -2,6 +2,11 @@
 
 mod balancer;
 mod directory;
+mod forecast;
+mod monitor;
+mod stripes;
+mod worker_count;
 
-pub(crate) use balancer::{Balancer, Load, Measurement};
+pub(crate) use balancer::Balancer;
 pub(crate) use directory::{Directory, Home};
+pub(crate) use monitor::{Meter, Metered, Monitor};

@@ -96,9 +96,9 @@ impl Session<'_> {
         // An adaptive run keeps the placement that it has found, unless the number of workers has changed.
         let is_balanced = settings.is_adaptive() && settings.schedule.is_none();
         self.position
-            .balancer
-            .take_if(|balancer| !is_balanced || balancer.most_workers != directory.workers());
-        if self.position.balancer.is_none() {
+            .monitor
+            .take_if(|monitor| !is_balanced || monitor.most_workers() != directory.workers());
+        if self.position.monitor.is_none() {
             model.place(directory)?;
         }
 

@@ -231,18 +231,17 @@ impl Settings<'_> {
 
     pub fn directory(&self) -> Directory {
         let (lps, threads) = (self.rules.lps, self.ranks * self.threads());
-        let owner = match (&self.custom_placement, self.placement) {
-            _ if threads == 1 => return Directory::blocks(lps, 1),
+        match (&self.custom_placement, self.placement) {
+            _ if threads == 1 => Directory::blocks(lps, 1),
             (None, Placement::Adaptive) if self.ranks == 1 => {
-                return Directory::blocks(lps, threads.min(lps).max(1));
+                Directory::blocks(lps, threads.min(lps).max(1))
             }
-            (None, Placement::Adaptive | Placement::Block) => {
-                return Directory::blocks(lps, threads);
+            (None, Placement::Adaptive | Placement::Block) => Directory::blocks(lps, threads),
+            (None, Placement::RoundRobin) => Directory::stripes(lps, threads, 0),
+            (Some(group), _) => {
+                Directory::table((0..lps).map(|id| (group(id) % threads) as u32).collect(), threads)
             }
-            (None, Placement::RoundRobin) => &|id| id,
-            (Some(group), _) => &**group as &dyn Fn(LpId) -> usize,
-        };
-        Directory::table((0..lps).map(|id| (owner(id) % threads) as u32).collect(), threads)
+        }
     }
 
     /// The flags that all LPs get.

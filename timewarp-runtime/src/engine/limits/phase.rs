@@ -2,6 +2,7 @@
 
 use crate::event::Key;
 use crate::options::Control;
+use crate::placement::Monitor;
 use crate::transport::{Halt, Reason};
 use std::time::Instant;
 
@@ -14,6 +15,8 @@ pub(crate) struct Phase<'a> {
     /// When to ask for a pause.
     pub deadline: Option<Instant>,
     pub control: &'a Control,
+    /// Where the workers' measurements go, if LPs may be placed anew.
+    pub monitor: Option<&'a Monitor>,
 }
 
 impl Phase<'_> {
@@ -23,9 +26,10 @@ impl Phase<'_> {
         stop.map_or(end, |key| end.min(Halt { key, reason: Reason::Stop }))
     }
 
-    /// Whether a pause is wanted: the deadline has passed, or there is a request from outside.
+    /// Whether a pause is wanted: LPs are to move, the deadline has passed, or there is a request from outside.
     pub fn is_over(&self) -> bool {
         self.control.requests() != (false, false)
+            || self.monitor.is_some_and(Monitor::wants_pause)
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }

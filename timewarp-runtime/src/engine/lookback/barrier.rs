@@ -7,11 +7,11 @@ use super::worker::LookbackWorker;
 use crate::analysis::LookbackReport;
 use crate::engine::limits::Phase;
 use crate::engine::lp::{Setup, Shard};
-use crate::engine::parallel::{Driver, Ended, Stage, Worker, drive};
+use crate::engine::parallel::{Driver, Stage, Worker, drive};
 use crate::error::{Error, Fault};
 use crate::event::{Key, LpId, Origin, Time};
 use crate::model::Topology;
-use crate::transport::Hub;
+use crate::transport::{Halt, Hub};
 use crate::unwind::watchdog;
 
 /// Runs one phase on lookback workers, one for each shard.
@@ -21,20 +21,20 @@ pub(crate) fn run<'a, P: Replayable>(
     phase: Phase<'a>,
     driver: Driver<P>,
     policy: &'a Lookback,
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     check_inheritance(shards, setup, &policy.topology)?;
     let mut workers: Vec<_> =
         shards.drain(..).map(|shard| LookbackWorker::new(shard, setup, phase, policy)).collect();
     let mut figures = LookbackReport::default();
     loop {
-        let ended = drive(&mut workers, setup, driver)?;
+        let halt = drive(&mut workers, setup, driver)?;
         settle(&mut workers, &mut figures);
         if workers[0].is_at_halt {
-            finish(&mut workers, ended.halt.key);
+            finish(&mut workers, halt.key);
             figures.history_bytes = workers.iter().map(|worker| worker.peak_bytes).sum();
             policy.add_figures(&figures);
             shards.extend(workers.into_iter().map(LookbackWorker::into_shard));
-            return Ok(ended);
+            return Ok(halt);
         }
         resume(&mut workers);
     }

@@ -6,12 +6,12 @@ use super::lps::{Handler, Lps, PREFETCH};
 use super::metadata::Metadata;
 use super::setup::Setup;
 use super::slot::flag;
-use crate::analysis::Committed;
+use crate::analysis::{Committed, Counters};
 use crate::error::{Fault, FaultKind};
 use crate::event::{Address, Event, Key, LpId, Origin};
 use crate::model::{Outbox, Process};
 use crate::output::Capture;
-use crate::placement::Home;
+use crate::placement::{Home, Metered};
 use crate::queue::Queue;
 use crate::tape::Tape;
 use crate::unwind::panics;
@@ -209,6 +209,20 @@ impl<P: Process> Shard<P> {
     pub fn bytes(&self) -> usize {
         let outbox = self.outbox.sends.capacity() * size_of::<Event<P::Message>>();
         self.lps.bytes() + self.queue.bytes() + outbox + self.meta.cancelled.bytes()
+    }
+}
+
+impl<P: Process> Metered for Shard<P> {
+    fn counters(&self) -> &Counters {
+        &self.meta.counters
+    }
+
+    fn queued(&self) -> usize {
+        self.queue.len()
+    }
+
+    fn foresee(&self, visit: &mut dyn FnMut(Key, u32)) {
+        self.queue.foresee(&mut |event| visit(event.key, event.to.root));
     }
 }
 

@@ -10,7 +10,7 @@
 use super::worker::OptimisticWorker;
 use crate::engine::limits::{Phase, budget};
 use crate::engine::lp::{Lead, Setup, Shard};
-use crate::engine::parallel::{Core, Driver, Ended, Stage, Worker, drive};
+use crate::engine::parallel::{Core, Driver, Stage, Worker, drive};
 use crate::error::Error;
 use crate::event::Key;
 use crate::model::Process;
@@ -28,7 +28,7 @@ pub(crate) fn run<'a, P: Process>(
     setup: &'a Setup<'a, P>,
     phase: Phase<'a>,
     driver: Driver<P>,
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     let mut workers = Vec::new();
     for shard in std::mem::take(shards) {
         workers.push(OptimisticWorker::new(shard, setup, phase));

@@ -10,6 +10,7 @@ use crate::engine::lp::{Lead, Setup, Shard};
 use crate::error::Error;
 use crate::event::{Event, Key};
 use crate::model::Process;
+use crate::placement::Meter;
 use crate::transport::{Batch, Halt, Reason};
 
 /// How far a worker is with its phase.
@@ -30,6 +31,7 @@ pub(crate) struct Core<'a, P: Process> {
     pub throttle: Throttle,
     pub output: Output,
     pub halts: Halts<'a>,
+    pub(super) meter: Option<Meter<'a>>,
     /// The result of the last round.
     pub gvt: Key,
     pub stage: Stage,
@@ -48,6 +50,7 @@ impl<'a, P: Process> Core<'a, P> {
             throttle: Throttle::new(shard.meta.tuning.window, &shard.meta.counters),
             output: Output::default(),
             halts: Halts::new(phase, &shard.meta.stops),
+            meter: phase.monitor.map(|to| Meter::new(to, shard.home.worker, &shard)),
             gvt: phase.from,
             stage: Stage::Running,
             has_reported: false,

@@ -9,4 +9,4 @@ mod throttle;
 mod worker;
 
 pub(crate) use core::{Core, Stage};
-pub(crate) use worker::{Driver, Ended, StepResult, Worker, drive};
+pub(crate) use worker::{Driver, StepResult, Worker, drive};

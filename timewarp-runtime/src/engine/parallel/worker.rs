@@ -21,9 +21,9 @@ use crate::engine::lp::Setup;
 use crate::error::Error;
 use crate::event::Key;
 use crate::model::Process;
+use crate::placement::Meter;
 use crate::transport::{Halt, Link, Round};
 use std::mem;
-use std::time::Duration;
 
 /// What a step achieved.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,6 +65,7 @@ pub(crate) trait Worker<'a, P: Process + 'a>: Send {
         if let Stage::Done(halt) = stage {
             return StepResult::Done(halt);
         }
+        self.core().meter.iter_mut().for_each(Meter::begin_step);
         let worked = stage == Stage::Running && !link.is_congested() && self.run_events(most);
 
         let core = self.core();
@@ -81,6 +82,8 @@ pub(crate) trait Worker<'a, P: Process + 'a>: Send {
         if let Some(round) = &round {
             self.end_round(round);
         }
+        let Core { meter, shard, .. } = self.core();
+        meter.iter_mut().for_each(|meter| meter.end_step(worked, shard));
         match (worked, received || round.is_some()) {
             (true, _) => StepResult::Worked,
             (false, true) => StepResult::Heard,
@@ -119,31 +122,24 @@ pub(crate) trait Worker<'a, P: Process + 'a>: Send {
     }
 }
 
-/// How a phase ended.
-pub(crate) struct Ended {
-    pub halt: Halt,
-    /// How long each worker had nothing to run, where that was measured.
-    pub idle: Vec<Duration>,
-}
-
 /// Steps the workers until all are done: on threads, on ranks, or in a seeded order. It is a pointer so
 /// that a model is compiled only for the ways in which it is run.
 pub(crate) type Driver<P> =
-    for<'a> fn(&mut [&mut dyn Worker<'a, P>], &Setup<'a, P>) -> Result<Ended, Error>;
+    for<'a> fn(&mut [&mut dyn Worker<'a, P>], &Setup<'a, P>) -> Result<Halt, Error>;
 
 /// Has `driver` run the workers, and fails if one of them has.
 pub(crate) fn drive<'a, P: Process>(
     workers: &mut [impl Worker<'a, P>],
     setup: &Setup<'a, P>,
     driver: Driver<P>,
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     let mut all = Vec::new();
     for worker in workers {
         all.push(worker as &mut dyn Worker<'a, P>);
     }
-    let ended = driver(&mut all, setup)?;
-    match all.iter_mut().find_map(|worker| worker.core().halts.take_failure(ended.halt)) {
+    let halt = driver(&mut all, setup)?;
+    match all.iter_mut().find_map(|worker| worker.core().halts.take_failure(halt)) {
         Some(error) => Err(error),
-        None => Ok(ended),
+        None => Ok(halt),
     }
 }

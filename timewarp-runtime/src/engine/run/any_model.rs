@@ -8,7 +8,6 @@ use crate::encoding::{Malformed, Warnings};
 use crate::engine::limits::{HorizonLimit, Phase};
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Metadata, Tuning};
-use crate::engine::parallel::Ended;
 use crate::error::{Error, Fault};
 use crate::event::{Address, Key, LpId, Time};
 use crate::placement::{Directory, Home};
@@ -62,7 +61,7 @@ pub(crate) trait AnyModel: Send {
         phase: Phase<'_>,
         config: &Config<'_>,
         lookback: Option<&Lookback>,
-    ) -> Result<Ended, Error>;
+    ) -> Result<Halt, Error>;
 
     /// Replaces the shards by empty ones for these homes, and returns false if there is not memory enough.
     fn clear(&mut self, homes: Vec<Home>) -> bool;

@@ -7,7 +7,7 @@ use crate::encoding::{Malformed, Warnings};
 use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Clock, Config, Encoder, Family, Metadata, Setup, Shard};
-use crate::engine::parallel::{Driver, Ended};
+use crate::engine::parallel::Driver;
 use crate::engine::{optimistic, sequential};
 use crate::error::{Error, Fault};
 use crate::event::{Address, Event, Key, LpId, Time};
@@ -15,6 +15,7 @@ use crate::model::{OptionalTraits, Process};
 use crate::placement::Home;
 use crate::queue::Queue;
 use crate::transport::Halt;
+use std::sync::Arc;
 
 /// Runs a phase on lookback workers. It is a pointer so that they are compiled only for models that ask.
 pub(crate) type RunLookback<P> = for<'a> fn(
@@ -23,7 +24,7 @@ pub(crate) type RunLookback<P> = for<'a> fn(
     Phase<'a>,
     Driver<P>,
     &'a Lookback,
-) -> Result<Ended, Error>;
+) -> Result<Halt, Error>;
 
 /// All of a simulation that depends on the types of its LPs and messages.
 pub(crate) struct Model<P: Process> {
@@ -196,7 +197,7 @@ impl<P: Process> AnyModel for Runnable<'_, P> {
         phase: Phase<'_>,
         config: &Config<'_>,
         lookback: Option<&Lookback>,
-    ) -> Result<Ended, Error> {
+    ) -> Result<Halt, Error> {
         let special = self
             .model
             .special_driver
@@ -224,20 +225,32 @@ impl<P: Process> AnyModel for Runnable<'_, P> {
             self.model.shards = old;
             return None;
         }
-        let mut metadata = Vec::new();
+        let (shards, mut metadata) = (&mut self.model.shards, Vec::new());
+        let directory = Arc::clone(&shards[0].home.directory);
         for shard in &mut old {
             shard.sweep_timers();
-            shard.queue.hand_over(&mut |event| {
-                self.model.enqueue(event);
-                None
-            });
             metadata.push(std::mem::take(&mut shard.meta));
         }
-        let shards = &mut self.model.shards;
-        take_families(&mut old, &mut |root, family| {
-            let owner = shards[0].home.directory.owner(root);
-            shards[owner].lps.push(family);
-        });
+        // A worker keeps its queue, which is tuned, with the events that need not move.
+        let swap_queue = |old: &mut Shard<P>, shards: &mut [Shard<P>]| {
+            if let Some(new) = shards.get_mut(old.home.worker) {
+                std::mem::swap(&mut old.queue, &mut new.queue);
+            }
+        };
+        old.iter_mut().for_each(|shard| swap_queue(shard, shards));
+        for shard in &mut old {
+            let worker = shard.home.worker;
+            swap_queue(shard, shards);
+            shard.queue.hand_over(&mut |event| match directory.owner(event.to.root) {
+                owner if owner == worker => Some(event),
+                owner => {
+                    shards[owner].queue.push(event);
+                    None
+                }
+            });
+            swap_queue(shard, shards);
+        }
+        take_families(&mut old, &mut |root, family| shards[directory.owner(root)].lps.push(family));
         Some(metadata)
     }
 

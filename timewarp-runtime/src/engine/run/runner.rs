@@ -6,11 +6,10 @@ use crate::analysis::{Counters, Progress, Watchers};
 use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Lead, flag};
-use crate::engine::parallel::Ended;
 use crate::error::{Error, FaultKind};
 use crate::event::{Key, Time};
 use crate::options::Control;
-use crate::placement::{Balancer, Directory, Load, Measurement};
+use crate::placement::{Balancer, Directory, Monitor};
 use crate::transport::ranks::Status;
 use crate::transport::{Halt, Reason};
 use crate::unwind::{NO_MEMORY, panics};
@@ -27,7 +26,7 @@ pub(crate) struct Position {
     /// The wall time of all phases so far.
     pub wall: Duration,
     /// What adaptive placement has learnt.
-    pub balancer: Option<Balancer>,
+    pub monitor: Option<Monitor>,
 }
 
 impl Position {
@@ -61,7 +60,10 @@ impl Runner<'_, '_> {
         self.start()?;
         let workers = self.model.shards().len();
         if self.adaptive && workers > 1 && self.config.schedule.is_none() {
-            self.position.balancer.get_or_insert_with(|| Balancer::new(workers, cores()));
+            self.position.monitor.get_or_insert_with(|| {
+                let balancer = Balancer::new((*self.model.directory()).clone(), cores());
+                Monitor::new(balancer, self.config.rules.ties)
+            });
         }
         let mut clock = Instant::now();
         loop {
@@ -92,8 +94,8 @@ impl Runner<'_, '_> {
                 return Ok((halt.reason, status));
             }
             if let Some(schedules) = self.config.schedule.as_ref().filter(|_| self.adaptive) {
-                let workers = 1 + schedules.next().seed as usize % workers;
-                self.model.place(Directory::blocks(self.config.rules.lps, workers))?;
+                let seed = schedules.next().seed;
+                self.model.place(Directory::random(self.config.rules.lps, workers, seed))?;
             }
         }
     }
@@ -115,77 +117,44 @@ impl Runner<'_, '_> {
         Ok(())
     }
 
-    /// Moves LPs if the last phase calls for it.
+    /// Moves LPs if the balancer has asked for that.
     fn balance(&mut self) -> Result<(), Error> {
-        let Some(balancer) = &mut self.position.balancer else { return Ok(()) };
-        let placed = balancer
-            .unreviewed
-            .take()
-            .and_then(|measured| balancer.review(&measured, &self.model.directory()));
-        placed.map_or(Ok(()), |directory| self.model.place(directory))
+        let Some(balancer) = self.position.monitor.as_mut().map(Monitor::balancer) else {
+            return Ok(());
+        };
+        let queued: usize = self.model.shards().iter().map(|shard| shard.queued).sum();
+        if let Some(directory) = balancer.begin_phase(self.config.rules.lps + queued) {
+            let began = Instant::now();
+            self.model.place(directory.clone())?;
+            balancer.moved(directory, began.elapsed().as_secs_f64());
+        }
+        Ok(())
     }
 
-    /// Runs one phase, until the balancer, a watcher or the wall-time limit wants to look, and measures it.
+    /// Runs one phase, until LPs are to move, or a watcher or the wall-time limit wants to look.
     fn run_phase(&mut self, end: Key, last_moment: Option<Instant>) -> Result<Halt, Error> {
-        let began = Instant::now();
-        let before: Vec<_> = self.model.shards().iter().map(|shard| shard.meta.counters).collect();
-        let lengths = [
-            self.position.balancer.as_ref().map(Balancer::phase),
-            self.watchers.next_look(self.position.wall),
-            last_moment.map(|moment| moment.saturating_duration_since(began)),
-        ];
-        let deadline =
-            lengths.into_iter().flatten().min().and_then(|length| began.checked_add(length));
-        let phase = Phase { from: self.position.reached, end, deadline, control: self.control };
-        let (config, is_sampling) = (self.config, self.watchers.is_sampling());
-        let is_alone = before.len() == 1
+        let next_look = self.watchers.next_look(self.position.wall);
+        let next_look = next_look.and_then(|length| Instant::now().checked_add(length));
+        let phase = Phase {
+            from: self.position.reached,
+            end,
+            deadline: next_look.into_iter().chain(last_moment).min(),
+            control: self.control,
+            // The pace of a run whose events are being recorded says nothing about the rest of it.
+            monitor: self.position.monitor.as_ref().filter(|_| !self.watchers.is_sampling()),
+        };
+        let (model, config) = (&mut *self.model, self.config);
+        let is_alone = model.shards().len() == 1
             && self.lookback.is_none()
             && config.schedule.is_none()
             && config.cluster.is_none();
-        let Ended { halt, idle } = guard(config.cluster, || {
+        guard(config.cluster, || {
             Ok(if is_alone {
-                self.run_alone(phase).map(|halt| Ended { halt, idle: vec![Duration::ZERO] })
+                run_alone(model, phase, config)
             } else {
-                self.model.run_workers(phase, config, self.lookback)
+                model.run_workers(phase, config, self.lookback)
             })
-        })??;
-
-        // The pace of a run whose events are being sampled says nothing about the rest of it.
-        if let Some(balancer) = self.position.balancer.as_mut().filter(|_| !is_sampling) {
-            let (wall, shards) = (began.elapsed(), self.model.shards());
-            let loads = shards.iter().zip(before).zip(idle);
-            let loads = loads.map(|((shard, before), idle)| {
-                Load::new(&before, &shard.meta.counters, wall.saturating_sub(idle))
-            });
-            let size = config.rules.lps + shards.iter().map(|shard| shard.queued).sum::<usize>();
-            balancer.unreviewed = Some(Measurement { wall, loads: loads.collect(), size });
-        }
-        Ok(halt)
-    }
-
-    /// Runs a phase with the sequential scheduler, and stops on the way for each checkpoint that is due.
-    fn run_alone(&mut self, phase: Phase<'_>) -> Result<Halt, Error> {
-        let halt_key =
-            |model: &mut dyn AnyModel| phase.halt(model.shards()[0].meta.stops.first()).key;
-        self.model.shards()[0].meta.lead = Lead::default();
-        let mut done = phase.from;
-        while let Some(plan) = self.config.checkpoints {
-            let quiet = self.model.first_key(0).unwrap_or(Key::MAX).min(halt_key(self.model));
-            let cut = plan.timetable.next(done, quiet);
-            if cut > phase.end || cut == Key::MAX {
-                break;
-            }
-            let halt = self.model.run_alone(Phase { end: cut, ..phase }, self.config)?;
-            if halt.key < cut {
-                return Ok(halt);
-            }
-            self.model.checkpoint(cut, self.config)?;
-            if phase.is_over() && cut < halt_key(self.model) {
-                return Ok(Halt { key: cut, reason: Reason::Pause });
-            }
-            done = cut;
-        }
-        self.model.run_alone(phase, self.config)
+        })?
     }
 
     /// The status of all ranks, or the error of any.
@@ -227,6 +196,34 @@ impl Runner<'_, '_> {
             shards.iter_mut().for_each(|shard| shard.meta.flags &= !flag::RECORDED);
         }
     }
+}
+
+/// Runs a phase with the sequential scheduler, and stops on the way for each checkpoint that is due.
+fn run_alone(
+    model: &mut dyn AnyModel,
+    phase: Phase<'_>,
+    config: &Config<'_>,
+) -> Result<Halt, Error> {
+    let halt_key = |model: &mut dyn AnyModel| phase.halt(model.shards()[0].meta.stops.first()).key;
+    model.shards()[0].meta.lead = Lead::default();
+    let mut done = phase.from;
+    while let Some(plan) = config.checkpoints {
+        let quiet = model.first_key(0).unwrap_or(Key::MAX).min(halt_key(model));
+        let cut = plan.timetable.next(done, quiet);
+        if cut > phase.end || cut == Key::MAX {
+            break;
+        }
+        let halt = model.run_alone(Phase { end: cut, ..phase }, config)?;
+        if halt.key < cut {
+            return Ok(halt);
+        }
+        model.checkpoint(cut, config)?;
+        if phase.is_over() && cut < halt_key(model) {
+            return Ok(Halt { key: cut, reason: Reason::Pause });
+        }
+        done = cut;
+    }
+    model.run_alone(phase, config)
 }
 
 /// A model whose first events do not fit the memory is refused like one whose LPs do not.

@@ -1,17 +1,17 @@
 //! Runs the real workers on one thread, in an order that a seed decides, and checks GVT at each step.
 
 use crate::engine::lp::Setup;
-use crate::engine::parallel::{Ended, StepResult, Worker};
+use crate::engine::parallel::{StepResult, Worker};
 use crate::error::Error;
 use crate::event::Key;
 use crate::model::Process;
-use crate::transport::Network;
+use crate::transport::{Halt, Network};
 
 /// The [`Driver`](crate::engine::parallel::Driver) for the engine's own tests.
 pub(crate) fn in_seeded_order<'a, P: Process>(
     workers: &mut [&mut dyn Worker<'a, P>],
     setup: &Setup<'a, P>,
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     let schedule = setup.schedule.as_ref().expect("the run has a schedule").next();
     let mut network = Network::new(workers.len(), schedule.seed, schedule.latency);
     let mut running: Vec<usize> = (0..workers.len()).collect();
@@ -30,7 +30,7 @@ pub(crate) fn in_seeded_order<'a, P: Process>(
             if let StepResult::Done(halt) = workers[worker].step(&mut network.step(worker), most) {
                 running.swap_remove(turn);
                 if running.is_empty() {
-                    return Ok(Ended { halt, idle: Vec::new() });
+                    return Ok(halt);
                 }
                 break;
             }

@@ -1,7 +1,7 @@
 //! Drives workers on threads, and has them wait for each other when they have nothing to run.
 
 use crate::engine::lp::Setup;
-use crate::engine::parallel::{Ended, StepResult, Worker};
+use crate::engine::parallel::{StepResult, Worker};
 use crate::error::Error;
 use crate::model::Process;
 use crate::output::{Capture, finish_output};
@@ -11,7 +11,7 @@ use crate::unwind::{panics, watchdog};
 use crate::util::{STACK, cores, machine};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{hint, thread};
 
 /// Runs `work`, which calls handlers, on a thread of a [`ThreadPool`].
@@ -36,7 +36,7 @@ pub(crate) fn guard<T>(
 pub(crate) fn on_threads<'a, P: Process>(
     workers: &mut [&mut dyn Worker<'a, P>],
     setup: &Setup<'a, P>,
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     let hub = Hub::new(workers.len());
     run_linked(workers, setup, &|index| Box::new(hub.link(index)))
 }
@@ -46,19 +46,19 @@ pub(crate) fn on_threads<'a, P: Process>(
 pub(crate) fn on_ranks<'a, P: Process>(
     workers: &mut [&mut dyn Worker<'a, P>],
     setup: &Setup<'a, P>,
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     let (hub, cluster) = (Hub::new(workers.len()), setup.cluster.expect("the run has ranks"));
     let model = (&setup.traits.message, setup.warnings, setup.rules.ties);
     let bridge = crate::transport::ranks::Bridge::new(cluster, &hub, workers.len(), model);
-    let ended = run_linked(workers, setup, &|index| Box::new(bridge.link(index)))?;
-    bridge.failure().map_or(Ok(ended), Err)
+    let halt = run_linked(workers, setup, &|index| Box::new(bridge.link(index)))?;
+    bridge.failure().map_or(Ok(halt), Err)
 }
 
 fn run_linked<'a, 'l, P: Process>(
     workers: &mut [&mut dyn Worker<'a, P>],
     setup: &Setup<'a, P>,
     link: &(dyn Fn(usize) -> Box<dyn Link<P::Message> + 'l> + Sync),
-) -> Result<Ended, Error> {
+) -> Result<Halt, Error> {
     let workers: Vec<_> = workers.iter_mut().map(Mutex::new).collect();
     broadcast(workers.len(), setup.cluster, &|index, waiting| {
         let (mut worker, mut link) =
@@ -67,11 +67,11 @@ fn run_linked<'a, 'l, P: Process>(
     })
 }
 
-/// A thread's share of a phase. It gives the halt and how long the worker was idle, unless another failed.
-type Job<'a> = &'a (dyn Fn(usize, &Waiting) -> Option<(Halt, Duration)> + Sync);
+/// A thread's share of a phase. It gives the halt, unless another worker has failed.
+type Job<'a> = &'a (dyn Fn(usize, &Waiting) -> Option<Halt> + Sync);
 
 /// Runs `job` for each worker, on the threads of the pool that this thread belongs to.
-fn broadcast(workers: usize, cluster: Option<&Arc<Cluster>>, job: Job<'_>) -> Result<Ended, Error> {
+fn broadcast(workers: usize, cluster: Option<&Arc<Cluster>>, job: Job<'_>) -> Result<Halt, Error> {
     let patience = match cluster {
         _ if workers > cores() => 0,
         // Other ranks may be waiting for this core, and nothing here can tell.
@@ -87,7 +87,7 @@ fn broadcast(workers: usize, cluster: Option<&Arc<Cluster>>, job: Job<'_>) -> Re
         result.transpose()
     });
     let finished = results.into_iter().flatten().collect::<Result<Vec<_>, Error>>()?;
-    Ok(Ended { halt: finished[0].0, idle: finished.iter().map(|(_, idle)| *idle).collect() })
+    Ok(finished[0])
 }
 
 /// How the threads of one phase wait for each other.
@@ -101,30 +101,24 @@ struct Waiting {
 
 impl Waiting {
     /// Steps a worker until it is done, or until another has failed.
-    fn drive(
-        &self,
-        index: usize,
-        step: &mut dyn FnMut() -> StepResult,
-    ) -> Option<(Halt, Duration)> {
-        let (mut idle, mut idle_since, mut waits) = (Duration::ZERO, None, 0u32);
+    fn drive(&self, index: usize, step: &mut dyn FnMut() -> StepResult) -> Option<Halt> {
+        let mut waits = 0u32;
         self.keep_apart(index);
         loop {
             let status = step();
             if status == StepResult::Worked {
-                (idle_since, waits) = (None, 0);
+                waits = 0;
                 continue;
             }
             waits = if status == StepResult::Waiting { waits.saturating_add(1) } else { 0 };
             match status {
-                StepResult::Done(halt) => return Some((halt, idle)),
+                StepResult::Done(halt) => return Some(halt),
                 _ if self.failed.load(Relaxed) => return None,
                 _ if waits == self.patience && waits > 0 => self.keep_apart(index),
                 _ if waits <= self.patience => hint::spin_loop(),
                 _ if waits <= self.patience + 20_000 => thread::yield_now(),
                 _ => thread::sleep(Duration::from_micros(100)),
             }
-            let now = Instant::now();
-            idle += idle_since.replace(now).map_or(Duration::ZERO, |since| now - since);
         }
     }
 

@@ -9,6 +9,7 @@ use crate::event::Event;
 use crate::model::Process;
 use crate::options::Mode;
 use crate::output::Capture;
+use crate::placement::Meter;
 use crate::transport::{Halt, Reason};
 
 /// How many events run between two looks at the memory in use and at the wall clock.
@@ -23,6 +24,8 @@ pub(crate) fn run<P: Process>(
     let (batch, sends) =
         setup.memory.map_or((BATCH, usize::MAX), |_| (budget::STEP, budget::SENDS));
     let mut halt = phase.halt(shard.meta.stops.first());
+    let mut meter = phase.monitor.map(|monitor| Meter::new(monitor, 0, shard));
+    meter.iter_mut().for_each(Meter::begin_step);
     loop {
         let (mut left, most_pending) = (batch, shard.queue.len().saturating_add(sends));
         while left > 0 && shard.queue.len() < most_pending {
@@ -65,6 +68,7 @@ pub(crate) fn run<P: Process>(
                 return Err(Error::Memory { budget, needed: shard.bytes(), time: key.time() });
             }
         }
+        meter.iter_mut().for_each(|meter| meter.end_step(true, shard));
         if phase.is_over() {
             return Ok(Halt { key, reason: Reason::Pause });
         }
