@@ -98,6 +98,7 @@ impl<'a, P: Process> Context<'a, P> {
     }
 
     /// Cancels one of this LP's timers. It does nothing if the timer has fired or was cancelled.
+    #[inline]
     #[track_caller]
     pub fn cancel(&mut self, timer: Timer) {
         if timer.owner != self.id() {

@@ -5,10 +5,12 @@
 //! checkpoint or the end of the phase. A handler may run for hours, so a timer thread writes out what has
 //! waited for [`PATIENCE`].
 
+use super::action::Text;
 use super::sink::{Destination, Sink};
 use crate::error::Error;
 use crate::unwind::panics;
 use std::cell::RefCell;
+use std::mem;
 use std::sync::mpsc::{self, RecvTimeoutError::Timeout};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -55,8 +57,11 @@ impl Buffers {
             return self.all.push((destination, sink.clone(), text.to_vec()));
         };
         if last != sink || waiting.len() >= BUFFER_BYTES {
-            std::mem::replace(last, sink.clone()).write(waiting);
-            waiting.clear();
+            // If the write fails, the text must not be here for a later one.
+            let mut full = mem::take(waiting);
+            mem::replace(last, sink.clone()).write(&full);
+            full.clear();
+            *waiting = full;
         }
         waiting.extend_from_slice(text);
     }
@@ -96,14 +101,22 @@ fn start_buffering() -> Option<State> {
     Some(State::Buffered { buffers, stop, timer })
 }
 
-pub(super) fn write(sink: &Sink, text: &[u8]) {
-    STATE.with_borrow_mut(|state| match state {
-        State::Buffered { buffers, .. } => lock(buffers).add(sink, text),
-        State::Direct { lines } => {
-            sink.write(text);
-            *lines += 1;
-            if *lines == FIRST_LINES {
-                *state = start_buffering().unwrap_or(State::Direct { lines: 0 });
+pub(super) fn write(mut lines: impl Iterator<Item = (Sink, Text)>) {
+    STATE.with_borrow_mut(|state| {
+        while let Some((sink, text)) = lines.next() {
+            match state {
+                State::Direct { lines: written } => {
+                    sink.write(&text.0);
+                    *written += 1;
+                    if *written == FIRST_LINES {
+                        *state = start_buffering().unwrap_or(State::Direct { lines: 0 });
+                    }
+                }
+                State::Buffered { buffers, .. } => {
+                    let mut buffers = lock(buffers);
+                    buffers.add(&sink, &text.0);
+                    return lines.for_each(|(sink, text)| buffers.add(&sink, &text.0));
+                }
             }
         }
     });

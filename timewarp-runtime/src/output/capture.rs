@@ -7,6 +7,7 @@
 use super::action::Action;
 use super::buffer;
 use std::cell::{Cell, RefCell};
+use std::vec::Drain;
 
 thread_local! {
     static CAPTURING: Cell<bool> = const { Cell::new(false) };
@@ -48,30 +49,36 @@ impl Capture {
     }
 
     /// Like [`take`](Self::take), but the list keeps its memory for the next event.
-    pub fn drain(visit: impl FnMut(Action)) {
+    pub fn drain(visit: impl FnOnce(Drain<'_, Action>)) {
         if Self::any() {
             let mut actions = Self::take();
-            actions.drain(..).for_each(visit);
+            visit(actions.drain(..));
             CAPTURED.set(actions);
         }
     }
 
-    /// Carries out an action that has committed.
-    pub fn release(action: Action) {
-        match action {
-            Action::Write(sink, text) => buffer::write(&sink, &text.0),
-            Action::Run(action) => {
-                // The action may look at what was written before it, or write there itself.
-                buffer::flush();
-                let _lifted = Self { was_capturing: CAPTURING.replace(false) };
-                action();
-            }
+    /// Carries out actions that have committed.
+    pub fn release(mut actions: impl Iterator<Item = Action>) {
+        loop {
+            let mut next = None;
+            buffer::write(actions.by_ref().map_while(|action| match action {
+                Action::Write(sink, text) => Some((sink, text)),
+                Action::Run(action) => {
+                    next = Some(action);
+                    None
+                }
+            }));
+            let Some(action) = next else { return };
+            // The action may look at what was written before it, or write there itself.
+            buffer::flush();
+            let _lifted = Self { was_capturing: CAPTURING.replace(false) };
+            action();
         }
     }
 
     /// Carries out the actions of a handler or a hook that cannot be rolled back.
     pub fn release_all() {
-        Self::drain(Self::release);
+        Self::drain(|actions| Self::release(actions));
     }
 }
 

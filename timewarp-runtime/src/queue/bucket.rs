@@ -12,8 +12,12 @@ use std::mem;
 
 pub(super) type Chunk<M> = Vec<Event<M>>;
 
-/// Gives an event back if it is to stay.
-pub(super) type Filter<'f, M> = &'f mut dyn FnMut(Event<M>) -> Option<Event<M>>;
+/// Takes some events out of a queue.
+pub(crate) struct Sieve<'s, M> {
+    /// It may change an event, but not its key.
+    pub is_leaving: &'s mut dyn FnMut(&mut Event<M>) -> bool,
+    pub take: &'s mut dyn FnMut(Event<M>),
+}
 
 /// Events in no order.
 pub(super) struct Bucket<M> {
@@ -87,11 +91,12 @@ impl<M> Bucket<M> {
         keys
     }
 
-    /// Keeps the events that `filter` gives back.
-    pub fn sift(&mut self, pool: &mut Pool<M>, filter: Filter<'_, M>) {
-        mem::take(self).drain(pool, |event, pool| {
-            if let Some(event) = filter(event.take()) {
-                self.push(event, pool);
+    pub fn sift(&mut self, pool: &mut Pool<M>, sieve: &mut Sieve<'_, M>) {
+        mem::take(self).drain(pool, |mut event, pool| {
+            if (sieve.is_leaving)(&mut event) {
+                (sieve.take)(event.take());
+            } else {
+                self.room(pool, || ()).push(event.take());
             }
         });
     }

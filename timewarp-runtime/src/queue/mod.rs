@@ -13,4 +13,5 @@ mod tests;
 mod tuner;
 mod wheel;
 
+pub(crate) use bucket::Sieve;
 pub(crate) use pending::{Earliest, Queue};

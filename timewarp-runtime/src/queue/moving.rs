@@ -4,7 +4,7 @@
 //! reads back in pieces of another size. Those reads stall, and cost a tenth of PHOLD's time.
 
 use std::mem::ManuallyDrop;
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 /// An element that is still in its old place. It leaks unless it is taken.
 pub(crate) struct Moving<'a, T>(&'a mut ManuallyDrop<T>);
@@ -22,6 +22,13 @@ impl<T> Deref for Moving<'_, T> {
 
     #[inline(always)]
     fn deref(&self) -> &T {
+        self.0
+    }
+}
+
+impl<T> DerefMut for Moving<'_, T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut T {
         self.0
     }
 }

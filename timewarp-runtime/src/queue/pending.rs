@@ -1,6 +1,6 @@
 //! The queue itself: a timing wheel, the sorted bucket, and a heap of late events.
 
-use super::bucket::{Bucket, Filter, Pool};
+use super::bucket::{Bucket, Pool, Sieve};
 use super::moving;
 use super::moving::Moving;
 use super::sorted::Sorted;
@@ -273,18 +273,20 @@ impl<M> Queue<M> {
         }
     }
 
-    /// Passes every event through `filter`, and keeps those that it gives back.
-    pub fn sift(&mut self, filter: Filter<'_, M>) {
-        let mut len = 0;
-        let counted = &mut |event| filter(event).inspect(|_| len += 1);
-        self.sorted.sift(counted);
-        self.parts.iter_mut().for_each(|part| part.sift(&mut self.pool, counted));
+    /// Takes out the events that the sieve asks for.
+    pub fn sift(&mut self, sieve: &mut Sieve<'_, M>) {
+        self.sorted.sift(sieve);
+        self.parts.iter_mut().for_each(|part| part.sift(&mut self.pool, sieve));
         self.parts.retain(|part| part.len() > 0);
-        self.wheel.sift(&mut self.pool, counted);
-        for Earliest(event) in mem::take(&mut self.late) {
-            counted(event).into_iter().for_each(|event| self.late.push(Earliest(event)));
+        let in_wheel = self.wheel.sift(&mut self.pool, sieve);
+        for Earliest(mut event) in mem::take(&mut self.late) {
+            if (sieve.is_leaving)(&mut event) {
+                (sieve.take)(event)
+            } else {
+                self.late.push(Earliest(event))
+            }
         }
-        self.len = len;
+        self.len = self.open_len() + self.late.len() + in_wheel;
     }
 
     /// A few of the events that are about to run, as a sample.
@@ -303,9 +305,9 @@ impl<M> Queue<M> {
     }
 
     /// Like [`sift`](Self::sift), and frees memory as it goes, for the queue that takes the events.
-    pub fn hand_over(&mut self, filter: Filter<'_, M>) {
+    pub fn hand_over(&mut self, sieve: &mut Sieve<'_, M>) {
         self.pool.keeps_spares = false;
-        self.sift(filter);
+        self.sift(sieve);
         self.pool.keeps_spares = true;
     }
 

@@ -1,6 +1,6 @@
 //! The bucket whose turn it is, in order.
 
-use super::bucket::{Bucket, Filter, Pool};
+use super::bucket::{Bucket, Pool, Sieve};
 use super::keys;
 use super::wheel::ROUNDER;
 use crate::event::{Event, Key};
@@ -57,13 +57,15 @@ impl<M> Sorted<M> {
         Some(&mut self.events[self.next])
     }
 
-    /// Keeps the events that `filter` gives back.
-    pub fn sift(&mut self, filter: Filter<'_, M>) {
+    pub fn sift(&mut self, sieve: &mut Sieve<'_, M>) {
         let mut kept = self.next;
         for at in self.next..self.len {
-            if let Some(event) = self.events[at].take().and_then(&mut *filter) {
-                self.events[kept] = Some(event);
-                kept += 1;
+            match self.events[at].take_if(|event| (sieve.is_leaving)(event)) {
+                Some(event) => (sieve.take)(event),
+                None => {
+                    self.events.swap(kept, at);
+                    kept += 1;
+                }
             }
         }
         self.len = kept;

@@ -1,4 +1,4 @@
-use super::Queue;
+use super::{Queue, Sieve};
 use crate::event::{Address, Event, Key, Stamp, mix};
 use std::collections::BTreeSet;
 
@@ -87,7 +87,8 @@ fn order_survives_stragglers_sifting_and_changing_delays() {
             pair.queue.for_each(&mut |event| keys.extend([event.key]));
             assert_eq!(keys, pair.expected);
             if pair.uniform() < 0.3 {
-                pair.queue.sift(&mut |event| (event.key.order % 2 == 0).then_some(event));
+                let is_leaving = &mut |event: &mut Event<_>| event.key.order % 2 == 1;
+                pair.queue.sift(&mut Sieve { is_leaving, take: &mut drop });
                 pair.expected.retain(|key| key.order % 2 == 0);
             }
         }

@@ -3,7 +3,7 @@
 //! Time is cut into *ticks*. An event waits on the level of the highest digit in which its tick
 //! differs from the cursor, and moves down when the cursor reaches its bucket.
 
-use super::bucket::{Bucket, Chunk, Filter, Pool};
+use super::bucket::{Bucket, Chunk, Pool, Sieve};
 use std::mem;
 
 const DIGIT: u32 = 10;
@@ -131,17 +131,19 @@ impl<M> Wheel<M> {
         }
     }
 
-    /// Keeps the events that `filter` gives back.
-    pub fn sift(&mut self, pool: &mut Pool<M>, filter: Filter<'_, M>) {
+    /// Returns how many events are left.
+    pub fn sift(&mut self, pool: &mut Pool<M>, sieve: &mut Sieve<'_, M>) -> usize {
+        let mut len = 0;
         for level in self.far.iter_mut().flatten().chain([&mut self.near]) {
             let (mut occupied, mut from) = ([0; BUCKETS / 64], 0);
             while let Some(at) = level.next(from) {
-                level.buckets[at].sift(pool, filter);
+                level.buckets[at].sift(pool, sieve);
                 occupied[at / 64] |= u64::from(level.buckets[at].len() > 0) << (at % 64);
-                from = at;
+                (from, len) = (at, len + level.buckets[at].len());
             }
             level.occupied = occupied;
         }
+        len
     }
 
     pub fn for_each_bucket(&self, visit: &mut dyn FnMut(&Bucket<M>)) {

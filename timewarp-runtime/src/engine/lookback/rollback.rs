@@ -10,6 +10,7 @@ use super::worker::{History, LookbackWorker};
 use crate::engine::lp::Shard;
 use crate::event::{Event, EventId, Key, Time};
 use crate::model::Effect;
+use crate::queue::Sieve;
 use std::collections::BTreeSet;
 
 /// The member to which an antimessage is addressed. These runs spawn no LPs, so it is free.
@@ -63,11 +64,10 @@ impl<P: Replayable> LookbackWorker<'_, P> {
     /// Removes the cancelled events from the queue now. Far-off ones would otherwise pile up.
     pub fn sweep(&mut self) {
         if !self.tombstones.is_empty() {
-            let tombstones = &mut self.tombstones;
-            self.core
-                .shard
-                .queue
-                .sift(&mut |event| Some(event).filter(|e| !take_tombstone(tombstones, e.id())));
+            self.core.shard.queue.sift(&mut Sieve {
+                is_leaving: &mut |event| take_tombstone(&mut self.tombstones, event.id()),
+                take: &mut drop,
+            });
         }
     }
 

@@ -8,6 +8,7 @@ use crate::engine::lp::{Setup, Shard};
 use crate::engine::parallel::Core;
 use crate::event::{Event, EventId, INHERITED, Key, Time};
 use crate::model::Role;
+use crate::queue::Sieve;
 use crate::tape::Tape;
 use std::collections::{BTreeSet, VecDeque};
 
@@ -87,12 +88,14 @@ impl<'a, P: Replayable> LookbackWorker<'a, P> {
         });
         let mut histories: Vec<_> = histories.collect();
         // No sender can make the pending messages again, so their stamp tells their receivers to keep them.
-        shard.queue.sift(&mut |event| {
+        let mark = &mut |event: &mut Event<P::Message>| {
             if let History::Source(source) = &mut histories[shard.home.index(event.to.root)] {
-                source.agenda.pending.push(copy_of(&event));
+                source.agenda.pending.push(copy_of(event));
             }
-            Some(Event { stamp: INHERITED, ..event })
-        });
+            event.stamp = INHERITED;
+            false
+        };
+        shard.queue.sift(&mut Sieve { is_leaving: mark, take: &mut drop });
         shard.outbox.reset_stamp();
         Self {
             core: Core::new(shard, setup, phase),

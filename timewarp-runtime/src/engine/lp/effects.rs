@@ -28,7 +28,7 @@ impl<P: Process> Shard<P> {
                     change = self
                         .meta
                         .cancelled
-                        .insert(timer, key)
+                        .insert(&timer, &key)
                         .then_some(Change::TimerCancelled(timer));
                 }
                 Effect::Stop(stop) => {

@@ -8,6 +8,7 @@ use super::metadata::Metadata;
 use super::setup::Setup;
 use super::shard::Shard;
 use super::slot::Slot;
+use super::timers::CancelledTimers;
 use crate::error::Fault;
 use crate::event::{Event, EventId, Key};
 use crate::model::{Outbox, Process};
@@ -28,23 +29,32 @@ pub(crate) enum End {
     /// It ran no event. The next one, if there is one, needs the general path.
     Declined,
     Paused,
-    /// The last event, of the LP at this index, failed or did more than send messages.
-    Unusual(usize, EventId, Result<(), Payload>),
+    /// The last event failed, or asked for more than sends, output and cancelled timers.
+    Unusual(EventId, Result<(), Payload>),
+}
+
+/// An event whose turn has come, with all that it may change.
+pub(crate) struct Turn<'t, P: Process> {
+    /// How many events this run of the fast path has taken before.
+    pub nth: usize,
+    pub event: &'t mut Option<Event<P::Message>>,
+    pub slot: &'t mut Slot<P>,
+    pub outbox: &'t mut Outbox<P, P::Message>,
+    pub cancelled: &'t mut CancelledTimers,
 }
 
 impl<P: Process> Shard<P> {
-    /// Offers `run` up to `quota` events of plain LPs, in order and below `limit`. It either takes the
-    /// event out of its place and returns the handler's result, or declines it with `None`.
+    /// Has `run` take up to `quota` events of plain LPs out of their places, in order and below `limit`.
+    /// It returns an end if the fast path must stop there.
+    ///
+    /// No LP has run an event beyond `newest`, so only one below that can be a straggler.
     #[inline(always)]
     pub fn run_fast(
         &mut self,
         limit: Key,
         quota: usize,
-        mut run: impl FnMut(
-            &mut Slot<P>,
-            &mut Option<Event<P::Message>>,
-            &mut Outbox<P, P::Message>,
-        ) -> Option<Result<(), Payload>>,
+        newest: Option<&Key>,
+        mut run: impl FnMut(Turn<'_, P>) -> Option<End>,
     ) -> FastRun {
         let Self { home, lps, queue, outbox, meta: meta @ Metadata { flags: 0, .. }, .. } = self
         else {
@@ -52,64 +62,94 @@ impl<P: Process> Shard<P> {
         };
         let (events, late) = queue.ready();
         let (bound, quota) = (limit.min(*late), quota.min(events.len()));
-        let checks_timers = meta.cancelled.len() > 0;
+        outbox.earliest = outbox.earliest.min(bound.time + 1);
         let (mut ran, mut now, mut end) = (0, 0, End::Paused);
         while ran < quota && outbox.sends.len() < OUTBOX {
             if let Some(Some(upcoming)) = events.get(ran + PREFETCH) {
                 lps.prefetch(home.index(upcoming.to.root));
             }
             let Some(event) = &events[ran] else { break };
-            let (id, index) = (event.id(), home.index(event.to.root));
-            let slot = &mut lps.slots[index];
-            if (id.key.time >= bound.time && id.key >= bound)
-                || (id.key.time >= outbox.earliest) | (id.key.tie >= outbox.least_tie)
-                || !slot.is_plain() | (event.to.member != 0)
-                || (checks_timers & event.may_be_timer() && meta.cancelled.get(&id.key).is_some())
+            let (key, slot) = (&event.key, &mut lps.slots[home.index(event.to.root)]);
+            // Both bounds on ties can matter only at the last instant that is allowed.
+            if key.time + 1 >= outbox.earliest
+                && (key.time >= outbox.earliest || key.tie >= outbox.least_tie || *key >= bound)
             {
                 break;
             }
-            let Some(result) = run(slot, &mut events[ran], outbox) else { break };
-            (ran, now) = (ran + 1, id.key.time);
-            if result.is_err() | Capture::any() | !outbox.effects.is_empty() {
-                end = End::Unusual(index, id, result);
+            if !slot.is_plain() | (event.to.member != 0)
+                || newest.is_some_and(|newest| key.time <= slot.clock.time && key <= newest)
+                || (event.may_be_timer() && meta.cancelled.get(key).is_some())
+            {
+                break;
+            }
+            now = key.time;
+            let cancelled = &mut meta.cancelled;
+            let unusual = run(Turn { nth: ran, event: &mut events[ran], slot, outbox, cancelled });
+            ran += 1;
+            if let Some(unusual) = unusual {
+                end = unusual;
                 break;
             }
         }
         watchdog::rest();
         queue.taken(ran, now);
+        if ran == 0 {
+            outbox.take_sends();
+            return FastRun { ran, end: End::Declined };
+        }
         self.meta.counters.processed += ran as u64;
-        FastRun { ran, end: if ran == 0 { End::Declined } else { end } }
+        FastRun { ran, end }
     }
 
-    /// Runs certain events on the fast path, for as long as `in_order` accepts them.
+    /// Runs certain events on the fast path. `keep_output` takes the output of each that has any.
     #[inline(always)]
     pub fn run_fast_certain(
         &mut self,
         limit: Key,
         quota: usize,
+        newest: Option<&Key>,
         setup: &Setup<'_, P>,
-        mut in_order: impl FnMut(&Slot<P>, &Event<P::Message>) -> bool,
+        mut keep_output: impl FnMut(EventId),
     ) -> FastRun {
-        let mut last_time = 0;
-        let fast = self.run_fast(limit, quota, |slot, place, outbox| {
-            let event = place.as_ref().filter(|event| in_order(slot, event))?;
-            last_time = event.key.time;
-            let result = slot.call(event, setup, outbox, setup.rules.loop_limit, |lp, ctx| {
+        let fast = self.run_fast(limit, quota, newest, |turn| {
+            let (event, outbox) = (turn.event.as_ref()?, turn.outbox);
+            let result = turn.slot.call(event, setup, outbox, setup.rules.loop_limit, |lp, ctx| {
                 lp.handle(&event.message, ctx);
             });
-            let result = result.map_err(|payload| {
-                let fault = panics::fault(&payload, event.to, event.key, setup.rules.loop_limit);
-                setup.with_message(fault, &event.message) as Payload
-            });
-            *place = None;
-            Some(result)
+            let mut end = None;
+            if result.is_err() | Capture::any() | !outbox.effects.is_empty() {
+                let id = event.id();
+                if Capture::any() {
+                    keep_output(id);
+                }
+                if let Err(payload) = &result {
+                    let fault = panics::fault(payload, event.to, event.key, setup.rules.loop_limit);
+                    end = Some(End::Unusual(id, Err(setup.with_message(fault, &event.message))));
+                } else if !turn.cancelled.take_over(&mut outbox.effects, id.key, |_| ()) {
+                    end = Some(End::Unusual(id, Ok(())));
+                }
+            }
+            drop_event(turn.event);
+            end
         });
-        self.meta.counters.last_time = self.meta.counters.last_time.max(last_time);
+        if fast.ran > 0 {
+            let last_time = &mut self.meta.counters.last_time;
+            *last_time = self.queue.now().to_bits().max(*last_time);
+        }
         fast
     }
 }
 
-/// The fault, if any, of the certain event that ended a fast.
+/// Drops an event that has committed. Output from its message's destructor belongs to no event.
+#[inline(always)]
+pub(crate) fn drop_event<M>(event: &mut Option<Event<M>>) {
+    *event = None;
+    if std::mem::needs_drop::<M>() && Capture::any() {
+        Capture::take();
+    }
+}
+
+/// The fault, if any, of the certain event that ended a run of the fast path.
 pub(crate) fn certain_result(result: Result<(), Payload>) -> Result<(), Box<Fault>> {
     result.map_err(|payload| payload.downcast().expect("`run_fast_certain` describes its faults"))
 }

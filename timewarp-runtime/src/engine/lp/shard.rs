@@ -12,7 +12,7 @@ use crate::event::{Address, Event, Key, LpId, Origin};
 use crate::model::{Outbox, Process};
 use crate::output::Capture;
 use crate::placement::{Home, Metered};
-use crate::queue::Queue;
+use crate::queue::{Queue, Sieve};
 use crate::tape::Tape;
 use crate::unwind::panics;
 use std::time::Instant;
@@ -63,9 +63,11 @@ impl<P: Process> Shard<P> {
     pub fn sweep_timers(&mut self) {
         let cancelled = &mut self.meta.cancelled;
         if cancelled.len() > 0 {
-            self.queue.sift(&mut |event| {
-                Some(event)
-                    .filter(|event| !event.may_be_timer() || cancelled.get(&event.key).is_none())
+            self.queue.sift(&mut Sieve {
+                is_leaving: &mut |event| {
+                    event.may_be_timer() && cancelled.get(&event.key).is_some()
+                },
+                take: &mut drop,
             });
             cancelled.clear();
         }

@@ -63,7 +63,7 @@ impl<P: Process> Source for Encoder<'_, P> {
     fn for_each_event(&self, visit: &mut dyn FnMut(EventId, u32, WriteValue<'_>)) {
         let visit: &mut dyn FnMut(&Event<P::Message>) = &mut |event| {
             let cancelled = event.may_be_timer()
-                && self.shard.meta.cancelled.get(&event.key).is_some_and(|by| by < self.cut);
+                && self.shard.meta.cancelled.get(&event.key).is_some_and(|by| *by < self.cut);
             if !cancelled && !(self.has_tombstone)(event.id()) {
                 visit(event.id(), event.to.member, &|bytes| {
                     self.message.write(&event.message, bytes)

@@ -4,6 +4,7 @@
 //! have piled up that it pays to sweep them all out at once.
 
 use crate::event::{Key, Ties};
+use crate::model::Effect;
 use rustc_hash::FxHashMap;
 
 /// For each cancelled timer, the event that cancelled it.
@@ -27,15 +28,38 @@ impl CancelledTimers {
     }
 
     /// Returns false if the timer was cancelled already.
-    pub fn insert(&mut self, timer: Key, by: Key) -> bool {
+    pub fn insert(&mut self, timer: &Key, by: &Key) -> bool {
         let len = self.0.len();
-        self.0.entry(timer).or_insert(by);
+        self.0.entry(*timer).or_insert(*by);
         self.0.len() > len
     }
 
+    /// If all the `effects` of the event `by` are cancellations, carries them out and returns true.
+    /// `on_cancel` learns of each timer that was not cancelled already.
+    #[inline]
+    pub fn take_over<P>(
+        &mut self,
+        effects: &mut Vec<Effect<P>>,
+        by: Key,
+        mut on_cancel: impl FnMut(&Key),
+    ) -> bool {
+        if !effects.iter().all(|effect| matches!(effect, Effect::Cancel(_))) {
+            return false;
+        }
+        for effect in &*effects {
+            if let Effect::Cancel(timer) = effect
+                && self.insert(timer, &by)
+            {
+                on_cancel(timer);
+            }
+        }
+        effects.clear();
+        true
+    }
+
     /// The event that cancelled `timer`, if one has.
-    pub fn get(&self, timer: &Key) -> Option<Key> {
-        self.0.get(timer).copied()
+    pub fn get(&self, timer: &Key) -> Option<&Key> {
+        self.0.get(timer)
     }
 
     /// Like [`get`](Self::get), and forgets the timer.

@@ -21,6 +21,8 @@ use crate::engine::lp::{flag, is_worth_sweeping};
 use crate::engine::parallel::Core;
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
+use crate::queue::Sieve;
+use std::cell::Cell;
 use std::mem;
 
 impl<P: Process> OptimisticWorker<'_, P> {
@@ -73,21 +75,30 @@ impl<P: Process> OptimisticWorker<'_, P> {
 
     /// Removes the cancelled events from the queue now. Far-off ones would otherwise pile up.
     pub(super) fn sweep(&mut self) {
-        let (Core { shard, parking, .. }, tombstones) =
+        let (Core { shard, parking, gvt, .. }, tombstones) =
             (&mut self.core, &self.cancellations.tombstones);
         if tombstones.0.len() + shard.meta.cancelled.len() == 0 {
             return;
         }
         parking.release(shard, Key::MAX);
         let (timers, mut found) = (&shard.meta.cancelled, Vec::new());
-        shard.queue.sift(&mut |event| {
-            if (event.may_be_timer() && timers.get(&event.key).is_some())
-                || tombstones.contains(event.id())
-            {
-                found.push(event);
-                return None;
-            }
-            Some(event)
+        // Most are timers whose cancellation has committed. Nothing more need be done about those, unless
+        // one has fired before a rollback and left unconfirmed messages.
+        let is_lazy = !self.cancellations.unconfirmed.is_empty();
+        let committed = if is_lazy { Key::MIN } else { self.recorder.cut().min(*gvt) };
+        let is_settled = Cell::new(false);
+        shard.queue.sift(&mut Sieve {
+            is_leaving: &mut |event| {
+                let by = event.may_be_timer().then(|| timers.get(&event.key)).flatten();
+                let has_tombstone = tombstones.contains(event.id());
+                is_settled.set(!has_tombstone && by.is_some_and(|by| *by < committed));
+                has_tombstone || by.is_some()
+            },
+            take: &mut |event| {
+                if !is_settled.get() {
+                    found.push(event);
+                }
+            },
         });
         for event in found {
             let kept = self.unless_cancelled(self.core.shard.home.index(event.to.root), event);

@@ -2,9 +2,9 @@
 //!
 //! Most events take the fast path, many at a time. The general path here takes the others, one by one.
 
-use super::history::Ran;
+use super::history::{Ran, Vacancies};
 use super::worker::OptimisticWorker;
-use crate::engine::lp::{End, Fate, Shard, certain_result, flag};
+use crate::engine::lp::{End, FastRun, Fate, Shard, certain_result, drop_event, flag};
 use crate::engine::parallel::Core;
 use crate::error::{Error, Fault};
 use crate::event::{Event, EventId, Key};
@@ -21,16 +21,15 @@ impl<P: Process> OptimisticWorker<'_, P> {
         while ran < quota && self.sends_left > 0 {
             let limit = self.horizon.min(self.limit());
             let plain = limit.min(self.recorder.cut());
-            let fast = self.core.shard.run_fast_certain(
-                plain,
-                quota - ran,
-                self.core.setup,
-                |slot, event| self.history.is_in_order(slot, event),
-            );
+            let (Core { shard, setup, output, .. }, newest) =
+                (&mut self.core, &self.history.newest);
+            let fast = shard
+                .run_fast_certain(plain, quota - ran, Some(newest), setup, |id| output.keep(id));
             ran += fast.ran;
             match fast.end {
                 End::Paused => {}
-                End::Unusual(index, id, result) => {
+                End::Unusual(id, result) => {
+                    let index = self.core.shard.home.index(id.root);
                     self.settle_certain(index, id, 0, certain_result(result));
                 }
                 End::Declined => {
@@ -55,32 +54,15 @@ impl<P: Process> OptimisticWorker<'_, P> {
     pub(super) fn run_speculatively(&mut self, quota: usize) -> usize {
         let mut ran = 0;
         while ran < quota && self.sends_left > 0 {
-            let (limit, cut) = (self.limit(), self.recorder.cut());
-            let (history, setup, fuel, mut bits) =
-                (&mut self.history, self.core.setup, self.core.fuel(), 0);
-            let fast =
-                self.core.shard.run_fast(limit.min(cut), quota - ran, |slot, place, outbox| {
-                    if !history.is_in_order(slot, place.as_ref()?) {
-                        return None;
-                    }
-                    let record = history.open(slot, outbox.sends.len());
-                    mem::swap(&mut record.event, place);
-                    let (event, tape) = (record.event.as_ref()?, &mut record.tape);
-                    let result = slot.call(event, setup, outbox, fuel, |lp, ctx| {
-                        lp.handle_forward(tape, &event.message, ctx);
-                    });
-                    bits += tape.bits();
-                    Some(result)
-                });
+            let limit = self.limit();
+            let fast = self.run_fast_forward(limit.min(self.recorder.cut()), quota - ran);
             ran += fast.ran;
-            self.core.shard.meta.counters.speculative += fast.ran as u64;
-            self.core.shard.meta.counters.rollback_bits += bits as u64;
             match fast.end {
                 End::Paused => {}
-                End::Unusual(index, _, result) => {
+                End::Unusual(id, result) => {
                     // The outbox also holds the sends of earlier events. A failure cancels its own.
                     self.dispatch::<true>();
-                    self.settle_speculative(index, result.is_ok());
+                    self.settle_speculative(self.core.shard.home.index(id.root), result.is_ok());
                 }
                 End::Declined => {
                     let Some((index, event)) = self.core.shard.next(&limit) else { break };
@@ -92,6 +74,37 @@ impl<P: Process> OptimisticWorker<'_, P> {
             self.dispatch::<true>();
         }
         ran
+    }
+
+    /// Runs events on the fast path with the forward handler, and adds them to the history.
+    #[inline(always)]
+    fn run_fast_forward(&mut self, limit: Key, quota: usize) -> FastRun {
+        let (fuel, Core { shard, setup, output, .. }) = (self.core.fuel(), &mut self.core);
+        let Vacancies { records, head, first_send, newest, cancels } = self.history.vacancies();
+        let fast = shard.run_fast(limit, quota.min(records.len()), Some(newest), |turn| {
+            let (event, outbox, slot) = (turn.event.as_ref()?, turn.outbox, turn.slot);
+            let (record, at) = (&mut records[turn.nth], head.wrapping_add(turn.nth as u32));
+            record.open(slot, at, first_send.wrapping_add(outbox.sends.len() as u32));
+            let result = slot.call(event, setup, outbox, fuel, |lp, ctx| {
+                lp.handle_forward(&mut record.tape, &event.message, ctx);
+            });
+            let mut end = None;
+            if result.is_err() | Capture::any() | !outbox.effects.is_empty() {
+                let (id, on_cancel) = (event.id(), |timer: &Key| cancels.push_back((at, *timer)));
+                output.keep(id);
+                if result.is_err()
+                    || !turn.cancelled.take_over(&mut outbox.effects, id.key, on_cancel)
+                {
+                    end = Some(End::Unusual(id, result));
+                }
+            }
+            mem::swap(&mut record.event, turn.event);
+            drop_event(turn.event);
+            end
+        });
+        self.history.filled(fast.ran);
+        shard.meta.counters.speculative += fast.ran as u64;
+        fast
     }
 
     /// No event may run from this key on.
@@ -175,7 +188,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         }
         // No handler runs, but a straggler could change that, so the event needs a record.
         let (id, slot) = (event.id(), &mut self.core.shard.lps.slots[index]);
-        self.history.open(slot, 0).event = Some(event);
+        self.history.push(slot, event);
         self.history.extra(slot.latest).ran = Ran::Undelivered;
         self.core.shard.skip(index, id.key);
         self.cancel_unconfirmed(id);
@@ -186,8 +199,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let (fuel, Core { shard, setup, gvt, .. }) = (self.core.fuel(), &mut self.core);
         let saved =
             setup.state_saving.map(|_| self.state_saving.save(shard, index, &event, *gvt, setup));
-        let record = self.history.open(&mut shard.lps.slots[index], 0);
-        let (event, tape) = (&*record.event.insert(event), &mut record.tape);
+        let (event, tape) = self.history.push(&mut shard.lps.slots[index], event);
         let (place, tape_bytes) = ((index, event.to, &event.key), tape.heap_bytes());
         let started = shard.start_timing();
         let result = shard.lps.call(place, setup, &mut shard.outbox, fuel, &mut |lp, ctx| {
@@ -200,7 +212,6 @@ impl<P: Process> OptimisticWorker<'_, P> {
         started.into_iter().for_each(|started| shard.record(event, started, setup));
         shard.meta.counters.processed += 1;
         shard.meta.counters.speculative += 1;
-        shard.meta.counters.rollback_bits += tape.bits() as u64;
         self.history.heap_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
         if let Some(saved) = saved {
             self.history.extra(shard.lps.slots[index].latest).ran = saved;

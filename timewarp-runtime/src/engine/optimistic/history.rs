@@ -3,16 +3,21 @@
 //! The history is one ring. Each record links to the same LP's previous one, so a rollback touches
 //! only its LP and leaves holes, and fossil collection just moves the tail. Records stay in place and
 //! are reused, with their tapes' buffers, so a steady run allocates nothing.
+//!
+//! A committed event is dropped only when its record is reused. Messages that own memory are then freed
+//! one at a time, each just before a handler allocates the next, which is the pattern that allocators are
+//! fastest at.
 
 use crate::engine::limits::budget;
-use crate::engine::lp::{Change, Clock, Slot};
-use crate::event::{Event, EventId};
+use crate::engine::lp::{Change, Clock, Slot, drop_event};
+use crate::event::{Event, EventId, Key};
 use crate::model::Process;
 use crate::tape::Tape;
+use std::collections::VecDeque;
 use std::ops::Range;
 
 pub(super) struct Record<P: Process> {
-    /// `None` once the event is rolled back or committed.
+    /// `None` once the event is rolled back. Behind the tail it means nothing.
     pub event: Option<Event<P::Message>>,
     /// The LP's clock before the event.
     pub clock: Clock,
@@ -46,14 +51,21 @@ pub(super) struct Extra<P: Process> {
 }
 
 pub(super) struct History<P: Process> {
-    /// The length is a power of two. Indices wrap around at 2^32.
+    /// The ring is the first `mask + 1` records, a power of two. Indices wrap around at 2^32.
     records: Vec<Record<P>>,
+    mask: usize,
+    /// The steps in a row for which the ring was far too wide.
+    slack: u32,
     head: u32,
     tail: u32,
     /// The log of what the records' events have sent. Its front may still hold sends of committed events.
     sends: Vec<EventId>,
     /// How many sends have been dropped from the front of the log.
     sends_tail: u32,
+    /// The timers that were cancelled on the fast path, each after the index of the record that did so.
+    cancels: VecDeque<(u32, Key)>,
+    /// No event beyond this key has had a record.
+    pub newest: Key,
     spare: Vec<Box<Extra<P>>>,
     extras: usize,
     /// What the tapes and the lazy copies hold on the heap. Tapes count only on the general path,
@@ -61,10 +73,33 @@ pub(super) struct History<P: Process> {
     pub heap_bytes: usize,
 }
 
+/// Where the fast path puts its events.
+pub(super) struct Vacancies<'h, P: Process> {
+    pub records: &'h mut [Record<P>],
+    /// The index of the first record, and the place in the log of its first send.
+    pub head: u32,
+    pub first_send: u32,
+    pub newest: &'h Key,
+    pub cancels: &'h mut VecDeque<(u32, Key)>,
+}
+
 impl<P: Process> History<P> {
     pub fn new() -> Self {
         let (records, sends, spare) = (vec![Self::blank()], Vec::new(), Vec::new());
-        Self { records, head: 0, tail: 0, sends, sends_tail: 0, spare, extras: 0, heap_bytes: 0 }
+        Self {
+            records,
+            mask: 0,
+            slack: 0,
+            head: 0,
+            tail: 0,
+            sends,
+            sends_tail: 0,
+            cancels: VecDeque::new(),
+            newest: Key::MIN,
+            spare,
+            extras: 0,
+            heap_bytes: 0,
+        }
     }
 
     fn blank() -> Record<P> {
@@ -78,16 +113,27 @@ impl<P: Process> History<P> {
         self.head.wrapping_sub(self.tail) as usize
     }
 
-    /// Makes room for `len` records in all.
+    /// Makes room for `len` records in all. The ring also narrows again after a long lead, since going
+    /// round a wide one misses the cache.
     pub fn reserve(&mut self, len: usize) {
-        if len > self.records.len() {
-            let len = len.next_power_of_two();
-            let mut records: Vec<_> = (0..len).map(|_| Self::blank()).collect();
-            for index in self.indices() {
-                std::mem::swap(&mut records[index as usize % len], self.at(index));
-            }
-            self.records = records;
+        self.slack = if len < self.mask / 4 { self.slack + 1 } else { 0 };
+        if len > self.mask + 1 {
+            self.resize(len.next_power_of_two());
+        } else if self.slack > 64 {
+            self.resize(self.mask.div_ceil(2));
         }
+    }
+
+    fn resize(&mut self, len: usize) {
+        if len > self.records.len() {
+            self.records.reserve_exact(len - self.records.len());
+            self.records.resize_with(len, Self::blank);
+        }
+        // One length divides the other, so no record's new place holds another that is in the ring.
+        for index in self.indices().map(|index| index as usize) {
+            self.records.swap(index & self.mask, index & (len - 1));
+        }
+        (self.mask, self.slack) = (len - 1, 0);
     }
 
     /// From the oldest to the newest.
@@ -98,30 +144,48 @@ impl<P: Process> History<P> {
 
     #[inline(always)]
     pub fn at(&mut self, index: u32) -> &mut Record<P> {
-        let mask = self.records.len() - 1;
-        &mut self.records[index as usize & mask]
+        &mut self.records[index as usize & self.mask]
     }
 
-    /// Starts a record for the LP in `slot` at the head, where there is room. Its event is still
-    /// `None`. Earlier events have made `unlogged` sends that are yet to be logged.
-    #[inline(always)]
-    pub fn open(&mut self, slot: &mut Slot<P>, unlogged: usize) -> &mut Record<P> {
-        debug_assert!(self.len() < self.records.len());
-        let (index, first_send) = (self.head, self.sends_head().wrapping_add(unlogged as u32));
-        self.head = index.wrapping_add(1);
-        let record = self.at(index);
-        (record.clock, record.previous, record.first_send) = (slot.clock, slot.latest, first_send);
-        slot.latest = index;
-        record
+    /// Adds an event of the LP in `slot` at the head, where there is room, and gives it back with its tape.
+    pub fn push(
+        &mut self,
+        slot: &mut Slot<P>,
+        event: Event<P::Message>,
+    ) -> (&Event<P::Message>, &mut Tape) {
+        debug_assert!(self.len() <= self.mask);
+        let (at, first_send) = (self.head, self.sends_head());
+        (self.head, self.newest) = (at.wrapping_add(1), self.newest.max(event.key));
+        let record = self.at(at);
+        record.open(slot, at, first_send);
+        drop_event(&mut record.event);
+        (record.event.insert(event), &mut record.tape)
     }
 
-    /// Whether `event` is no straggler for the LP in `slot`.
+    /// The records from the head up to where the ring wraps. The caller knows how many have room, opens
+    /// them in order for events that are in order, and then calls [`filled`](Self::filled).
     #[inline(always)]
-    pub fn is_in_order(&mut self, slot: &Slot<P>, event: &Event<P::Message>) -> bool {
-        slot.clock.time < event.key.time
-            || self
-                .event_of(event.to.root, slot.latest)
-                .is_none_or(|latest| latest.key <= event.key)
+    pub fn vacancies(&mut self) -> Vacancies<'_, P> {
+        let (head, first_send) = (self.head, self.sends_head());
+        let records = &mut self.records[head as usize & self.mask..=self.mask];
+        Vacancies { records, head, first_send, newest: &self.newest, cancels: &mut self.cancels }
+    }
+
+    #[inline(always)]
+    pub fn filled(&mut self, count: usize) {
+        self.head = self.head.wrapping_add(count as u32);
+        debug_assert!(self.len() <= self.mask + 1);
+        let last = &self.records[self.head.wrapping_sub(1) as usize & self.mask].event;
+        if let Some(last) = last.as_ref().filter(|last| last.key.time >= self.newest.time) {
+            self.newest = self.newest.max(last.key);
+        }
+    }
+
+    /// Removes one of the timers that the event at `index` has cancelled on the fast path.
+    pub fn take_cancel(&mut self, index: u32) -> Option<Key> {
+        let age = |index: u32| index.wrapping_sub(self.tail);
+        let place = self.cancels.binary_search_by_key(&age(index), |&(by, _)| age(by)).ok()?;
+        self.cancels.remove(place).map(|(_, timer)| timer)
     }
 
     #[inline(always)]
@@ -163,24 +227,27 @@ impl<P: Process> History<P> {
 
     /// The oldest record's event.
     pub fn oldest(&mut self) -> Option<&Event<P::Message>> {
-        self.at(self.tail).event.as_ref()
+        let is_empty = self.len() == 0;
+        self.at(self.tail).event.as_ref().filter(|_| !is_empty)
     }
 
     /// Moves the tail past holes, and past the records for which `commit` returns true.
     #[inline(always)]
     pub fn collect(&mut self, mut commit: impl FnMut(&mut Record<P>) -> bool) {
-        let mask = self.records.len() - 1;
-        while self.tail != self.head {
-            let record = &mut self.records[self.tail as usize & mask];
+        let (mut tail, head, mask) = (self.tail, self.head, self.mask);
+        while tail != head {
+            let record = &mut self.records[tail as usize & mask];
             if record.event.is_some() && !commit(record) {
                 break;
             }
-            record.event = None;
-            if let Some(extra) = record.extra.take() {
-                self.recycle(extra);
+            if record.extra.is_some() {
+                record.extra.take().into_iter().for_each(|extra| self.recycle(extra));
             }
-            self.tail = self.tail.wrapping_add(1);
+            tail = tail.wrapping_add(1);
         }
+        let is_passed = |by: u32| by.wrapping_sub(self.tail) < tail.wrapping_sub(self.tail);
+        self.cancels.drain(..self.cancels.partition_point(|&(by, _)| is_passed(by)));
+        self.tail = tail;
         let collected = self.sends_start(self.tail);
         if collected > self.sends.len() / 4 * 3 {
             self.sends.drain(..collected);
@@ -190,8 +257,7 @@ impl<P: Process> History<P> {
 
     /// The extra part of a record, which is added if it has none.
     pub fn extra(&mut self, index: u32) -> &mut Extra<P> {
-        let mask = self.records.len() - 1;
-        self.records[index as usize & mask].extra.get_or_insert_with(|| {
+        self.records[index as usize & self.mask].extra.get_or_insert_with(|| {
             self.spare.pop().unwrap_or_else(|| {
                 self.extras += 1;
                 Box::new(Extra { ran: Ran::Forward, changes: Vec::new(), lazy: Vec::new() })
@@ -221,11 +287,19 @@ impl<P: Process> History<P> {
             + self.heap_bytes
             + cancellable * budget::CANCELLATION
             + 2 * self.sends.capacity() * size_of::<EventId>()
+            + self.cancels.capacity() * size_of::<(u32, Key)>()
             + self.extras * size_of::<Extra<P>>()
     }
 }
 
 impl<P: Process> Record<P> {
+    /// Makes this record, at `index`, the latest of the LP in `slot`. The caller sets its event.
+    #[inline(always)]
+    pub fn open(&mut self, slot: &mut Slot<P>, index: u32, first_send: u32) {
+        (self.clock, self.previous, self.first_send) = (slot.clock, slot.latest, first_send);
+        slot.latest = index;
+    }
+
     pub fn is_undelivered(&self) -> bool {
         self.extra.as_ref().is_some_and(|extra| matches!(extra.ran, Ran::Undelivered))
     }

@@ -44,18 +44,18 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let record = self.history.at(at);
         let event = record.event.take().expect("the record is live");
         let (clock, previous, mut extra) = (record.clock, record.previous, record.extra.take());
+        self.core.shard.meta.counters.rollback_bits += record.tape.bits() as u64;
+        while let Some(timer) = self.history.take_cancel(at) {
+            self.undo_change(index, event.key, Change::TimerCancelled(timer));
+        }
         let mut ran = Ran::Forward;
         if let Some(extra) = &mut extra {
             ran = mem::take(&mut extra.ran);
-            for change in extra.changes.drain(..).rev() {
-                if let Change::TimerCancelled(timer) = change
-                    && self.core.shard.meta.cancelled.get(&timer).is_none()
-                    && let Some(revived) = self.cancellations.revive_timer(timer, event.key)
-                {
-                    self.core.shard.queue.push(revived);
-                }
-                self.core.shard.undo_change(index, change);
-            }
+            extra
+                .changes
+                .drain(..)
+                .rev()
+                .for_each(|change| self.undo_change(index, event.key, change));
             self.core.update_halt();
         }
         self.cancellations.undo(event.id(), extra.as_mut().map(|extra| &mut extra.lazy));
@@ -89,6 +89,17 @@ impl<P: Process> OptimisticWorker<'_, P> {
         event
     }
 
+    /// Undoes a change that the event `by` has made.
+    fn undo_change(&mut self, index: usize, by: Key, change: Change<P>) {
+        if let Change::TimerCancelled(timer) = change
+            && self.core.shard.meta.cancelled.get(&timer).is_none()
+            && let Some(revived) = self.cancellations.revive_timer(timer, by)
+        {
+            self.core.shard.queue.push(revived);
+        }
+        self.core.shard.undo_change(index, change);
+    }
+
     /// Undoes all of this worker's events from `bound` on, of its own accord.
     ///
     /// This is only safe between the end of a round and the next report. A report vouches that the
@@ -116,6 +127,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         let (gvt, cut) = (self.core.gvt, self.recorder.cut());
         let (mut last_time, mut beyond) =
             (self.core.shard.meta.counters.last_time, self.recorder.last_time);
+        let mut bits = 0;
         self.history.collect(|record| {
             let key = record.event.as_ref().map_or(&Key::MIN, |event| &event.key);
             if key.time >= gvt.time && *key >= gvt {
@@ -124,13 +136,17 @@ impl<P: Process> OptimisticWorker<'_, P> {
             match record.extra.as_ref().map(|extra| &extra.ran) {
                 Some(Ran::Undelivered) => return true,
                 Some(Ran::Saved(_) | Ran::Journalled) => {}
-                Some(Ran::Forward) | None => P::handle_commit(&mut record.tape),
+                Some(Ran::Forward) | None => {
+                    bits += record.tape.bits();
+                    P::handle_commit(&mut record.tape);
+                }
             }
             let latest = if key.time < cut.time { &mut last_time } else { &mut beyond };
             *latest = key.time.max(*latest);
             true
         });
         (self.core.shard.meta.counters.last_time, self.recorder.last_time) = (last_time, beyond);
+        self.core.shard.meta.counters.rollback_bits += bits as u64;
         // A cancelled timer is kept while its cancellation can be undone, or is not part of the open checkpoint.
         self.cancellations.free_timers_cancelled_before(gvt.min(cut));
         // Output from here, as from a destructor, belongs to no event.

@@ -28,8 +28,9 @@ impl Tombstones {
         self.0.insert(id);
     }
 
+    #[inline]
     pub fn contains(&self, id: EventId) -> bool {
-        self.0.contains(&id)
+        !self.0.is_empty() && self.0.contains(&id)
     }
 
     pub fn remove(&mut self, id: EventId) -> bool {

@@ -26,11 +26,16 @@ impl Output {
 
     fn keep_captured(&mut self, event: EventId) {
         let kept = &mut self.uncommitted;
-        Capture::drain(|action| {
-            if kept.back().is_none_or(|(last, _)| *last <= event) {
-                kept.push_back((event, action));
-            } else {
-                kept.insert(kept.partition_point(|(other, _)| *other <= event), (event, action));
+        Capture::drain(|actions| {
+            for action in actions {
+                if kept.back().is_none_or(|(last, _)| *last <= event) {
+                    kept.push_back((event, action));
+                } else {
+                    kept.insert(
+                        kept.partition_point(|(other, _)| *other <= event),
+                        (event, action),
+                    );
+                }
             }
         });
     }
@@ -65,7 +70,7 @@ impl Output {
         if !self.merging.is_empty() {
             self.merging.sort_by_key(|(key, _)| *key);
             let count = self.merging.partition_point(|(key, _)| *key < bound);
-            self.merging.drain(..count).for_each(|(_, action)| Capture::release(action));
+            Capture::release(self.merging.drain(..count).map(|(_, action)| action));
         }
     }
 

@@ -15,8 +15,10 @@ impl dyn AnyModel + '_ {
         let failure = (0..config.rules.lps as u32).find_map(|root| {
             let result = self.start(homes[0].locate(homes.len(), root)?, config);
             match config.cluster {
-                Some(_) => Capture::drain(|action| {
-                    output.push((Key { order: root.into(), ..Key::MIN }, action));
+                Some(_) => Capture::drain(|actions| {
+                    output.extend(
+                        actions.map(|action| (Key { order: root.into(), ..Key::MIN }, action)),
+                    );
                 }),
                 None => Capture::release_all(),
             }
@@ -66,6 +68,6 @@ fn release_in_order(
     }
     output.sort_by_key(|(key, _)| *key);
     output.retain(|(key, _)| key.order <= first);
-    output.into_iter().for_each(|(_, action)| Capture::release(action));
+    Capture::release(output.into_iter().map(|(_, action)| action));
     Reader(&cluster.broadcast(first.to_le_bytes().into())).word().expect("rank 0 wrote it")
 }

@@ -13,7 +13,7 @@ use crate::error::{Error, Fault};
 use crate::event::{Address, Event, Key, LpId, Time};
 use crate::model::{OptionalTraits, Process};
 use crate::placement::Home;
-use crate::queue::Queue;
+use crate::queue::{Queue, Sieve};
 use crate::transport::Halt;
 use std::sync::Arc;
 
@@ -241,12 +241,9 @@ impl<P: Process> AnyModel for Runnable<'_, P> {
         for shard in &mut old {
             let worker = shard.home.worker;
             swap_queue(shard, shards);
-            shard.queue.hand_over(&mut |event| match directory.owner(event.to.root) {
-                owner if owner == worker => Some(event),
-                owner => {
-                    shards[owner].queue.push(event);
-                    None
-                }
+            shard.queue.hand_over(&mut Sieve {
+                is_leaving: &mut |event| directory.owner(event.to.root) != worker,
+                take: &mut |event| shards[directory.owner(event.to.root)].queue.push(event),
             });
             swap_queue(shard, shards);
         }

@@ -11,6 +11,7 @@ use crate::options::Mode;
 use crate::output::Capture;
 use crate::placement::Meter;
 use crate::transport::{Halt, Reason};
+use crate::unwind::watchdog;
 
 /// How many events run between two looks at the memory in use and at the wall clock.
 const BATCH: usize = 256;
@@ -29,12 +30,16 @@ pub(crate) fn run<P: Process>(
     loop {
         let (mut left, most_pending) = (batch, shard.queue.len().saturating_add(sends));
         while left > 0 && shard.queue.len() < most_pending {
-            let fast = shard.run_fast_certain(halt.key, left, setup, |_, _| true);
+            let fast = shard.run_fast_certain(halt.key, left, None, setup, |_| {
+                watchdog::rest();
+                Capture::release_all();
+            });
             left -= fast.ran;
             let (at, result) = match fast.end {
-                End::Unusual(index, id, result) => {
-                    ((index, 0, id.key), certain_result(result).map_err(Error::Fault))
-                }
+                End::Unusual(id, result) => (
+                    (shard.home.index(id.root), 0, id.key),
+                    certain_result(result).map_err(Error::Fault),
+                ),
                 End::Paused => {
                     enqueue(shard);
                     continue;
