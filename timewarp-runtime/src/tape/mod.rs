@@ -55,20 +55,23 @@ pub struct Tape {
     frames: u32,
     /// How many bytes of `numbers` are in use.
     filled: u8,
-    /// Whether `spill` may hold anything. While it is false the heap is not read.
+    /// Whether `spill` may hold owned values, and whether anything else. A part that is empty is not read,
+    /// so most calls that save a struct touch only the spill's first cache line.
+    owns: bool,
     spilled: bool,
     spill: Option<Box<Spill>>,
 }
 
 #[derive(Default)]
+#[repr(C, align(64))]
 struct Spill {
+    owned: Owned,
     registers: Vec<u64>,
     /// The bits in `registers`.
     register_bits: usize,
     /// Each is what was inline, and how much of it was in use.
     numbers: SmallVec<[([u8; INLINE_BYTES], u8); 1]>,
     number_bytes: usize,
-    owned: Owned,
     notes: SmallVec<[Note; 2]>,
     actions: Vec<(Mark, Action)>,
 }
@@ -99,6 +102,7 @@ impl Tape {
             numbers: [0; INLINE_BYTES],
             frames: 0,
             filled: 0,
+            owns: false,
             spilled: false,
             spill: None,
         }
@@ -109,14 +113,19 @@ impl Tape {
     #[inline]
     pub fn bits(&self) -> usize {
         let inline = self.register.ilog2() as usize + 8 * usize::from(self.filled);
-        inline + self.spilled().map_or(0, Spill::bits)
+        inline
+            + self.spilled().map_or(0, Spill::bits)
+            + self.owned().map_or(0, |owned| 8 * owned.bytes())
     }
 
     /// Whether the tape holds neither rollback data nor queued output.
     #[must_use]
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.register == NO_BITS && self.filled == 0 && self.spilled().is_none_or(Spill::is_empty)
+        self.register == NO_BITS
+            && self.filled == 0
+            && self.owned().is_none_or(Owned::is_empty)
+            && self.spilled().is_none_or(Spill::is_empty)
     }
 
     /// Releases every forward call on the tape: runs their queued output, then drops their saved
@@ -129,6 +138,10 @@ impl Tape {
         if self.spilled {
             self.commit_spill();
         }
+        if self.owns {
+            self.owned_mut().clear();
+            self.owns = false;
+        }
     }
 
     #[inline(never)]
@@ -140,7 +153,6 @@ impl Tape {
         spill.number_bytes = 0;
         spill.notes.clear();
         spill.actions.drain(..).for_each(|(_, action)| action.submit());
-        spill.owned.clear();
         self.spilled = false;
     }
 
@@ -244,6 +256,17 @@ impl Tape {
     #[inline(always)]
     fn spill(&mut self) -> &mut Spill {
         self.spilled = true;
+        self.heap()
+    }
+
+    #[inline(always)]
+    fn owned_mut(&mut self) -> &mut Owned {
+        self.owns = true;
+        &mut self.heap().owned
+    }
+
+    #[inline(always)]
+    fn heap(&mut self) -> &mut Spill {
         match self.spill {
             Some(ref mut spill) => spill,
             None => self.new_spill(),
@@ -261,6 +284,11 @@ impl Tape {
         if self.spilled { self.spill.as_deref() } else { None }
     }
 
+    #[inline]
+    fn owned(&self) -> Option<&Owned> {
+        if self.owns { self.spill.as_deref().map(|spill| &spill.owned) } else { None }
+    }
+
     /// The heap memory that the tape itself owns, without what its saved values point to.
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
@@ -271,13 +299,12 @@ impl Tape {
 impl Spill {
     fn bits(&self) -> usize {
         let cut_short = self.notes.iter().filter(|note| note.reached != FINISHED).count();
-        self.register_bits + 8 * (self.number_bytes + self.owned.bytes()) + 32 * cut_short
+        self.register_bits + 8 * self.number_bytes + 32 * cut_short
     }
 
     fn is_empty(&self) -> bool {
         self.registers.is_empty()
             && self.numbers.is_empty()
-            && self.owned.is_empty()
             && self.notes.is_empty()
             && self.actions.is_empty()
     }

@@ -34,7 +34,7 @@ impl Kind {
 type Cell = MaybeUninit<&'static Kind>;
 
 /// The cells that a stack starts with: enough for most events, in one allocation.
-const FIRST_CELLS: usize = 32;
+const FIRST_CELLS: usize = 16;
 
 /// Invariant: `cells` is a sequence of whole entries. An entry is the bytes of a live, `Send` value,
 /// and then its [`Kind`]. `to_drop` has, in order, where the kind is of each value that needs
@@ -94,9 +94,15 @@ impl Owned {
     }
 
     /// Drops all values, oldest first. If a destructor panics, the later values are leaked.
+    #[inline]
     pub(super) fn clear(&mut self) {
-        let mut cells = mem::take(&mut self.cells);
         self.bytes = 0;
+        if self.to_drop.is_empty() { self.cells.clear() } else { self.drop_all() }
+    }
+
+    #[inline(never)]
+    fn drop_all(&mut self) {
+        let mut cells = mem::take(&mut self.cells);
         for end in self.to_drop.drain(..) {
             // SAFETY: `end` is where the kind of a live value is. The entries have left `self`, and
             // each is visited once.
@@ -114,6 +120,7 @@ impl Owned {
     }
 
     /// The total size of the values held.
+    #[inline]
     pub(super) fn bytes(&self) -> usize {
         self.bytes
     }

@@ -31,7 +31,7 @@ macro_rules! lanes {
                     let push: fn(&mut Tape, $type) = $push;
                     return push(self, plain);
                 })*
-                self.spill().owned.push(value);
+                self.owned_mut().push(value);
             }
 
             /// Takes back the value that the latest [`push`](Self::push) saved. If that was not a
@@ -45,7 +45,7 @@ macro_rules! lanes {
                     let pop: fn(&mut Tape) -> $type = $pop;
                     *plain = Some(pop(self));
                 })*
-                value.or_else(|| self.spill().owned.pop()).unwrap_or_else(|| mismatch())
+                value.or_else(|| self.owned_mut().pop()).unwrap_or_else(|| mismatch())
             }
         }
     };
