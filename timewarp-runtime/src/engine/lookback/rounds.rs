@@ -51,8 +51,8 @@ impl<'a, P: Replayable> Worker<'a, P> for LookbackWorker<'a, P> {
         let witnessed = passed.filter_map(|step| step.witness).map(|(_, key)| key.time);
         counters.last_time = witnessed.fold(counters.last_time, u64::max);
         // The helpers' work is part of the price of running ahead.
-        throttle
-            .review(&Counters { rolled_back: counters.rolled_back + self.replayed, ..*counters });
+        let rolled_back = counters.rolled_back + self.replayed;
+        throttle.review(&Counters { rolled_back, ..*counters }, &mut || 4096);
         parking.release(shard, round.gvt.successor());
         if is_worth_sweeping(self.tombstones.len(), shard.queue.len()) {
             self.sweep();

@@ -3,7 +3,7 @@
 use super::timers::CancelledTimers;
 use crate::analysis::{Blame, Counters};
 use crate::checkpoint::Totals;
-use crate::engine::limits::HorizonLimit;
+use crate::engine::limits::{HorizonLimit, Pace};
 use crate::event::{Key, Ties, Time};
 use std::collections::BTreeSet;
 
@@ -49,8 +49,7 @@ impl Stops {
 /// What a worker has learnt about its LPs, and keeps from one phase to the next.
 #[derive(Clone, Copy)]
 pub(crate) struct Tuning {
-    /// How many speculative events the worker may hold.
-    pub window: usize,
+    pub pace: Pace,
     /// The loop iterations after which a speculative handler is given up, and waits until it is certain.
     pub fuel: u64,
     pub horizon_limit: HorizonLimit,
@@ -58,7 +57,7 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { window: 256, fuel: 1 << 16, horizon_limit: HorizonLimit::default() }
+        Self { pace: Pace::default(), fuel: 1 << 16, horizon_limit: HorizonLimit::default() }
     }
 }
 

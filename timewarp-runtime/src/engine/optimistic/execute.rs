@@ -49,12 +49,12 @@ impl<P: Process> OptimisticWorker<'_, P> {
         ran
     }
 
-    /// Runs or parks up to `quota` events beyond the horizon, and returns how many.
+    /// Runs or parks up to `quota` events between the horizon and `bound`, and returns how many.
     #[inline(never)]
-    pub(super) fn run_speculatively(&mut self, quota: usize) -> usize {
+    pub(super) fn run_speculatively(&mut self, quota: usize, bound: Key) -> usize {
         let mut ran = 0;
         while ran < quota && self.sends_left > 0 {
-            let limit = self.limit();
+            let limit = self.limit().min(bound);
             let fast = self.run_fast_forward(limit.min(self.recorder.cut()), quota - ran);
             ran += fast.ran;
             match fast.end {

@@ -54,8 +54,6 @@ pub(super) struct History<P: Process> {
     /// The ring is the first `mask + 1` records, a power of two. Indices wrap around at 2^32.
     records: Vec<Record<P>>,
     mask: usize,
-    /// The steps in a row for which the ring was far too wide.
-    slack: u32,
     head: u32,
     tail: u32,
     /// The log of what the records' events have sent. Its front may still hold sends of committed events.
@@ -89,7 +87,7 @@ impl<P: Process> History<P> {
         Self {
             records,
             mask: 0,
-            slack: 0,
+
             head: 0,
             tail: 0,
             sends,
@@ -116,11 +114,8 @@ impl<P: Process> History<P> {
     /// Makes room for `len` records in all. The ring also narrows again after a long lead, since going
     /// round a wide one misses the cache.
     pub fn reserve(&mut self, len: usize) {
-        self.slack = if len < self.mask / 4 { self.slack + 1 } else { 0 };
-        if len > self.mask + 1 {
+        if len > self.mask + 1 || 3 * len < self.mask {
             self.resize(len.next_power_of_two());
-        } else if self.slack > 64 {
-            self.resize(self.mask.div_ceil(2));
         }
     }
 
@@ -133,7 +128,7 @@ impl<P: Process> History<P> {
         for index in self.indices().map(|index| index as usize) {
             self.records.swap(index & self.mask, index & (len - 1));
         }
-        (self.mask, self.slack) = (len - 1, 0);
+        self.mask = len - 1;
     }
 
     /// From the oldest to the newest.
@@ -279,6 +274,12 @@ impl<P: Process> History<P> {
         extra.changes.clear();
         extra.lazy.clear();
         self.spare.push(extra);
+    }
+
+    /// About the memory that one more record takes, going by the newest and with one send.
+    pub fn record_bytes(&mut self) -> usize {
+        let tape = self.at(self.head.wrapping_sub(1)).tape.heap_bytes();
+        size_of::<Record<P>>() + size_of::<EventId>() + tape
     }
 
     pub fn bytes(&mut self) -> usize {

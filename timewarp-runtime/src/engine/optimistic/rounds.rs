@@ -22,6 +22,9 @@ use crate::util::machine;
 /// For how many rounds far-off speculation may keep earlier events out of the window.
 const PATIENCE: u32 = 4;
 
+/// The memory that a history may take, or a sixteenth of its shard's if that is more.
+const LEAD_BYTES: usize = 2 << 20;
+
 /// Runs one phase on optimistic workers, one for each shard.
 pub(crate) fn run<'a, P: Process>(
     shards: &mut Vec<Shard<P>>,
@@ -67,12 +70,16 @@ impl<'a, P: Process> Worker<'a, P> for OptimisticWorker<'a, P> {
             }
         }
         // Events that run speculatively or are parked use up the window. Certain ones do not.
-        let room = window.saturating_sub(self.history.len() + self.core.parking.len());
-        if room > 0 {
-            self.history.reserve(self.history.len() + room.min(quota));
-        }
+        let held = self.history.len() + self.core.parking.len();
         let mut ran = self.run_below_horizon(quota);
-        ran += watchdog::speculating(|| self.run_speculatively(room.min(quota - ran)));
+        // Events that arrive behind a worker's lead hold GVT back, and so may overfill the window.
+        let (most, limit) =
+            if held < window { (window, Key::MAX) } else { (2 * window, self.history.newest) };
+        let room = most.saturating_sub(held).min(quota - ran);
+        if room > 0 {
+            self.history.reserve(self.history.len() + quota);
+            ran += watchdog::speculating(|| self.run_speculatively(room, limit));
+        }
         ran > 0
     }
 
@@ -126,7 +133,9 @@ impl<'a, P: Process> Worker<'a, P> for OptimisticWorker<'a, P> {
         self.release_withheld();
         let Core { shard, parking, throttle, .. } = &mut self.core;
         parking.release(shard, self.horizon);
-        throttle.review(&shard.meta.counters);
+        throttle.review(&shard.meta.counters, &mut || {
+            LEAD_BYTES.max(shard.bytes() / 16) / self.history.record_bytes()
+        });
         shard.meta.tuning.horizon_limit.review(shard.meta.counters.processed, shard.queue.now());
         self.write_checkpoint();
         self.advance_checkpoint();

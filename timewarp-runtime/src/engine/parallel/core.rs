@@ -4,8 +4,7 @@ use super::halts::Halts;
 use super::outgoing::Outgoing;
 use super::output::Output;
 use super::parking::Parking;
-use super::throttle::Throttle;
-use crate::engine::limits::Phase;
+use crate::engine::limits::{Phase, Throttle};
 use crate::engine::lp::{Lead, Setup, Shard};
 use crate::error::Error;
 use crate::event::{Event, Key};
@@ -47,7 +46,11 @@ impl<'a, P: Process> Core<'a, P> {
             inbox: Batch::default(),
             outgoing: Outgoing::new(shard.home.directory.workers()),
             parking: Parking::new(),
-            throttle: Throttle::new(shard.meta.tuning.window, &shard.meta.counters),
+            throttle: Throttle::new(
+                shard.meta.tuning.pace,
+                &shard.meta.counters,
+                setup.schedule.is_none(),
+            ),
             output: Output::default(),
             halts: Halts::new(phase, &shard.meta.stops),
             meter: phase.monitor.map(|to| Meter::new(to, shard.home.worker, &shard)),
@@ -60,7 +63,7 @@ impl<'a, P: Process> Core<'a, P> {
 
     /// The shard, once the phase is over.
     pub fn into_shard(mut self) -> Shard<P> {
-        self.shard.meta.tuning.window = self.throttle.window();
+        self.shard.meta.tuning.pace = self.throttle.pace;
         self.shard
     }
 

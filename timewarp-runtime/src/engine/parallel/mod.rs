@@ -5,7 +5,6 @@ mod halts;
 mod outgoing;
 mod output;
 mod parking;
-mod throttle;
 mod worker;
 
 pub(crate) use core::{Core, Stage};

@@ -65,10 +65,15 @@ pub(crate) trait Worker<'a, P: Process + 'a>: Send {
         if let Stage::Done(halt) = stage {
             return StepResult::Done(halt);
         }
-        self.core().meter.iter_mut().for_each(Meter::begin_step);
+        let core = self.core();
+        core.meter.iter_mut().for_each(Meter::begin_step);
+        let (started, before) = (core.throttle.start_timing(), core.shard.meta.counters.processed);
         let worked = stage == Stage::Running && !link.is_congested() && self.run_events(most);
 
         let core = self.core();
+        if let Some(started) = started {
+            core.throttle.end_timing(started, core.shard.meta.counters.processed - before);
+        }
         // After its last report a worker sends nothing, so that the end of that round finds all delivered.
         if stage == Stage::Running || !core.has_reported {
             core.shard.meta.counters.batches += core.outgoing.flush(link);
