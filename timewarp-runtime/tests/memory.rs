@@ -5,7 +5,7 @@ mod counting;
 
 use counting::measure;
 use timewarp_runtime::{
-    Cancellation, Context, Error, Mode, Placement, Process, Simulation, reversible,
+    Cancellation, Context, Error, Mode, Placement, Process, Simulation, Timer, reversible,
 };
 
 const MIB: usize = 1 << 20;
@@ -14,6 +14,8 @@ const MIB: usize = 1 << 20;
 enum Habit {
     /// Passes its event on.
     Hop,
+    /// Also pushes back a timeout that is far beyond the end.
+    Postpone,
     /// LP 0 ticks fast and sends far ahead on every tick; the others dawdle.
     Race,
     /// LP 0 doubles its events from time 999. LP 1 has one event within a lookahead of that.
@@ -26,6 +28,7 @@ enum Habit {
 struct Lp {
     events: u64,
     last: [u64; 6],
+    timeout: Option<Timer>,
 }
 
 #[reversible]
@@ -45,6 +48,12 @@ impl Process for Lp {
         match *ctx.shared() {
             _ if !*goes_on => {}
             Habit::Hop => ctx.send(to, delay, true),
+            Habit::Postpone => {
+                if let Some(timer) = self.timeout.replace(ctx.set_timer(1e6, false)) {
+                    ctx.cancel(timer);
+                }
+                ctx.send(to, delay, true);
+            }
             Habit::Smoulder if ctx.now() == 0.0 => {
                 ctx.schedule([999.0, 1090.0][ctx.id()], ctx.id() == 0)
             }
@@ -89,6 +98,18 @@ fn memory_and_allocations_do_not_grow_with_the_end_time() {
             long.allocations
         );
     }
+}
+
+#[test]
+fn cancelled_timers_do_not_pile_up() {
+    let digests = [Mode::Sequential, Mode::Optimistic].map(|mode| {
+        let run = measure(|| model(Habit::Postpone, 1000).mode(mode).end(500.0).run().unwrap());
+        // Half a million timers would take 20 MB in the queue alone.
+        assert!(run.value.report.committed_events > 490_000);
+        assert!(run.peak < 16 * MIB, "{mode}: {}", run.peak);
+        run.value.digest()
+    });
+    assert_eq!(digests[0], digests[1]);
 }
 
 #[test]

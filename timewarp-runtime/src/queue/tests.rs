@@ -46,7 +46,12 @@ impl Pair {
         if let Some(key) = expected {
             assert!(self.queue.pop_before(&key).is_none());
         }
-        let event = self.queue.pop_before(&Key::MAX);
+        // Half of the events are taken as the fast path takes them.
+        let (ready, &bound) = self.queue.ready();
+        let first = ready.first_mut().filter(|_| self.draws.is_multiple_of(2));
+        let taken = first.and_then(|place| place.take_if(|event| event.key < bound));
+        taken.iter().for_each(|event| self.queue.taken(1, event.key.time));
+        let event = taken.or_else(|| self.queue.pop_before(&Key::MAX));
         assert_eq!(event.as_ref().map(|e| (e.key, *e.message)), expected.map(|k| (k, k.order)));
         assert_eq!(self.queue.len(), self.expected.len());
         expected.map(Key::time)
@@ -92,6 +97,19 @@ fn order_survives_stragglers_sifting_and_changing_delays() {
                 pair.expected.retain(|key| key.order % 2 == 0);
             }
         }
+    }
+}
+
+#[test]
+fn thousands_of_late_events_at_one_time_leave_in_key_order() {
+    for population in [100, 20_000] {
+        let mut pair = Pair::new(population);
+        (0..population).for_each(|_| pair.push(0.0, DELAYS[5]));
+        for _ in 0..12 {
+            let now = (0..population / 2).filter_map(|_| pair.pop()).last().unwrap();
+            (0..population / 2).for_each(|_| pair.push(now, DELAYS[2]));
+        }
+        while pair.pop().is_some() {}
     }
 }
 

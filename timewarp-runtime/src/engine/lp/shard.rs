@@ -69,7 +69,7 @@ impl<P: Process> Shard<P> {
                 },
                 take: &mut drop,
             });
-            cancelled.clear();
+            cancelled.swept(Key::MAX);
         }
     }
 

@@ -22,7 +22,6 @@ use crate::engine::parallel::Core;
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
 use crate::queue::Sieve;
-use std::cell::Cell;
 use std::mem;
 
 impl<P: Process> OptimisticWorker<'_, P> {
@@ -67,13 +66,16 @@ impl<P: Process> OptimisticWorker<'_, P> {
 
     pub(super) fn sweep_if_worthwhile(&mut self) {
         let cancelled =
-            self.cancellations.tombstones.0.len() + self.core.shard.meta.cancelled.len();
-        if is_worth_sweeping(cancelled, self.core.shard.queue.len()) {
+            self.cancellations.tombstones.0.len() + self.core.shard.meta.cancelled.sweepable();
+        // The models of the seeded schedules are too small ever to be worth it.
+        let is_test = self.core.setup.schedule.is_some() && cancelled % 4 == 3 && cancelled < 64;
+        if is_test || is_worth_sweeping(cancelled, self.core.shard.queue.len()) {
             self.sweep();
         }
     }
 
-    /// Removes the cancelled events from the queue now. Far-off ones would otherwise pile up.
+    /// Removes the cancelled events from the queue now, but for timers whose cancellation could still be
+    /// undone. Far-off ones would otherwise pile up.
     pub(super) fn sweep(&mut self) {
         let (Core { shard, parking, gvt, .. }, tombstones) =
             (&mut self.core, &self.cancellations.tombstones);
@@ -82,20 +84,15 @@ impl<P: Process> OptimisticWorker<'_, P> {
         }
         parking.release(shard, Key::MAX);
         let (timers, mut found) = (&shard.meta.cancelled, Vec::new());
-        // Most are timers whose cancellation has committed. Nothing more need be done about those, unless
-        // one has fired before a rollback and left unconfirmed messages.
-        let is_lazy = !self.cancellations.unconfirmed.is_empty();
-        let committed = if is_lazy { Key::MIN } else { self.recorder.cut().min(*gvt) };
-        let is_settled = Cell::new(false);
+        let committed = self.recorder.cut().min(*gvt);
         shard.queue.sift(&mut Sieve {
             is_leaving: &mut |event| {
-                let by = event.may_be_timer().then(|| timers.get(&event.key)).flatten();
-                let has_tombstone = tombstones.contains(event.id());
-                is_settled.set(!has_tombstone && by.is_some_and(|by| *by < committed));
-                has_tombstone || by.is_some()
+                (event.may_be_timer() && timers.get(&event.key).is_some_and(|by| *by < committed))
+                    || tombstones.contains(event.id())
             },
             take: &mut |event| {
-                if !is_settled.get() {
+                // A timer may have fired before a rollback, and left unconfirmed messages.
+                if tombstones.contains(event.id()) || !self.cancellations.unconfirmed.is_empty() {
                     found.push(event);
                 }
             },
@@ -104,7 +101,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
             let kept = self.unless_cancelled(self.core.shard.home.index(event.to.root), event);
             debug_assert!(kept.is_none());
         }
-        self.core.shard.meta.cancelled.clear();
+        self.core.shard.meta.cancelled.swept(committed);
         if self.cancellations.tombstones.0.is_empty() {
             self.cancellations.tombstones = Tombstones::default();
         }
