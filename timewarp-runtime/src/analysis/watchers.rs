@@ -9,13 +9,15 @@ use crate::error::Error;
 use crate::event::Time;
 use crate::output::Action;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// The most samples that a profile keeps. Past that it keeps every other one.
 const SAMPLES: usize = 400;
-/// The events whose critical path a profile measures, unless all were asked for.
-const PROFILED_EVENTS: u64 = 200_000;
+/// The events whose critical path a profile measures, unless all were asked for. Recording one takes
+/// as long as running ten light ones.
+const PROFILED_EVENTS: u64 = 20_000;
 
 #[derive(Default)]
 struct Readers {
@@ -30,11 +32,19 @@ pub(crate) struct Recording {
     pub with_messages: bool,
     /// No reader wants the events before this time.
     pub from: Time,
+    /// Whether only the first events are wanted, and whether those have all been read.
+    is_sample: bool,
+    has_enough: Arc<AtomicBool>,
 }
 
 impl Recording {
     fn readers(&self) -> MutexGuard<'_, Readers> {
         self.readers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether events need no longer be recorded. Recording slows a run, so a profile takes a sample.
+    pub fn has_enough(&self) -> bool {
+        self.is_sample && self.has_enough.load(Relaxed)
     }
 
     /// Brings the trace so far to disk.
@@ -47,7 +57,12 @@ impl Recording {
         let recording = self.clone();
         let read = move || {
             let readers = &mut *recording.readers();
-            readers.analysis.iter_mut().for_each(|analysis| analysis.add(&event));
+            if let Some(analysis) = readers.analysis.as_mut().filter(|_| !recording.has_enough()) {
+                analysis.add(&event);
+                if analysis.events() == PROFILED_EVENTS {
+                    recording.has_enough.store(true, Relaxed);
+                }
+            }
             readers.trace.iter_mut().for_each(|trace| trace.add(&event));
         };
         Action::Run(Box::new(read)).submit();
@@ -99,7 +114,9 @@ impl<'a> Watchers<'a> {
         if self.reader().is_none() {
             return Ok(());
         }
+        let is_sample = self.reader() == Some("report");
         let recording = self.recording.get_or_insert_default();
+        recording.is_sample = is_sample;
         recording.with_messages = self.trace.is_some();
         let analysed = self.costs.is_some() || self.samples.is_some();
         recording.from = if analysed { 0.0 } else { self.trace_from };
@@ -116,21 +133,20 @@ impl<'a> Watchers<'a> {
         Ok(())
     }
 
-    /// Whether events need no longer be recorded. Recording slows a run, so a profile takes a sample.
-    pub fn has_recorded_enough(&self) -> bool {
-        let analysed = |r: &Recording| r.readers().analysis.as_ref().map_or(0, Analysis::events);
-        self.reader() == Some("report")
-            && self.recording.as_ref().is_some_and(|r| analysed(r) >= PROFILED_EVENTS)
+    /// Whether the events that run next are to be recorded.
+    pub fn wants_events(&self) -> bool {
+        self.reader().is_some_and(|reader| reader != "report") || self.is_sampling()
     }
 
     pub fn is_sampling(&self) -> bool {
-        self.reader() == Some("report") && !self.has_recorded_enough()
+        self.reader() == Some("report")
+            && !self.recording.as_ref().is_some_and(Recording::has_enough)
     }
 
     /// How soon after `wall` a watcher wants to look.
     pub fn next_look(&self, wall: Duration) -> Option<Duration> {
         let observers = self.observers.iter().map(|observer| observer.due.saturating_sub(wall));
-        let profile = self.samples.as_ref().map(|_| (wall / 128).max(Duration::from_millis(5)));
+        let profile = self.samples.as_ref().map(|_| (wall / 128).max(Duration::from_millis(10)));
         observers.chain(profile).min()
     }
 

@@ -102,7 +102,7 @@ impl Session<'_> {
             model.place(directory)?;
         }
 
-        let is_recorded = self.watchers.reader().is_some() && !self.watchers.has_recorded_enough();
+        let is_recorded = self.watchers.wants_events();
         let common = settings.common_flags(detected.reversible)
             | if is_recorded { flag::RECORDED } else { 0 };
         model.shards().into_iter().for_each(|shard| shard.meta.flags = common);

@@ -181,13 +181,16 @@ impl<P: Process> Shard<P> {
     /// Hands the event whose handler has just run to the trace and the critical-path analysis. The
     /// outbox must hold that event's sends and no others.
     #[cold]
-    pub fn record(&self, event: &Event<P::Message>, started: Instant, setup: &Setup<'_, P>) {
+    pub fn record(&mut self, event: &Event<P::Message>, started: Instant, setup: &Setup<'_, P>) {
         let seconds = started.elapsed().as_secs_f64();
         let Some(recording) =
             setup.recording.as_ref().filter(|recording| recording.from <= event.key.time())
         else {
             return;
         };
+        if recording.has_enough() {
+            self.meta.flags &= !flag::RECORDED;
+        }
         let mut sends = Vec::new();
         for sent in self.outbox.sends.iter().filter(|sent| sent.to.root != event.to.root) {
             sends.push((sent.key, sent.to.root));

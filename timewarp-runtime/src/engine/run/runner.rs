@@ -5,7 +5,7 @@ use super::threads::guard;
 use crate::analysis::{Counters, Progress, Watchers};
 use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
-use crate::engine::lp::{Config, Lead, flag};
+use crate::engine::lp::{Config, Lead};
 use crate::error::{Error, FaultKind};
 use crate::event::{Key, Time};
 use crate::options::Control;
@@ -179,7 +179,7 @@ impl Runner<'_, '_> {
 
     /// Tells the watchers how far the run is.
     fn show(&mut self, status: &Status, end: Key, is_over: bool) {
-        let (time, wall, mut shards) =
+        let (time, wall, shards) =
             (self.position.time(&status.counters), self.position.wall, self.model.shards());
         self.watchers.look(wall, is_over, || Progress {
             gvt: time,
@@ -192,9 +192,6 @@ impl Runner<'_, '_> {
             worker_times: shards.iter().map(|shard| shard.meta.lead.time.unwrap_or(time)).collect(),
             finished: is_over,
         });
-        if self.watchers.has_recorded_enough() {
-            shards.iter_mut().for_each(|shard| shard.meta.flags &= !flag::RECORDED);
-        }
     }
 }
 
