@@ -2,6 +2,7 @@
 
 mod ending;
 mod faults;
+mod logs;
 mod order;
 mod output;
 mod rollback;
