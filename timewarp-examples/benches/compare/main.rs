@@ -14,6 +14,7 @@ mod mpirun;
 mod process;
 mod ross;
 mod scaling;
+mod shapes;
 mod suites;
 #[path = "../../tests/support/workloads.rs"]
 mod workloads;
@@ -25,6 +26,12 @@ use std::path::PathBuf;
 enum Suite {
     /// Peak memory, at ten times the end time and ten times the LPs
     Memory,
+    /// Ten models with the shapes of real ones, and no lookahead
+    Shapes,
+    /// The four PHOLD workloads with no lookahead
+    NoLookahead,
+    /// What `--report` costs
+    Report,
     /// The four PHOLD workloads
     Phold,
     /// PHOLD with 2 microseconds of work per event, even and skewed
@@ -58,6 +65,12 @@ struct Options {
     /// Only the workloads whose name contains this
     #[arg(long, default_value = "")]
     only: String,
+    /// Multiplies the number of LPs of the shapes
+    #[arg(long, default_value_t = 1.0, value_parser = scale)]
+    scale: f64,
+    /// Keeps one core busy meanwhile, as on a laptop or a shared node
+    #[arg(long)]
+    busy: bool,
     /// ROSS's PHOLD binary, to run beside ours at the best of several settings
     #[arg(long, value_name = "PATH")]
     ross: Option<PathBuf>,
@@ -73,14 +86,28 @@ struct Options {
     bench: bool,
 }
 
+fn scale(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|scale| (0.01..=100.0).contains(scale)).ok_or("it takes 0.01 to 100")
+}
+
 fn main() {
     let options = Options::parse();
     if let Some(which) = &options.callgrind {
         return inversion::run_for_callgrind(which).expect("the example runs");
     }
+    if options.busy {
+        std::thread::spawn(|| {
+            loop {
+                std::hint::black_box(());
+            }
+        });
+    }
     let all = Suite::value_variants().iter();
     for suite in all.filter(|suite| options.suites.is_empty() || options.suites.contains(suite)) {
         let result = match suite {
+            Suite::Shapes => shapes::suite(&options),
+            Suite::NoLookahead => suites::no_lookahead(&options),
+            Suite::Report => suites::report(&options),
             Suite::Phold => suites::phold(&options),
             Suite::Work => suites::work(&options),
             Suite::Memory => suites::memory(&options),

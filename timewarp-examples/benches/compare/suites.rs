@@ -40,6 +40,23 @@ pub fn phold(options: &Options) -> Result<(), String> {
     Ok(())
 }
 
+pub fn no_lookahead(options: &Options) -> Result<(), String> {
+    TIMED.into_iter().try_for_each(|workload| {
+        let contenders = against_sequential(&Workload { lookahead: 0.0, ..workload }.arguments());
+        hold(&format!("{} with no lookahead", workload.name), Count::Equal, &contenders, options)
+    })
+}
+
+pub fn report(options: &Options) -> Result<(), String> {
+    let page = tempfile::NamedTempFile::new().map_err(|why| why.to_string())?;
+    TIMED.iter().try_for_each(|workload| {
+        let plain = workload.arguments() + " --threads 2";
+        let reported = format!("{plain} --report {}", page.path().display());
+        let contenders = [ours("without", plain), ours("with --report", reported)];
+        hold(&format!("report of {}", workload.name), Count::Equal, &contenders, options)
+    })
+}
+
 pub fn work(options: &Options) -> Result<(), String> {
     [("even work", 0.5), ("skewed work", 0.75)].into_iter().try_for_each(|(name, skew)| {
         let model = format!("phold --end 1000 --work 2 --skew {skew}");
