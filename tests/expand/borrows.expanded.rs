@@ -207,25 +207,29 @@ impl State {
         let is_public = true;
         let mut frame = __rt::Frame::<_, 0, 0, 1>::new(tape, is_public);
         let result: () = {
+            let mut key3;
             {
-                let (follower3, mut position5) = (
-                    __rt::look(&self.ages).follow_element(),
-                    0_usize,
-                );
-                {
-                    __rt::save(
-                        &self.ages,
-                        follower3.saver(__rt::look(&self.ages).saver()),
-                        frame.tape(),
-                    );
-                    frame.did(1);
-                };
-                match &mut self.ages {
+                match ({
+                    let follower = __rt::look(&self.ages).follow_element();
+                    {
+                        __rt::save(
+                            &self.ages,
+                            follower.saver(__rt::look(&self.ages).saver()),
+                            frame.tape(),
+                        );
+                        frame.did(1);
+                    };
+                    key3 = follower.cursor();
+                    if follower.follows() {
+                        follower.enter();
+                        key3.items(&mut self.ages)
+                    } else {
+                        key3.own(&mut self.ages)
+                    }
+                }) {
                     items => {
                         let mut laps = frame.laps(2, true);
                         for age in items {
-                            let key4 = follower3.lookup(&(), &position5);
-                            position5 += 1;
                             let mut frame = __rt::Frame::<
                                 _,
                                 0,
@@ -237,9 +241,9 @@ impl State {
                                 {
                                     let value = 0;
                                     let old = ::core::mem::replace(&mut (*age), value);
-                                    if key4.is_tracked() {
+                                    if key3.is_tracked() {
                                         frame.tape().push(old);
-                                        __rt::save_keys({ (&key4, ()) }, frame.tape());
+                                        __rt::save_keys({ (&key3, ()) }, frame.tape());
                                         frame.did(1);
                                     }
                                 };
@@ -265,12 +269,13 @@ impl State {
                         || {
                             let place = &mut self.ages;
                             let follower0 = __rt::look(place).follow_element();
-                            let key = follower0.pop(tape);
-                            let place = ::core::iter::Iterator::nth(
-                                    &mut ::core::iter::IntoIterator::into_iter(place),
-                                    key,
-                                )
-                                .unwrap();
+                            let mut item = if false {
+                                __rt::never();
+                                __rt::any_item(place)
+                            } else {
+                                follower0.element(place, tape)
+                            };
+                            let place = __rt::look(&item).referent(&mut item);
                             (*place) = tape.pop();
                             (follower0, ())
                         },

@@ -127,6 +127,39 @@ pub fn iterates(name: &Ident) -> bool {
     among(name, "iter iter_mut into_iter keys values values_mut into_keys into_values drain")
 }
 
+/// An adaptor that passes items on unchanged, and takes none from its source ahead of time.
+pub fn passes_items(name: &Ident) -> bool {
+    among(name, "filter skip take rev step_by skip_while take_while inspect fuse")
+}
+
+/// A method of iterators that gives one item, if there is one.
+pub fn picks_item(name: &Ident) -> bool {
+    looks_past_item(name) || among(name, "find rfind next next_back nth nth_back")
+}
+
+/// One of those methods that goes on after the item that it gives.
+pub fn looks_past_item(name: &Ident) -> bool {
+    among(name, "last min max min_by max_by min_by_key max_by_key")
+}
+
+/// A method of iterators whose closure gets only shared borrows of the items.
+pub fn shows_items(name: &Ident) -> bool {
+    among(
+        name,
+        "filter skip_while take_while inspect find rfind min_by max_by min_by_key max_by_key",
+    )
+}
+
+/// A method of iterators that takes a number of items.
+pub fn counts_items(name: &Ident) -> bool {
+    among(name, "skip take step_by nth nth_back")
+}
+
+/// A method of iterators that hands each item to its closure, and is done with both when it returns.
+pub fn hands_items(name: &Ident) -> bool {
+    visits_each(name) || among(name, "position rposition any all find_map")
+}
+
 pub fn is_primitive(name: &Ident) -> bool {
     among(name, "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64 bool char str")
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::visit::Visit;
-use syn::{Attribute, BinOp, Expr, Lit, Path, Type, UnOp};
+use syn::{Attribute, BinOp, Expr, Lit, Pat, Path, Type, UnOp};
 
 /// A local of generated code, which the user's code cannot see.
 pub fn local(name: &str, number: usize) -> Ident {
@@ -124,6 +124,11 @@ pub fn ungrouped(ty: &Type) -> &Type {
         Type::Paren(inner) => ungrouped(&inner.elem),
         _ => ty,
     }
+}
+
+/// The pattern without the type that is written after it.
+pub fn untyped(pattern: &Pat) -> &Pat {
+    if let Pat::Type(typed) = pattern { &typed.pat } else { pattern }
 }
 
 pub fn is_primitive(ty: &Type) -> bool {

@@ -6,6 +6,7 @@
 
 mod aliases;
 mod basics;
+mod chains;
 mod closures;
 mod collections;
 mod control;
@@ -16,6 +17,7 @@ mod informed;
 mod regenerative;
 mod saving_once;
 mod twins;
+mod unfollowed;
 
 use std::collections::*;
 use std::fmt::Debug;

@@ -6,7 +6,7 @@ use super::fallback::{self, Direction};
 use super::report::{Cost, Report};
 use super::{
     are_laps_marked, dimensions, exactness, is_marked, is_small, number, planned_condition,
-    regenerated, when,
+    regenerated, through_cursors, when,
 };
 use crate::function::Function;
 use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
@@ -333,13 +333,14 @@ impl Forward<'_> {
         reason: &Reason,
     ) -> TokenStream {
         let (Parts { frame, place, done, keys, .. }, span) = (parts, site.span);
-        let mut saver = code_at!(span => __rt::look(&#place).saver());
+        let saver = code_at!(span => __rt::look(&#place).saver());
+        let mut saver = through_cursors(site, &code!(saver), saver);
         let mut mode =
             modes.iter().map(|mode| code!(#mode)).reduce(|rest, mode| code!((#mode, #rest)));
         match reason {
             Reason::Lent => {}
             Reason::LentUnlessTwin => mode = Some(code_at!(span => kind.mode(#mode))),
-            Reason::Iterated(follower) => saver = code!(#follower.saver(#saver)),
+            Reason::Iterated(_) => saver = code!(follower.saver(#saver)),
             Reason::Accessed { by_index } => {
                 let question = if *by_index { code!(indexing) } else { code!(dereferencing) };
                 let writes = mode.unwrap_or_else(|| code!(0_u8));
@@ -393,7 +394,9 @@ impl Forward<'_> {
             let note = self.note(site, Cost::Nothing);
             return code!(#note #write);
         }
-        let save = code_at!(span => __rt::save(&#place, __rt::look(&#place).operand_saver(), #frame.tape()); #done);
+        let saver = code_at!(span => __rt::look(&#place).operand_saver());
+        let saver = through_cursors(site, &code!(saver), saver);
+        let save = code_at!(span => __rt::save(&#place, #saver, #frame.tape()); #done);
         let Some(inverse) = inverse else {
             let (note, save) = (self.note(site, Cost::Value), parts.recording(save));
             return code!(#note #save #write);

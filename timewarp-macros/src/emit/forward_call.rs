@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use super::fallback::{self, Direction};
 use super::forward::{Forward, Parts};
 use super::report::Cost;
-use super::{follower, number, saver};
+use super::{follower, number, saver, through_cursors};
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Record, Site};
 use crate::syntax::{hidden_twin, local};
 
@@ -31,6 +31,12 @@ fn around_twin(
         call(code!(#frame.tape()))
     };
     code!(if kind.has_frame() { #frame.did(#step); } #call #frame.did(#step); result)
+}
+
+/// A question about the site's place. An index that is out of range for reading may not be so for writing.
+fn unevaluated_if_indexed(site: &Site, question: TokenStream) -> TokenStream {
+    let is_indexed = site.place.containers().next().is_some();
+    if is_indexed { code!(__rt::unevaluated(|| #question)) } else { question }
 }
 
 impl Forward<'_> {
@@ -76,15 +82,20 @@ impl Forward<'_> {
             (true, _) => (Some(code!(;)), Some(code!(;))),
             (false, one_type) => ((!one_type).then(|| code!(; __rt::any())), None),
         };
-        code_at! { span =>
-            #prelude #declaration #slots
+        let mut value = code_at! { span =>
             if false {
                 __rt::never();
                 #probe.#name #turbofish(#ghosts) #ghost_end
             } else {
                 #guard #real #end
             }
+        };
+        if let Some((Accessor::Item { view, .. }, cursor)) = &call.accessor {
+            let follower = unevaluated_if_indexed(site, view.follower(&code!(&#place)));
+            let items = view.items(cursor, place, &value);
+            value = code!(let follower = #follower; #items);
         }
+        code!(#prelude #declaration #slots #value)
     }
 
     /// Finds which element an accessor is about to lend.
@@ -92,6 +103,7 @@ impl Forward<'_> {
         let (accessor, key) = call.accessor.as_ref()?;
         let (follower, argument) = (follower(accessor, &code!(&#place)), local("argument", 0));
         let found = match accessor {
+            Accessor::Item { .. } => return None,
             Accessor::Lookup { known: None, .. } => {
                 code!(finder(&#argument).lookup(&#place, &#argument))
             }
@@ -131,10 +143,9 @@ impl Forward<'_> {
             (site.span, &call.mode, number(site.step), number(site.rare_bit));
         let (kind, saver) =
             (fallback::method_kind(call, &code!(&#place)), saver(site, &code!(&#place)));
-        // An index that is out of range for reading may not be so for writing.
-        let is_indexed =
-            site.place.containers().next().is_some() && matches!(call.callee, Callee::Unknown);
-        let kind = if is_indexed { code!(__rt::unevaluated(|| #kind)) } else { kind };
+        let is_asked = matches!(call.callee, Callee::Unknown);
+        let kind = if is_asked { unevaluated_if_indexed(site, kind) } else { kind };
+        let kind = through_cursors(site, &code!(kind), kind);
         let known = (!call.known_arguments.is_empty()).then(|| code!(.with_known_arguments()));
         let note = self.note(site, Cost::Typed(code_at!(span => kind #known.cost(__rt::cost_if(kind.mode(#mode), &#place, #saver)))));
 

@@ -85,10 +85,18 @@ fn follower(accessor: &Accessor, container: &TokenStream) -> TokenStream {
     let question = match accessor {
         Accessor::Lookup { .. } => code!(follow_lookup),
         Accessor::Entry { .. } => code!(follow_entry),
-        Accessor::End(_) | Accessor::Lap { .. } => code!(follow_element),
+        Accessor::End(_) => code!(follow_element),
+        Accessor::Item { view, .. } => return view.follower(container),
         Accessor::Inside(_) | Accessor::Fill(_) => code!(follow_option),
     };
     code!(__rt::look(#container).#question())
+}
+
+/// Passes a site's `kind` or `saver` through the cursors on the way to its place. One that does not
+/// follow gives another, which asks nothing of the place's type.
+fn through_cursors(site: &Site, method: &TokenStream, value: TokenStream) -> TokenStream {
+    let cursors = site.place.path.cursors();
+    cursors.fold(value, |value, cursor| code_at!(site.span => #cursor.#method(#value)))
 }
 
 /// Runs `statements` if the condition holds, or always if there is none.

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 
 use super::follower;
-use crate::model::{Accessor, Key, Path, Projection, Spelling};
+use crate::model::{Accessor, Key, Path, Projection, Spelling, View};
 use crate::syntax::local;
 
 /// Statements that find a place, and how to name it after them.
@@ -143,7 +143,12 @@ impl Navigator {
         let (name, question) =
             (local("follower", self.followers.len()), follower(accessor, &code!(place)));
         self.statements.extend(code!(let #name = #question;));
-        if accessor.saves_key() {
+        if let Accessor::Item { view, ghost } = accessor {
+            let find = if matches!(view, View::Element) { code!(element) } else { code!(second) };
+            self.statements.extend(code! {
+                let mut item = if false { __rt::never(); #ghost } else { #name.#find(place, tape) };
+            });
+        } else if accessor.saves_key() {
             self.statements.extend(code!(let key = #name.pop(tape);));
         } else if accessor.known_key().is_some() {
             self.statements.extend(code!(#name.enter();));
@@ -168,10 +173,7 @@ impl Navigator {
                 };
                 code!(if false { __rt::never(); place.#method(#argument) } else { #name.filled(place) })
             }
-            Accessor::Lap { iter_mut } => {
-                let items = if *iter_mut { code!(place.iter_mut()) } else { code!(place) };
-                code!(::core::iter::Iterator::nth(&mut ::core::iter::IntoIterator::into_iter(#items), key).unwrap())
-            }
+            Accessor::Item { .. } => code!(__rt::look(&item).referent(&mut item)),
         });
         self.followers.push(name);
     }

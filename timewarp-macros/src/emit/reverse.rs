@@ -9,8 +9,8 @@ use super::{
     planned_condition, regenerated, when,
 };
 use crate::model::{
-    Accessor, Argument, Body, Call, Callee, Count, FunctionCall, Imports, Inverse, Layout,
-    LoopKind, Op, Path, Reason, Selector, Site, Step, Surroundings, any_step, lap_number,
+    Argument, Body, Call, Callee, Count, FunctionCall, Imports, Inverse, Layout, LoopKind, Op,
+    Path, Reason, Selector, Site, Step, Surroundings, any_step, lap_number,
 };
 use crate::syntax::{hidden_twin, local};
 
@@ -195,8 +195,8 @@ fn site(site: &Site, gate: &TokenStream) -> TokenStream {
         }
         Op::Replace { .. } => code_at!(span => #place = tape.pop();),
         Op::Swap { .. } => code!(::core::mem::swap(#(&mut #places),*);),
-        Op::Snapshot { reason: Reason::Iterated(_), .. } => {
-            let follower = follower(&Accessor::Lap { iter_mut: true }, &code!(&#place));
+        Op::Snapshot { reason: Reason::Iterated(view), .. } => {
+            let follower = view.follower(&code!(&#place));
             code_at!(span => #follower.saver(#saver).restore(&mut #place, tape);)
         }
         Op::Snapshot { .. } => restore,

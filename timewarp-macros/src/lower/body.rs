@@ -5,6 +5,7 @@ use quote::ToTokens;
 use syn::visit::Visit;
 use syn::{Block, Error, Item, Stmt};
 
+use super::doubt::Doubts;
 use super::history::History;
 use super::lowerer::{Lowerer, Mode, Siblings};
 use super::scope::{Binding, Scope};
@@ -46,6 +47,7 @@ pub fn lower(
         siblings,
         body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
         has_inner_imports: survey.imports > outer_imports,
+        doubts: Doubts::of(&block),
         errors: Vec::new(),
         scope: Scope::default(),
         mode: Mode::Recorded,

@@ -53,10 +53,11 @@ impl Lowerer<'_> {
     pub(super) fn method_call(&mut self, expr: &mut Expr, usage: Usage) {
         let (discarded, is_operand) = (usage == Usage::Discarded, usage == Usage::Operand);
         let Expr::MethodCall(call) = expr else { unreachable!("the caller matched it") };
-        if !self.is_place(&call.receiver) {
+        let name = &call.method;
+        let is_of_numbers = names::is_arithmetic(name) || names::may_be_arithmetic(name);
+        if !self.is_place(&call.receiver) && (is_of_numbers || !self.is_item(&call.receiver)) {
             return self.call_on_value(call);
         }
-        let name = &call.method;
         let reads = match self.sibling(&call.receiver, name) {
             Some(sibling) => matches!(sibling, Sibling::Reads),
             None => {
@@ -93,7 +94,7 @@ impl Lowerer<'_> {
     }
 
     fn call_on_value(&mut self, call: &mut ExprMethodCall) {
-        if self.call_with_recorded_closure(call, false) {
+        if self.call_with_items(call) || self.call_with_recorded_closure(call, false) {
             return;
         }
         let is_consumed = names::consumes_iterator(&call.method) && call.args.is_empty();

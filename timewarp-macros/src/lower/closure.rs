@@ -11,6 +11,7 @@ use syn::{Expr, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 use super::branch::block_expr;
 use super::lowerer::{Lowerer, Mode, Sibling};
+use super::pattern::Source;
 use super::statement::raw;
 use super::target::Target;
 use crate::model::{Hole, LoopKind, Place, Step};
@@ -26,8 +27,8 @@ pub fn needs_context(expr: &Expr) -> bool {
     }
 }
 
-/// Whether the closure calls a method on `self` whose name is `wanted`.
-fn calls_on_self(closure: &ExprClosure, wanted: impl Fn(&Ident) -> bool) -> bool {
+/// Whether the expression calls a method on `self` whose name is `wanted`.
+fn calls_on_self(expr: &Expr, wanted: impl Fn(&Ident) -> bool) -> bool {
     struct Finder<F>(F, bool);
     impl<F: Fn(&Ident) -> bool> Visit<'_> for Finder<F> {
         fn visit_expr_method_call(&mut self, call: &ExprMethodCall) {
@@ -37,7 +38,7 @@ fn calls_on_self(closure: &ExprClosure, wanted: impl Fn(&Ident) -> bool) -> bool
         }
     }
     let mut finder = Finder(wanted, false);
-    finder.visit_expr(&closure.body);
+    finder.visit_expr(expr);
     finder.1
 }
 
@@ -84,9 +85,10 @@ impl Lowerer<'_> {
         saves.map(|(place, modes)| self.snapshot(span, place, modes)).collect()
     }
 
-    fn closure_body(&mut self, closure: &mut ExprClosure) {
+    /// Lowers the body of a closure whose parameters are matched against `source`.
+    fn closure_body(&mut self, closure: &mut ExprClosure, source: &Source) {
         self.scoped(|this| {
-            closure.inputs.iter().for_each(|input| this.declare_opaque(input));
+            closure.inputs.iter().for_each(|input| this.bind(syntax::untyped(input), source));
             *closure.body = block_expr(this.as_block(&mut closure.body));
         });
     }
@@ -94,16 +96,22 @@ impl Lowerer<'_> {
     pub(super) fn closure_as_value(&mut self, expr: &mut Expr) {
         let Expr::Closure(closure) = expr else { unreachable!("the caller matched it") };
         // While such a closure lives it has all of the state, so nothing else can record.
-        let writes = |name: &Ident| {
-            matches!(self.siblings.get(&name.to_string()), Some(Sibling::Writes { .. }))
-        };
-        if self.can_record(closure) && calls_on_self(closure, writes) {
-            return self.recorded_closure(expr);
+        if self.can_record(closure) && self.may_hold_frame([&*closure.body]) {
+            return self.recorded_closure(expr, &Source::Opaque);
         }
-        let saves = self.saved_before(closure.span(), |this| this.closure_body(closure));
+        let saves =
+            self.saved_before(closure.span(), |this| this.closure_body(closure, &Source::Opaque));
         if !saves.is_empty() {
             *expr = Expr::Verbatim(code!(({ #saves #closure })));
         }
+    }
+
+    /// Whether a closure in or around any of the expressions would record for as long as it lives.
+    pub(super) fn may_hold_frame<'e>(&self, all: impl IntoIterator<Item = &'e Expr>) -> bool {
+        let writes = |name: &Ident| {
+            matches!(self.siblings.get(&name.to_string()), Some(Sibling::Writes { .. }))
+        };
+        all.into_iter().any(|expr| calls_on_self(expr, writes))
     }
 
     fn can_record(&self, closure: &ExprClosure) -> bool {
@@ -123,7 +131,8 @@ impl Lowerer<'_> {
         let Some(Expr::Closure(closure)) = call.args.last().map(syntax::bare) else { return false };
         let may_write =
             |name: &Ident| !matches!(self.siblings.get(&name.to_string()), Some(Sibling::Reads));
-        let is_worth_it = names::visits_each(&call.method) || calls_on_self(closure, may_write);
+        let is_worth_it =
+            names::visits_each(&call.method) || calls_on_self(&closure.body, may_write);
         if !(is_eager && is_worth_it && self.can_record(closure)) {
             return false;
         }
@@ -131,11 +140,11 @@ impl Lowerer<'_> {
         let mut arguments = call.args.iter_mut();
         let last = bare_mut(arguments.next_back().expect("the closure is there"));
         arguments.for_each(|argument| self.value(argument));
-        self.recorded_closure(last);
+        self.recorded_closure(last, &Source::Opaque);
         true
     }
 
-    fn recorded_closure(&mut self, expr: &mut Expr) {
+    pub(super) fn recorded_closure(&mut self, expr: &mut Expr, source: &Source) {
         let Expr::Closure(closure) = expr else { unreachable!("the caller matched it") };
         let ty = match &closure.output {
             ReturnType::Type(_, ty) => Some(code!(#ty)),
@@ -143,7 +152,7 @@ impl Lowerer<'_> {
         };
         let id = self.new_loop(closure.span(), LoopKind::Closure);
         self.targets.push(Target::function(Some(id), ty.clone()));
-        let (steps, ()) = self.apart(|this| this.closure_body(closure));
+        let (steps, ()) = self.apart(|this| this.closure_body(closure, source));
         self.targets.pop();
         self.steps.push(Step::Loop(id, steps));
         let [start, lap, end] =

@@ -9,18 +9,8 @@ use super::lowerer::Lowerer;
 use super::pattern::Source;
 use super::statement::raw;
 use super::target::{Target, TargetKind};
-use crate::model::{
-    Accessor, Count, Ending, Exit, Hole, Known, Layout, Loop, LoopKind, Op, Projection, Reason,
-    Step, lap_number,
-};
-use crate::syntax::{bare, bare_mut};
-
-/// A loop over the elements of a place.
-struct Iteration {
-    source: Source,
-    before: TokenStream,
-    each_lap: TokenStream,
-}
+use crate::model::{Count, Ending, Exit, Hole, Known, Layout, Loop, LoopKind, Step, lap_number};
+use crate::syntax::bare;
 
 impl Lowerer<'_> {
     pub(super) fn new_loop(&mut self, span: Span, kind: LoopKind) -> usize {
@@ -122,14 +112,14 @@ impl Lowerer<'_> {
 
     fn for_loop(&mut self, inner: &mut syn::ExprForLoop, kind: TargetKind) -> Option<TokenStream> {
         let ((start, range), exits) = (self.known_range(inner), self.body.exits.len());
-        let followed = self.followed_iteration(inner);
+        let followed = self.iterated(&mut inner.expr, &inner.pat);
         if followed.is_none() {
             self.value(&mut inner.expr);
         }
         let syn::ExprForLoop { label, for_token, pat, expr, body, .. } = inner;
         let holes = self.laps(for_token.span, kind, |this| {
             match &followed {
-                Some(followed) => this.bind(pat, &followed.source),
+                Some(followed) => this.bind(pat, followed),
                 None => {
                     this.bind(pat, &start.map_or(Source::Opaque, |start| this.loop_variable(start)))
                 }
@@ -141,12 +131,9 @@ impl Lowerer<'_> {
         {
             self.body.loops[*id].range = range.map(|range| (range, 0));
         }
-        let (before, each) = followed.map(|f| (f.before, f.each_lap)).unzip();
-        let Some([start, lap, end]) = holes else {
-            return before.map(|before| code!(#before #inner));
-        };
-        Some(code!(#before match #expr {
-            items => { #start #label #for_token #pat in items { #each #lap #body; #end } }
+        let [start, lap, end] = holes?;
+        Some(code!(match #expr {
+            items => { #start #label #for_token #pat in items { #lap #body; #end } }
         }))
     }
 
@@ -179,59 +166,6 @@ impl Lowerer<'_> {
         let (tokens, lap) = (&range.tokens, lap_number(self.body.loops.len() - 1));
         let tokens = code!(::core::iter::Iterator::nth(&mut #tokens, #lap).unwrap());
         Source::Known(Known { tokens, constant: false, varies: true, ..range })
-    }
-
-    /// Lowers the head of `for x in &mut place`, with or without `iter_mut` and `enumerate`.
-    fn followed_iteration(&mut self, inner: &mut syn::ExprForLoop) -> Option<Iteration> {
-        let is_variable = |pattern: &Pat| {
-            matches!(
-                pattern,
-                Pat::Ident(syn::PatIdent { by_ref: None, mutability: None, subpat: None, .. })
-            )
-        };
-        let is_call = |expr: &Expr, name: &str| matches!(bare(expr), Expr::MethodCall(call) if call.method == name && call.args.is_empty());
-        fn receiver(expr: &mut Expr) -> &mut Expr {
-            let Expr::MethodCall(call) = bare_mut(expr) else { unreachable!("it is a call") };
-            &mut call.receiver
-        }
-        let (items, enumerated) = match &*inner.pat {
-            Pat::Tuple(pair)
-                if pair.elems.len() == 2
-                    && is_variable(&pair.elems[1])
-                    && is_call(&inner.expr, "enumerate") =>
-            {
-                (receiver(&mut inner.expr), true)
-            }
-            pattern if is_variable(pattern) => (&mut *inner.expr, false),
-            _ => return None,
-        };
-        let (span, iter_mut) = (items.span(), is_call(items, "iter_mut"));
-        let container = match iter_mut {
-            _ if !self.is_recorded() => return None,
-            true => Some(receiver(items).clone()).filter(|place| self.is_place(place))?,
-            false => self.borrowed_place(items).filter(|_| !enumerated)?,
-        };
-        let (prelude, mut place) = self.written_place(container);
-        let (spelled, follower, key, position) =
-            (place.spelled(), self.fresh("follower"), self.fresh("key"), self.fresh("position"));
-        *items = Expr::Verbatim(if iter_mut {
-            code!(#spelled.iter_mut())
-        } else {
-            code!(&mut #spelled)
-        });
-        let op = Op::Snapshot { modes: Vec::new(), reason: Reason::Iterated(follower.clone()) };
-        let snapshot = self.site(span, place.clone(), TokenStream::new(), op);
-        place.path.projections.push(Projection::Element(Accessor::Lap { iter_mut }, key.clone()));
-        let element = Source::Reference(place);
-        Some(Iteration {
-            source: if enumerated { Source::Tuple(vec![Source::Opaque, element]) } else { element },
-            before: code! {
-                #prelude
-                let (#follower, mut #position) = (__rt::look(&#spelled).follow_element(), 0_usize);
-                #snapshot;
-            },
-            each_lap: code!(let #key = #follower.lookup(&(), &#position); #position += 1;),
-        })
     }
 
     /// Adds an exit from here out of `targets[target]`, and gives its number.

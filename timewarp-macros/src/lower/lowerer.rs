@@ -7,6 +7,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::{Error, Type};
 
+use super::doubt::Doubts;
 use super::history::History;
 use super::scope::{Binding, Local, Scope};
 use super::target::Target;
@@ -45,6 +46,7 @@ pub struct Lowerer<'a> {
     pub(super) body: Body,
     /// Whether a name may come to mean something else while an alias lives.
     pub(super) has_inner_imports: bool,
+    pub(super) doubts: Doubts,
     pub(super) errors: Vec<Error>,
     pub(super) scope: Scope,
     pub(super) mode: Mode,

@@ -14,7 +14,9 @@
 mod body;
 mod branch;
 mod call;
+mod chain;
 mod closure;
+mod doubt;
 mod expression;
 mod history;
 mod known;

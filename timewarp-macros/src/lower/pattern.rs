@@ -19,8 +19,8 @@ pub enum Source {
     Reference(Place),
     /// A place, of which `ref mut` makes aliases.
     Place(Place),
-    /// An `Option` of a `&mut` to a place.
-    Optional(Place),
+    /// An `Option` of such a thing.
+    Optional(Box<Source>),
     Tuple(Vec<Source>),
     Known(Known),
     Opaque,
@@ -68,7 +68,7 @@ fn variant(pattern: &Pat) -> Option<&Ident> {
 }
 
 /// Whether each binding can be found again with all the rest of the pattern left out.
-fn is_separable(pattern: &Pat) -> bool {
+pub fn is_separable(pattern: &Pat) -> bool {
     !any_part(pattern, |part| match part {
         Pat::Ident(ident) => {
             ident.subpat.is_some() || ident.mutability.is_some() && ident.by_ref.is_none()
@@ -173,7 +173,7 @@ fn projections(isolated: Pat, into: &mut Vec<Projection>) {
 }
 
 /// The pattern inside `Some(..)`.
-fn inside_some(pattern: &Pat) -> Option<&Pat> {
+pub fn inside_some(pattern: &Pat) -> Option<&Pat> {
     match pattern {
         Pat::TupleStruct(some) if some.path.is_ident("Some") && some.elems.len() == 1 => {
             some.elems.first()
@@ -183,7 +183,7 @@ fn inside_some(pattern: &Pat) -> Option<&Pat> {
 }
 
 /// The parts of a tuple pattern of `len` parts.
-fn tuple_parts(pattern: &Pat, len: usize) -> Option<Vec<&Pat>> {
+pub fn tuple_parts(pattern: &Pat, len: usize) -> Option<Vec<&Pat>> {
     let Pat::Tuple(tuple) = pattern else { return None };
     let is_whole =
         tuple.elems.len() == len && !tuple.elems.iter().any(|p| matches!(p, Pat::Rest(_)));
@@ -193,6 +193,9 @@ fn tuple_parts(pattern: &Pat, len: usize) -> Option<Vec<&Pat>> {
 impl Lowerer<'_> {
     /// Lowers the expression that `patterns` are matched against.
     pub(super) fn scrutinee(&mut self, expr: &mut Expr, patterns: &[&Pat]) -> Source {
+        if let Some(source) = self.picked(expr, patterns) {
+            return source;
+        }
         self.scrutinee_if(patterns.iter().all(|pattern| is_separable(pattern)), expr, patterns)
     }
 
@@ -244,7 +247,7 @@ impl Lowerer<'_> {
             && can_follow
             && binding.iter().all(|pattern| inside_some(pattern).is_some())
         {
-            return Source::Optional(self.follow(expr, accessor));
+            return Source::Optional(Box::new(Source::Reference(self.follow(expr, accessor))));
         }
         if let Expr::Tuple(tuple) = bare_mut(expr)
             && let len = tuple.elems.len()
@@ -289,9 +292,9 @@ impl Lowerer<'_> {
     /// Declares the variables of a pattern.
     pub(super) fn bind(&mut self, pattern: &Pat, source: &Source) {
         match source {
-            Source::Optional(place) => {
+            Source::Optional(source) => {
                 if let Some(inner) = inside_some(pattern) {
-                    self.bind(inner, &Source::Reference(place.clone()));
+                    self.bind(inner, source);
                 }
             }
             Source::Tuple(sources) => {

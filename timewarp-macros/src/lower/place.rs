@@ -43,7 +43,8 @@ impl Lowerer<'_> {
     /// Whether the expression is a place in the state, or a `&mut` to one that can be followed.
     pub(super) fn is_place(&self, expr: &Expr) -> bool {
         let root = syntax::root(expr);
-        self.scope.state(root).is_some() || self.is_recorded() && self.element(root).is_some()
+        self.scope.state(root).is_some()
+            || self.is_recorded() && (self.element(root).is_some() || self.is_in_item(expr))
     }
 
     fn accessor<'e>(&self, expr: &'e Expr) -> Option<&'e ExprMethodCall> {
@@ -181,19 +182,27 @@ impl Lowerer<'_> {
                 project(container, projection)
             }
             mut element => {
-                let accessor = self.element(&element).expect("`is_place` found an element");
-                let place = match &mut element {
-                    call if matches!(accessor, Accessor::Fill(_)) => self.follow(call, accessor),
-                    Expr::Try(attempt) => self.follow(&mut attempt.expr, accessor),
-                    Expr::MethodCall(call) => self.follow(&mut call.receiver, accessor),
-                    _ => unreachable!("an element is a call or a `?`"),
+                let place = match self.element(&element) {
+                    Some(accessor) => self.unwrapped_element(&mut element, accessor),
+                    None => self.item(&mut element),
                 };
-                self.value(&mut element);
                 let variable = self.fresh("element");
                 prelude.extend(code!(let mut #variable = #element;));
                 self.behind(&variable, place)
             }
         }
+    }
+
+    /// Lowers an expression that `element` recognises in place.
+    fn unwrapped_element(&mut self, element: &mut Expr, accessor: Accessor) -> Place {
+        let place = match &mut *element {
+            call if matches!(accessor, Accessor::Fill(_)) => self.follow(call, accessor),
+            Expr::Try(attempt) => self.follow(&mut attempt.expr, accessor),
+            Expr::MethodCall(call) => self.follow(&mut call.receiver, accessor),
+            _ => unreachable!("an element is a call or a `?`"),
+        };
+        self.value(element);
+        place
     }
 
     /// Describes an index without lowering it.

@@ -117,8 +117,14 @@ impl Lowerer<'_> {
             .binary(Formula::Opaque, &left, operator, &right)
             .filter(|_| self.factor_is_right(operator, &right));
         let right_writes = self.has_steps(|this| this.operand(&mut binary.right));
-        let mut lowered = None;
-        let left_writes = self.has_steps(|this| lowered = Some(this.place(take(&mut binary.left))));
+        let (mut lowered, sites) = (None, self.body.sites.len());
+        let has_steps = self.has_steps(|this| lowered = Some(this.place(take(&mut binary.left))));
+        // A container that the left side iterates stays borrowed, so the right side cannot tell.
+        let only_iterates = self.is_in_item(&left)
+            && self.body.sites[sites..]
+                .iter()
+                .all(|site| site.starts_iteration() || site.is_access());
+        let left_writes = has_steps && !only_iterates;
         let (mut prelude, place) = lowered.expect("the closure ran");
         prelude.extend(self.guard_access(span, &place, None));
         let formula = formula.map_or(Formula::Opaque, |formula| formula.applied_to(&place));

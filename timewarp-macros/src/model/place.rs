@@ -6,6 +6,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::{Member, Pat, RangeLimits, Type};
 
+use super::view::View;
+
 /// An expression that reverse code can evaluate, as long as what it reads has not been written.
 #[derive(Clone)]
 pub struct Known {
@@ -61,8 +63,8 @@ pub enum Accessor {
     Inside(Ident),
     /// `get_or_insert(..)` and its kin.
     Fill(Ident),
-    /// One lap of `for .. in place.iter_mut()`, or else of `for .. in &mut place`.
-    Lap { iter_mut: bool },
+    /// An item of an iteration. Given a `&mut` to the container as `place`, `ghost` has the item's type.
+    Item { view: View, ghost: TokenStream },
 }
 
 impl Accessor {
@@ -79,7 +81,7 @@ impl Accessor {
     }
 
     pub fn saves_key(&self) -> bool {
-        matches!(self, Self::Lookup { .. } | Self::Entry { .. } | Self::Lap { .. })
+        matches!(self, Self::Lookup { .. } | Self::Entry { .. } | Self::Item { .. })
             && self.known_key().is_none()
     }
 }
@@ -210,6 +212,14 @@ impl Path {
     pub fn elements(&self) -> impl Iterator<Item = &Ident> {
         self.projections.iter().filter_map(|projection| match projection {
             Projection::Element(_, key) => Some(key),
+            _ => None,
+        })
+    }
+
+    /// Those of them that are the cursors of iterations.
+    pub fn cursors(&self) -> impl Iterator<Item = &Ident> {
+        self.projections.iter().filter_map(|projection| match projection {
+            Projection::Element(Accessor::Item { .. }, cursor) => Some(cursor),
             _ => None,
         })
     }

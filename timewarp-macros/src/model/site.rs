@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::BinOp;
 
-use super::{Accessor, Argument, Inverse, Known, Path, Place};
+use super::{Accessor, Argument, Inverse, Known, Path, Place, View};
 use crate::options::Method;
 
 /// Something that writes, or may write, to the state.
@@ -102,8 +102,8 @@ pub enum Reason {
     Lent,
     /// It is lent to a free function, which may turn out to have a twin.
     LentUnlessTwin,
-    /// It is iterated mutably, and this local may follow each element instead.
-    Iterated(Ident),
+    /// It is iterated mutably, and each element may be followed instead.
+    Iterated(View),
     /// It is indexed mutably, or else dereferenced, which may run any code of its type's.
     Accessed { by_index: bool },
 }
@@ -232,6 +232,14 @@ impl Site {
     /// Whether it saves a container in case its `index_mut` or `deref_mut` has effects.
     pub fn is_access(&self) -> bool {
         matches!(self.op, Op::Snapshot { reason: Reason::Accessed { .. }, .. })
+    }
+
+    /// Whether it starts an iteration whose items may be followed.
+    pub fn starts_iteration(&self) -> bool {
+        match &self.op {
+            Op::Call(call) => matches!(call.accessor, Some((Accessor::Item { .. }, _))),
+            op => matches!(op, Op::Snapshot { reason: Reason::Iterated(_), .. }),
+        }
     }
 
     /// Whether its rare bit alone says that it has to be undone.

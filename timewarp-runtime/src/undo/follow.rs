@@ -3,6 +3,8 @@
 //! For the standard containers such a call saves nothing, and each write through its result saves
 //! the key instead. On any other type a method of that name could do anything. There the call is
 //! undone like any other, which covers the writes through its result, and they save nothing.
+//!
+//! The key of a borrow from `iter_mut` or `values_mut` is a [cursor](super::cursor).
 
 use std::borrow::Borrow;
 use std::collections::{BTreeMap, HashMap, VecDeque, btree_map, hash_map};
@@ -13,6 +15,7 @@ use std::ops::{Deref, Index};
 
 use smallvec::{Array, SmallVec};
 
+use super::cursor::{Cursor, Unfollowed};
 use super::key::Keys;
 use super::kind::{Plain, Recorded};
 use super::look::{Look, any, look_at};
@@ -73,6 +76,20 @@ pub struct Options;
 /// The family of maps from `K`.
 pub struct Maps<K>(PhantomData<K>);
 
+impl<F> Default for Follower<F> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<H> Default for Stranger<H> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
 impl<F> Recorded for Follower<F> {
     #[inline(always)]
     fn recorded(_: bool) -> bool {
@@ -124,7 +141,7 @@ impl Follower<Sequences> {
         self
     }
 
-    /// The key of `get_mut`, or of a lap of `iter_mut`.
+    /// The key of `get_mut`.
     #[inline(always)]
     pub fn lookup<C: ?Sized>(&self, _: &C, position: &usize) -> Found<At> {
         Found::new(At(*position))
@@ -140,6 +157,28 @@ impl Follower<Sequences> {
     #[inline(always)]
     pub fn argument(&self, position: &usize) -> usize {
         *position
+    }
+
+    /// The key of the items of an iteration.
+    #[inline(always)]
+    pub fn cursor(&self) -> Cursor<usize> {
+        Cursor::default()
+    }
+
+    /// The element whose cursor was saved last.
+    #[inline(always)]
+    pub fn element<I: IntoIterator>(&self, sequence: I, tape: &mut Tape) -> I::Item {
+        sequence.into_iter().nth(tape.pop_count()).unwrap_or_else(|| mismatch())
+    }
+
+    /// The second half of that element, which is a pair.
+    #[inline(always)]
+    pub fn second<'p, A: 'p, B>(
+        &self,
+        sequence: impl IntoIterator<Item = &'p mut (A, B)>,
+        tape: &mut Tape,
+    ) -> &'p mut B {
+        &mut self.element(sequence, tape).1
     }
 }
 
@@ -165,6 +204,11 @@ impl Follower<Options> {
 
 /// A map in which a `Q` finds a key.
 pub trait Finds<K, Q: ?Sized> {
+    /// The type of the map's values.
+    type Value;
+
+    /// The value of the key that equals `query`.
+    fn value(&mut self, query: &Q) -> Option<&mut Self::Value>;
     /// The map's own key that equals `query`.
     fn find(&self, query: &Q) -> Option<&K>;
     /// Removes that key.
@@ -172,6 +216,12 @@ pub trait Finds<K, Q: ?Sized> {
 }
 
 impl<K: Borrow<Q> + Ord, Q: Ord + ?Sized, V> Finds<K, Q> for BTreeMap<K, V> {
+    type Value = V;
+
+    fn value(&mut self, query: &Q) -> Option<&mut V> {
+        self.get_mut(query)
+    }
+
     fn find(&self, query: &Q) -> Option<&K> {
         self.get_key_value(query).map(|(key, _)| key)
     }
@@ -187,6 +237,12 @@ where
     Q: Hash + Eq + ?Sized,
     S: BuildHasher,
 {
+    type Value = V;
+
+    fn value(&mut self, query: &Q) -> Option<&mut V> {
+        self.get_mut(query)
+    }
+
     fn find(&self, query: &Q) -> Option<&K> {
         self.get_key_value(query).map(|(key, _)| key)
     }
@@ -284,6 +340,18 @@ impl<K: Clone + Send + 'static> Follower<Maps<K>> {
     pub fn discard(&self, map: &mut impl Finds<K, K>, key: K) {
         map.discard(&key);
     }
+
+    /// The key of the items of an iteration.
+    #[inline(always)]
+    pub fn cursor<'k>(&self) -> Cursor<Option<&'k K>> {
+        Cursor::default()
+    }
+
+    /// The value whose cursor was saved last.
+    #[inline]
+    pub fn second<'p, M: Finds<K, K>>(&self, map: &'p mut M, tape: &mut Tape) -> &'p mut M::Value {
+        map.value(&tape.pop()).unwrap_or_else(|| mismatch())
+    }
 }
 
 /// Each method stands for its namesake on a [`Follower`]. Those that give nothing are not reached.
@@ -333,6 +401,19 @@ impl<H> Stranger<H> {
     #[inline(always)]
     pub fn entry<A>(&self, _: &A) -> Found<()> {
         Self::UNTRACKED
+    }
+
+    #[inline(always)]
+    pub fn cursor(&self) -> Unfollowed {
+        Unfollowed
+    }
+
+    pub fn element<C, R>(&self, _: C, _: &mut Tape) -> R {
+        any()
+    }
+
+    pub fn second<C, R>(&self, _: C, _: &mut Tape) -> R {
+        any()
     }
 
     pub fn pop(&self, _: &mut Tape) -> usize {
@@ -411,7 +492,7 @@ answer! { (follow_element, follow_lookup):
 
 answer! { (follow_entry, follow_lookup):
     [K: Clone + Send + Ord, V] BTreeMap<K, V>, 0 => Follower<Maps<K>>;
-    [K: Clone + Send, V, S] HashMap<K, V, S>, 0 => Follower<Maps<K>>;
+    [K: Clone + Send + Hash + Eq, V, S: BuildHasher] HashMap<K, V, S>, 0 => Follower<Maps<K>>;
 }
 
 answer! { (follow_option):

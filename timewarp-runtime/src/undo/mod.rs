@@ -5,6 +5,7 @@
 //! of no size. Forward and reverse code ask the same question of the same type, and so agree.
 
 pub mod cost;
+pub mod cursor;
 mod custom;
 pub mod exact;
 pub mod follow;
@@ -13,6 +14,7 @@ pub mod informed;
 pub mod key;
 pub mod kind;
 pub mod look;
+pub mod picking;
 pub mod probe;
 pub mod saver;
 mod scratch;

@@ -1,0 +1,204 @@
+//! Code that looks like a chain over a standard container, but cannot be followed, takes a snapshot.
+
+mod an_iterator_with_methods_of_its_own {
+    use crate::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Pool {
+        slots: [u64; 4],
+        calls: u64,
+    }
+    /// It is no `Iterator`.
+    struct Scan<'a>(&'a mut Pool);
+    impl Pool {
+        fn iter_mut(&mut self) -> Scan<'_> {
+            self.slots.rotate_left(1);
+            Scan(self)
+        }
+        fn values_mut(&mut self) -> impl Iterator<Item = u64> {
+            self.calls += 1;
+            self.slots.into_iter()
+        }
+    }
+    impl<'a> Scan<'a> {
+        fn skip(self, by: u8) -> Self {
+            self.0.calls += u64::from(by);
+            self
+        }
+        fn find(self, wanted: impl Fn(u64) -> bool) -> Option<&'a mut u64> {
+            self.0.calls += 1;
+            self.0.slots.iter_mut().rfind(|slot| wanted(**slot))
+        }
+        fn min_by_key(self, key: impl Fn(u64) -> u8) -> Option<&'a mut u64> {
+            self.0.slots.iter_mut().max_by_key(|slot| key(**slot))
+        }
+        fn for_each(self, mut visit: impl FnMut(&mut u64)) {
+            visit(&mut self.0.calls);
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        pool: Pool,
+        sum: u64,
+    }
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            if let Some(slot) = self.pool.iter_mut().skip(2).find(|slot| slot % 2 == k % 2) {
+                *slot += 1;
+            }
+            *self.pool.iter_mut().min_by_key(|slot| slot as u8).unwrap() ^= k;
+            self.pool.iter_mut().for_each(|calls| {
+                *calls += 1;
+                self.sum += 1;
+            });
+            for value in self.pool.values_mut().skip(1) {
+                self.sum ^= value;
+            }
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}
+
+mod a_container_that_saves_itself {
+    use crate::*;
+    /// It is not `Clone`.
+    #[derive(Debug, Default, PartialEq)]
+    struct Counter(u64);
+    impl Counter {
+        fn bump(&mut self) {
+            self.0 += 1;
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct Counters([Counter; 3]);
+    impl timewarp_runtime::Undo for Counters {
+        type Saved = [u64; 3];
+        fn save(&self) -> [u64; 3] {
+            self.0.each_ref().map(|counter| counter.0)
+        }
+        fn restore(&mut self, saved: [u64; 3]) {
+            self.0 = saved.map(Counter);
+        }
+    }
+    impl Counters {
+        fn iter_mut(&mut self) -> std::slice::IterMut<'_, Counter> {
+            self.0.swap(0, 2);
+            self.0.iter_mut()
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        counters: Counters,
+        plain: [u64; 3],
+    }
+    #[reversible(deny = "snapshots")]
+    impl State {
+        fn event(&mut self, k: u64) {
+            self.counters.iter_mut().nth(k as usize % 3).unwrap().bump();
+            for (counter, x) in self.counters.iter_mut().zip(&mut self.plain).skip(1) {
+                Counter::bump(counter);
+                *x += counter.0;
+            }
+            let (x, counter) = self
+                .plain
+                .iter_mut()
+                .zip(self.counters.iter_mut())
+                .min_by_key(|(x, _)| **x)
+                .unwrap();
+            counter.bump();
+            *x += 5;
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}
+
+mod pairs_that_are_not_taken_apart {
+    use crate::*;
+    #[derive(Debug, PartialEq)]
+    struct State {
+        map: BTreeMap<u64, Vec<u64>>,
+        pairs: Vec<(u64, u64)>,
+    }
+    fn grow((key, list): (&u64, &mut Vec<u64>)) {
+        list.push(*key);
+    }
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            let entry = self.map.iter_mut().find(|entry| *entry.0 == k % 2).unwrap();
+            entry.1.push(k);
+            self.map.iter_mut().next().unwrap().1.pop();
+            self.map.iter_mut().skip(1).for_each(|pair| grow(pair));
+            grow(self.map.iter_mut().last().unwrap());
+            if let Some(both) = self.map.iter_mut().nth(1) {
+                let (_, list) = both;
+                list.truncate(3);
+            }
+            for read in self.map.iter_mut().rev() {
+                emit(read.0.to_string().len() as u64);
+            }
+            for (a, b) in self.pairs.iter_mut().rev() {
+                (*a, *b) = (*b, *a ^ k);
+            }
+            for numbered in self.pairs.iter_mut().enumerate().skip(1) {
+                numbered.1.0 += numbered.0 as u64;
+            }
+        }
+    }
+    #[test]
+    fn are_undone() {
+        let new = |_| State { map: [(0, vec![]), (1, vec![])].into(), pairs: vec![(1, 2), (3, 4)] };
+        subject!(State, new).check();
+    }
+}
+
+mod what_an_alias_may_not_do {
+    use crate::*;
+    macro_rules! bump {
+        ($x:expr) => {{
+            *$x += 1;
+            *$x
+        }};
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        list: [u64; 4],
+        calls: u64,
+    }
+    #[reversible]
+    impl State {
+        fn count(&mut self) -> bool {
+            self.calls += 1;
+            self.calls % 3 > 0
+        }
+        fn spread(&mut self, list: &mut [u64]) {
+            for y in list.iter_mut().filter(|_| self.count()) {
+                *y += 1;
+            }
+        }
+        fn event(&mut self, k: u64) {
+            for x in self.list.iter_mut().skip(k as usize % 4) {
+                emit(bump!(x));
+            }
+            let mut list = self.list;
+            self.spread(&mut list);
+            self.list = list;
+            let mut slot = self.list.iter_mut().next().unwrap();
+            if k % 2 == 0 {
+                slot = &mut self.calls;
+            }
+            *slot += 1;
+            self.list.iter_mut().rev().for_each(move |z| *z ^= k);
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

@@ -1,0 +1,287 @@
+//! Which variables cannot be made aliases of the items of an iterator chain.
+//!
+//! Code that treats a variable as an alias compiles only if the variable is a `&mut`, and an item
+//! need not be one: a map's `iter_mut` gives pairs, and a user's gives anything. Nor is all that can
+//! be done to a local allowed on an alias. So the uses of each variable are surveyed first. A chain
+//! whose variable is in doubt is not followed, and takes a snapshot, which asks nothing of its items.
+
+use std::collections::HashMap;
+
+use proc_macro2::Ident;
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::{Block, Expr, Member, Pat, PatIdent, UnOp};
+
+use super::pattern::{any_part, bindings};
+use crate::names;
+use crate::std_macros::{self, Arguments, Kind};
+use crate::syntax::{self, bare};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Doubt {
+    #[default]
+    None,
+    /// It is passed on, or its `.1` is used, as that of a map's pair might be.
+    MayBePair,
+    /// It may be no reference at all, or is used where an alias is refused.
+    Unfit,
+}
+
+/// What the uses of each variable in a body say about it.
+pub struct Doubts(HashMap<Declaration, Vec<Variable>>);
+
+/// A variable's name, and where it is declared. Spans have no equality, so their text is compared.
+/// Variables that this does not tell apart share the doubts about each.
+type Declaration = (Ident, String);
+
+fn declaration(name: &Ident) -> Declaration {
+    (name.clone(), format!("{:?}", name.span()))
+}
+
+impl Doubts {
+    pub fn of(body: &Block) -> Self {
+        let (mut survey, mut all) = (Survey::default(), HashMap::<_, Vec<_>>::new());
+        survey.visit_block(body);
+        for variable in survey.variables {
+            all.entry(declaration(&variable.name)).or_default().push(variable);
+        }
+        Self(all)
+    }
+
+    fn variables(&self, name: &PatIdent) -> &[Variable] {
+        self.0.get(&declaration(&name.ident)).map_or(&[], Vec::as_slice)
+    }
+
+    /// The most doubt about any variable of the pattern.
+    pub fn about(&self, pattern: &Pat) -> Doubt {
+        let variables = bindings(pattern).into_iter().flat_map(|name| self.variables(name));
+        let each = variables.map(|variable| match variable {
+            Variable { is_refused: true, .. } => Doubt::Unfit,
+            Variable { is_reference: true, .. } => Doubt::None,
+            _ => variable.doubt,
+        });
+        each.max().unwrap_or_default()
+    }
+
+    /// Whether the pattern is a variable that has a named field or a method, which a pair has not.
+    pub fn rule_out_pair(&self, pattern: &Pat) -> bool {
+        let Pat::Ident(name) = pattern else { return false };
+        self.variables(name).iter().all(|variable| variable.has_members)
+    }
+}
+
+struct Variable {
+    name: Ident,
+    has_members: bool,
+    /// Whether some use shows that it is a reference, which settles `doubt`.
+    is_reference: bool,
+    is_refused: bool,
+    doubt: Doubt,
+}
+
+#[derive(Default)]
+struct Survey {
+    variables: Vec<Variable>,
+    in_scope: Vec<usize>,
+}
+
+impl Survey {
+    fn declare(&mut self, pattern: &Pat) {
+        for binding in bindings(pattern) {
+            self.in_scope.push(self.variables.len());
+            self.variables.push(Variable {
+                name: binding.ident.clone(),
+                has_members: false,
+                is_reference: matches!(pattern, Pat::Type(typed) if matches!(*typed.ty, syn::Type::Reference(_))),
+                is_refused: false,
+                doubt: Doubt::None,
+            });
+        }
+    }
+
+    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+        let outer = self.in_scope.len();
+        visit(self);
+        self.in_scope.truncate(outer);
+    }
+
+    fn named(&mut self, name: &Ident) -> Option<&mut Variable> {
+        let id = self.in_scope.iter().rfind(|&&id| self.variables[id].name == *name)?;
+        Some(&mut self.variables[*id])
+    }
+
+    /// Applies `note` if the expression is a variable, and else visits it.
+    fn used(&mut self, expr: &Expr, note: impl FnOnce(&mut Variable)) {
+        let Some(name) = syntax::variable(expr) else { return self.visit_expr(expr) };
+        if let Some(variable) = self.named(name) {
+            note(variable);
+        }
+    }
+
+    fn read(&mut self, expr: &Expr) {
+        self.used(expr, |_| {});
+    }
+
+    fn doubted(&mut self, expr: &Expr, doubt: Doubt) {
+        self.used(expr, |variable| variable.doubt = doubt.max(variable.doubt));
+    }
+
+    fn dereferenced(&mut self, expr: &Expr) {
+        self.used(expr, |variable| variable.is_reference = true);
+    }
+
+    fn member_of(&mut self, expr: &Expr) {
+        self.used(expr, |variable| (variable.is_reference, variable.has_members) = (true, true));
+    }
+
+    /// Visits the left of an assignment. A field of a variable that is not `mut` is behind a reference.
+    fn assigned(&mut self, place: &Expr) {
+        match bare(place) {
+            Expr::Field(field) => self.dereferenced(&field.base),
+            _ => self.visit_expr(place),
+        }
+    }
+
+    fn matched<'p>(&mut self, scrutinee: &Expr, mut patterns: impl Iterator<Item = &'p Pat>) {
+        if patterns.any(|pattern| matches!(pattern, Pat::Struct(_) | Pat::TupleStruct(_))) {
+            self.dereferenced(scrutinee);
+        } else {
+            self.visit_expr(scrutinee);
+        }
+    }
+
+    /// Notes that no alias may be written through in this syntax.
+    fn refuse_all_in(&mut self, syntax: &impl ToTokens) {
+        syntax::each_ident(syntax.to_token_stream(), &mut |name| {
+            if let Some(variable) = self.named(&name) {
+                variable.is_refused = true;
+            }
+        });
+    }
+
+    fn method_call(&mut self, call: &syn::ExprMethodCall) {
+        if names::is_arithmetic(&call.method) || names::may_be_arithmetic(&call.method) {
+            self.visit_expr(&call.receiver);
+        } else {
+            self.member_of(&call.receiver);
+        }
+        call.args.iter().for_each(|argument| self.doubted(argument, Doubt::MayBePair));
+    }
+}
+
+impl Visit<'_> for Survey {
+    fn visit_expr(&mut self, expr: &Expr) {
+        match expr {
+            Expr::Path(_) => {
+                if syntax::variable(expr).is_some() {
+                    self.doubted(expr, Doubt::Unfit);
+                }
+            }
+            Expr::Field(field) => match &field.member {
+                Member::Named(_) => self.member_of(&field.base),
+                Member::Unnamed(at) if at.index == 1 => self.doubted(&field.base, Doubt::MayBePair),
+                Member::Unnamed(_) => self.read(&field.base),
+            },
+            Expr::Index(index) => {
+                self.member_of(&index.expr);
+                self.visit_expr(&index.index);
+            }
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                self.dereferenced(&unary.expr);
+            }
+            Expr::Reference(borrow) if borrow.mutability.is_none() => self.read(&borrow.expr),
+            Expr::Assign(syn::ExprAssign { left, right, .. }) => {
+                self.assigned(left);
+                self.visit_expr(right);
+            }
+            Expr::Binary(binary) if syntax::compound_operator(binary.op).is_some() => {
+                self.assigned(&binary.left);
+                self.visit_expr(&binary.right);
+            }
+            Expr::MethodCall(call) => self.method_call(call),
+            Expr::Call(call) => {
+                // A stored `FnMut` cannot be called through an alias.
+                if syntax::variable(&call.func).is_some() || syntax::projected(&call.func).is_some()
+                {
+                    self.refuse_all_in(&call.func);
+                }
+                self.visit_expr(&call.func);
+                call.args.iter().for_each(|argument| self.doubted(argument, Doubt::MayBePair));
+            }
+            Expr::Closure(closure) => self.scoped(|this| {
+                closure.inputs.iter().for_each(|input| this.declare(input));
+                this.visit_expr(&closure.body);
+            }),
+            Expr::Let(binding) => {
+                self.matched(&binding.expr, [&*binding.pat].into_iter());
+                self.declare(&binding.pat);
+            }
+            Expr::If(choice) => {
+                self.scoped(|this| {
+                    this.visit_expr(&choice.cond);
+                    this.visit_block(&choice.then_branch);
+                });
+                choice.else_branch.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
+            }
+            Expr::While(_) => self.scoped(|this| visit::visit_expr(this, expr)),
+            Expr::ForLoop(inner) => self.scoped(|this| {
+                this.dereferenced(&inner.expr);
+                this.declare(&inner.pat);
+                this.visit_block(&inner.body);
+            }),
+            Expr::Match(choice) => {
+                self.matched(&choice.expr, choice.arms.iter().map(|arm| &arm.pat));
+                for arm in &choice.arms {
+                    self.scoped(|this| {
+                        this.declare(&arm.pat);
+                        if let Some((_, guard)) = &arm.guard
+                            && any_part(&arm.pat, |part| matches!(part, Pat::Or(_)))
+                        {
+                            this.refuse_all_in(guard);
+                        }
+                        visit::visit_arm(this, arm);
+                    });
+                }
+            }
+            _ => visit::visit_expr(self, expr),
+        }
+    }
+
+    fn visit_block(&mut self, block: &Block) {
+        self.scoped(|this| visit::visit_block(this, block));
+    }
+
+    fn visit_local(&mut self, local: &syn::Local) {
+        if local.attrs.iter().any(syntax::is_cfg) {
+            self.refuse_all_in(local);
+        }
+        if let Some(init) = &local.init {
+            self.matched(&init.expr, [&local.pat].into_iter());
+            init.diverge.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
+        }
+        self.declare(&local.pat);
+    }
+
+    fn visit_macro(&mut self, mac: &syn::Macro) {
+        match (std_macros::kind(mac), Arguments::parse(mac)) {
+            (Kind::Inert | Kind::Irreversible, _) => {}
+            (Kind::Unknown, _) | (_, None) => self.refuse_all_in(&mac.tokens),
+            (_, Some(Arguments::Matches(parts))) => {
+                let (scrutinee, pattern, guard) = *parts;
+                let guard = guard.iter();
+                self.visit_expr(
+                    &syn::parse_quote!(match #scrutinee { #pattern #(if #guard)* => () }),
+                );
+            }
+            (kind, Some(mut arguments)) => {
+                for argument in arguments.expressions(kind) {
+                    if kind == Kind::Collection {
+                        self.visit_expr(argument);
+                    } else {
+                        self.read(argument);
+                    }
+                }
+            }
+        }
+    }
+}
