@@ -1,5 +1,6 @@
 //! Writes random handlers for `tests/random`. `HANDLERS=first..end` chooses their seeds.
 
+mod chain;
 mod expression;
 mod scope;
 mod statement;

@@ -18,7 +18,7 @@ impl Writer {
         code
     }
 
-    fn block(&mut self, scope: &Scope) -> String {
+    pub fn block(&mut self, scope: &Scope) -> String {
         format!("{{\n{}}}", self.statements(&scope.deeper(), 3))
     }
 
@@ -34,7 +34,8 @@ impl Writer {
             };
         }
         match self.below(20) {
-            0..=5 => self.write(scope),
+            0..=4 => self.write(scope),
+            5 => self.chain(scope),
             6 | 7 => self.arithmetic(scope),
             8..=10 => self.call(scope),
             11 | 12 => self.alias(scope),
@@ -215,11 +216,8 @@ impl Writer {
             (Type::List, _) => {
                 format!("if let Some({name}) = {code}.last_mut() {}", inner(self, U64))
             }
-            (Type::Ports, 1) => {
-                format!("for {name} in {code}.iter_mut() {}", inner(self, Type::Port))
-            }
             (Type::Ports, _) => {
-                format!("for {name} in {code}.iter_mut().skip(1) {}", inner(self, Type::Port))
+                format!("for {name} in {code}.iter_mut() {}", inner(self, Type::Port))
             }
             (Type::Spare, _) => {
                 format!("if let Some({name}) = &mut {code} {}", inner(self, Type::Port))
