@@ -164,6 +164,7 @@ impl Writer {
                 "@.truncate($ as usize % 4)",
                 "@.remove(0)",
                 "@.retain(|x| x % 3 != 0)",
+                "@.retain_mut(|x| { *x ^= k; *x % 3 != 0 })",
                 "@.clear()",
                 "@.dedup()",
                 "@ = vec![$, 1]",
@@ -172,6 +173,7 @@ impl Writer {
                 "@.push_back(item($))",
                 "@.push_front(item($))",
                 "@.pop_back()",
+                "@.retain_mut(|x| *x.0 % 3 != k % 3)",
                 "@.extend((0..$ % 3).map(item))",
             ],
             Type::Port => &[
@@ -188,6 +190,8 @@ impl Writer {
             Type::Map => &[
                 "@.insert($ % 3, Port::default())",
                 "@.remove(&($ % 3))",
+                "@.retain(|_, port| port.log.len() as u64 != k % 4)",
+                "@.retain(|_, port| port.log.pop().is_some())",
                 "@.clear()",
                 "@.get_mut(&($ % 3)).unwrap().sent ^= 1",
                 "@.entry(m.port).or_default().charge(m.size)",

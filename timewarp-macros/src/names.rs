@@ -55,7 +55,8 @@ pub fn is_of_container(name: &Ident) -> bool {
         || among(
             name,
             "push push_back push_front push_str insert remove swap swap_remove rotate_left
-             rotate_right truncate resize extend extend_from_slice split_off get_mut entry",
+             rotate_right truncate resize extend extend_from_slice split_off get_mut entry retain
+             retain_mut",
         )
 }
 
@@ -92,10 +93,14 @@ pub fn passes_closure_result(name: &Ident) -> bool {
     among(name, "and_then map_or map_or_else unwrap_or_else or_else ok_or_else then")
 }
 
-/// A method of the standard library that takes a closure with parameters. None has a twin.
+/// A method whose standard twins may lend elements to its closure.
+pub fn retains(name: &Ident) -> bool {
+    among(name, "retain retain_mut")
+}
+
+/// A method of the standard library that takes a closure with parameters, and has no twin.
 pub fn takes_closure_in_std(name: &Ident) -> bool {
-    let prefixes =
-        ["sort", "retain", "dedup", "binary_search", "split", "rsplit", "chunk", "select_nth"];
+    let prefixes = ["sort", "dedup", "binary_search", "split", "rsplit", "chunk", "select_nth"];
     prefixes.iter().any(|prefix| name.to_string().starts_with(prefix))
         || calls_closure_at_once(name)
         || among(

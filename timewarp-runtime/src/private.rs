@@ -15,7 +15,7 @@ pub use crate::undo::key::{IndexType, look_at_indexing, save_keys};
 pub use crate::undo::kind::{Absent, Duplicate, Framed, Lends, NoTwin, Twin, undo_if, unevaluated};
 pub use crate::undo::look::{Frozen, Slot, any, any_item, checked, look, look_at, never, same};
 pub use crate::undo::picking::Picking;
-pub use crate::undo::probe::{cost_if, lent, probe, snapshot_if};
+pub use crate::undo::probe::{cost_if, lent, probe, snapshot_if, writes};
 pub use crate::undo::require_certain;
 pub use crate::undo::saver::{cost_of_save, save};
 pub use crate::undo::twins::traits;

@@ -15,6 +15,7 @@ mod elements;
 mod foreign;
 mod informed;
 mod regenerative;
+mod retain;
 mod saving_once;
 mod twins;
 mod unfollowed;

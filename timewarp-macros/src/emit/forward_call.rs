@@ -147,11 +147,25 @@ impl Forward<'_> {
         let kind = if is_asked { unevaluated_if_indexed(site, kind) } else { kind };
         let kind = through_cursors(site, &code!(kind), kind);
         let known = (!call.known_arguments.is_empty()).then(|| code!(.with_known_arguments()));
-        let note = self.note(site, Cost::Typed(code_at!(span => kind #known.cost(__rt::cost_if(kind.mode(#mode), &#place, #saver)))));
+        let mut mode = code_at!(span => kind.mode(#mode));
+        let mut note = self.note(
+            site,
+            Cost::Typed(code_at!(span => kind #known.cost(__rt::cost_if(#mode, &#place, #saver)))),
+        );
+        let mut has_twin = parts.and(code!(kind.has_twin()));
+        if let Some(closure) = &call.closure_mode {
+            let ruled_out = code_at!(span => kind.unless_closure(#closure));
+            note.extend(
+                self.report
+                    .typed(site, &code_at!(span => __rt::cost_if(#ruled_out, &#place, #saver))),
+            );
+            has_twin.extend(code!(&& !__rt::writes(#ruled_out)));
+            mode = code!((#ruled_out, #mode));
+        }
 
         let flag: Vec<_> = call.saved_flag.iter().collect();
         let wrote = code!(#frame.wrote(#bit); #frame.did(#step););
-        let taken = parts.and(code_at!(span => #(!#flag &&)* __rt::snapshot_if(kind.mode(#mode), &#place, #saver, #keys, #frame.tape())));
+        let taken = parts.and(code_at!(span => #(!#flag &&)* __rt::snapshot_if(#mode, &#place, #saver, #keys, #frame.tape())));
         let plain = self.noting_vacancy(call, parts, &wrote, plain);
         let plain = code!(if #taken { #wrote #(#flag = true;)* } #plain);
         if matches!(call.callee, Callee::Plain) {
@@ -160,7 +174,7 @@ impl Forward<'_> {
 
         let (record, values) =
             (hidden_twin(&call.name, "record"), Argument::for_twin(&call.arguments));
-        let (has_twin, arity) = (parts.and(code!(kind.has_twin())), number(call.arguments.len()));
+        let arity = number(call.arguments.len());
         let rare = call.rare.then(|| code!(#frame.wrote(#bit);));
         let pass_on =
             if call.discarded { code_at!(span => discarded) } else { code_at!(span => used) };

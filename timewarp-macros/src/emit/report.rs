@@ -58,15 +58,26 @@ impl Report {
         notes.map(|(span, text)| say(span, &text)).collect()
     }
 
+    /// The checks on a second cost of a site, which an expression's type says.
+    pub(super) fn typed(self, site: &Site, cost: &TokenStream) -> TokenStream {
+        let mut checks = self.denial(site, cost);
+        checks.extend(self.explain.then(|| show(site.span, cost)));
+        if checks.is_empty() { checks } else { code!(if false { __rt::never(); #checks }) }
+    }
+
+    fn denial(self, site: &Site, cost: &TokenStream) -> TokenStream {
+        match self.deny {
+            _ if matches!(site.record, Record::UnlessRegenerated(_)) => TokenStream::new(),
+            Some(Deny::Snapshots) => code_at!(site.span => __rt::deny_snapshots({ #cost });),
+            Some(Deny::Saving) => code_at!(site.span => __rt::deny_saving({ #cost });),
+            None => TokenStream::new(),
+        }
+    }
+
     pub(super) fn site(self, body: &Body, site: &Site, cost: Cost) -> TokenStream {
         let mut checks = TokenStream::new();
-        if let (Cost::Typed(cost), Some(deny)) = (&cost, self.deny) {
-            let is_free = matches!(site.record, Record::UnlessRegenerated(_));
-            checks.extend(match deny {
-                _ if is_free => TokenStream::new(),
-                Deny::Snapshots => code_at!(site.span => __rt::deny_snapshots({ #cost });),
-                Deny::Saving => code_at!(site.span => __rt::deny_saving({ #cost });),
-            });
+        if let Cost::Typed(cost) = &cost {
+            checks.extend(self.denial(site, cost));
         }
         if let (Record::UnlessRegenerated(run), Some(Deny::Saving)) = (&site.record, self.deny) {
             let exact =

@@ -206,7 +206,7 @@ fn site(site: &Site, gate: &TokenStream) -> TokenStream {
         }
         Op::Call(call) => {
             kind = matches!(call.callee, Callee::Unknown).then(|| code!(kind));
-            method_call(call, &place, &mut before, restore)
+            method_call(call, site.rare_bit, &place, &mut before, restore)
         }
         Op::Function(call) => {
             kind = Some(code!(kind));
@@ -297,6 +297,7 @@ fn inverted(
 
 fn method_call(
     call: &Call,
+    rare_bit: usize,
     place: &TokenStream,
     before: &mut TokenStream,
     restore: TokenStream,
@@ -334,10 +335,12 @@ fn method_call(
             before.extend(code!(#(let #names = #arguments;)*));
             let arity = number(call.arguments.len());
             let twin = twin(code!(kind.receiver::<_, #arity>(&mut #place)), undo);
+            // The rare bit says that the closure ruled the twin out, and a snapshot was taken.
+            let bit = call.closure_mode.iter().map(|_| number(rare_bit));
             code! {
                 #follower
                 let kind = #kind;
-                if kind.has_twin() {
+                if kind.has_twin() #(&& !trace.wrote(#bit))* {
                     #(kind.recall(#names, tape);)*
                     #twin
                 } else {

@@ -9,6 +9,7 @@ use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Token, parse_quote};
 use super::closure::{needs_context, with_tied_parameters};
 use super::lowerer::{Lowerer, Sibling};
 use super::place::is_read_only;
+use super::predicate::probed;
 use super::scope::Binding;
 use super::write::are_separable;
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Op, Place, Reason};
@@ -187,6 +188,18 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Puts probes in a call's closure, and gives the mode that says whether it writes to its argument.
+    fn probe_closure(&mut self, written: &mut [(usize, ExprClosure)]) -> TokenStream {
+        let mode = self.shared_mode();
+        if let [(_, closure)] = written
+            && let Some(with_probes) = probed(closure, &mode)
+        {
+            *closure = with_probes;
+            return code!(#mode);
+        }
+        code!(0_u8)
+    }
+
     /// The arguments for the callee's informed reverse, if all can be passed again and that could help.
     fn informing(&self, call: &ExprMethodCall) -> Option<TokenStream> {
         let (mut context, mut helps, mut arguments) = (None, false, Vec::new());
@@ -230,7 +243,8 @@ impl Lowerer<'_> {
         let known = call.args.iter().map(|argument| self.known(argument).filter(|_| permutes));
         let known_arguments = known.collect::<Option<_>>().unwrap_or_default();
         let informs = self.informing(call).filter(|_| accessor.is_none());
-        let (has_closure, written) = (call.args.iter().any(needs_context), closures(&call.args));
+        let (has_closure, mut written) =
+            (call.args.iter().any(needs_context), closures(&call.args));
         let (mut before, mut arguments) = (TokenStream::new(), Vec::new());
         let guarded =
             self.has_steps(|this| arguments = this.arguments(&mut call.args, &mut before));
@@ -242,6 +256,8 @@ impl Lowerer<'_> {
             }
             _ => Callee::Unknown,
         };
+        let closure_mode = (matches!(callee, Callee::Unknown) && names::retains(&name))
+            .then(|| self.probe_closure(written.as_deref_mut().unwrap_or_default()));
         if let (Callee::Unknown, Some(written)) = (&callee, written) {
             self.tie_closures(&mut arguments, &call.args, written);
         }
@@ -262,6 +278,7 @@ impl Lowerer<'_> {
             informs: informs.filter(|_| !matches!(callee, Callee::Plain)),
             mode,
             mode_is_shared,
+            closure_mode,
             saved_flag: None,
             name: name.clone(),
             arguments,

@@ -25,6 +25,7 @@ mod lowerer;
 mod macros;
 mod pattern;
 mod place;
+mod predicate;
 mod scope;
 mod statement;
 mod target;

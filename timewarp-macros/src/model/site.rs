@@ -132,6 +132,9 @@ pub struct Call {
     pub known_arguments: Vec<Known>,
     /// The arguments for the callee's informed reverse, if reverse code can work them all out.
     pub informs: Option<TokenStream>,
+    /// For `retain`, an expression whose type says whether its closure writes to an element. That
+    /// may rule the twin out.
+    pub closure_mode: Option<TokenStream>,
     /// A flag that says that the place has a snapshot since its last twin call.
     pub saved_flag: Option<Ident>,
 }

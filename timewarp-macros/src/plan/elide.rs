@@ -129,7 +129,7 @@ pub fn share_snapshots(body: &mut Body, steps: &[Step]) {
     });
     let can_share = |site: &Site| {
         let is_call = matches!(&site.op, Op::Call(call)
-            if call.accessor.is_none() && !matches!(call.callee, Callee::Sibling { .. }));
+            if call.accessor.is_none() && call.closure_mode.is_none() && !matches!(call.callee, Callee::Sibling { .. }));
         is_call
             && site.method.regenerates()
             && site.place.path.is_fixed()

@@ -95,6 +95,12 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
     /// Is never reached.
     pub fn recall<A>(self, _: A, _: &mut Tape) {}
 
+    /// There is no twin for a closure to rule out.
+    #[inline(always)]
+    pub fn unless_closure<M>(self, _: M) -> Reading {
+        0
+    }
+
     /// Is the same kind.
     pub fn with_known_arguments(self) -> Self {
         self
@@ -114,6 +120,8 @@ pub struct Displaces;
 pub struct MayDisplace;
 /// The twin saves only its arguments, as counts.
 pub struct Permutes;
+/// The twin lends elements to a closure, and serves only if that does not write to them.
+pub struct LendsElements;
 
 impl<C, S> Clone for Twin<C, S> {
     #[inline(always)]
@@ -214,7 +222,28 @@ macro_rules! arguments_are_not_saved {
         }
     )*};
 }
-arguments_are_not_saved!(Framed, Complete, Displaces, MayDisplace);
+arguments_are_not_saved!(Framed, Complete, Displaces, MayDisplace, LendsElements);
+
+macro_rules! any_closure_will_do {
+    ($($shape:ty),*) => {$(
+        impl<C> Twin<C, $shape> {
+            /// The twin serves whatever its closure does.
+            #[inline(always)]
+            pub fn unless_closure<M>(self, _: M) -> Reading {
+                0
+            }
+        }
+    )*};
+}
+any_closure_will_do!(Framed, Complete, Displaces, MayDisplace, Permutes);
+
+impl<C> Twin<C, LendsElements> {
+    /// The call takes a snapshot instead if its closure writes to an element, which `mode` says.
+    #[inline(always)]
+    pub fn unless_closure<M>(self, mode: M) -> M {
+        mode
+    }
+}
 
 impl<C> Twin<C, Permutes> {
     /// Takes `count` arguments off the tape, because reverse code can work them out.
@@ -284,6 +313,8 @@ impl<R> Keeps<R> for Complete {}
 impl<R> Shares<R> for Complete {}
 impl<R> Keeps<R> for Permutes {}
 impl<R> Shares<R> for Permutes {}
+impl<R> Keeps<R> for LendsElements {}
+impl<R> Shares<R> for LendsElements {}
 
 impl<R: Send + 'static> Keeps<R> for Displaces {
     #[inline(always)]

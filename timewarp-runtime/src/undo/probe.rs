@@ -1,5 +1,6 @@
 //! Has rustc say whether a use of the state borrows it mutably, and takes a snapshot if it does.
 
+use std::any::TypeId;
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
@@ -86,6 +87,12 @@ impl<M: Mode> Mode for (Reading, M) {
 
 impl<M: Mode> Mode for (Writing, M) {
     type Any = Writing;
+}
+
+/// Whether the probed use writes.
+#[inline(always)]
+pub fn writes<M: 'static>(_: M) -> bool {
+    TypeId::of::<M>() == TypeId::of::<Writing>()
 }
 
 /// Takes a snapshot if `Self` is [`Writing`], and asks nothing of the types if it is [`Reading`].

@@ -52,6 +52,7 @@ macro_rules! twins {
 }
 
 mod maps;
+mod retain;
 mod sequences;
 mod text;
 
@@ -60,6 +61,11 @@ pub mod traits {
     pub use super::maps::{
         BTreeMapTwins as _, BTreeSetTwins as _, HashMapTwins as _, HashSetTwins as _,
         OptionTwins as _, OrderedMapTwins as _, OrderedSetTwins as _,
+    };
+    pub use super::retain::{
+        BTreeMapRetainTwins as _, BTreeSetRetainTwins as _, HashMapRetainTwins as _,
+        HashSetRetainTwins as _, RetainMutTwins as _, RetainTwins as _, SmallRetainTwins as _,
+        TextRetainTwins as _,
     };
     pub use super::sequences::{
         DequeTwins as _, GrowthTwins as _, PermutationTwins as _, SliceTwins as _,
