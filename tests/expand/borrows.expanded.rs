@@ -211,6 +211,7 @@ impl State {
             {
                 match ({
                     let follower = __rt::look(&self.ages).follow_element();
+                    key3 = follower.cursor(0);
                     {
                         __rt::save(
                             &self.ages,
@@ -219,7 +220,6 @@ impl State {
                         );
                         frame.did(1);
                     };
-                    key3 = follower.cursor();
                     if follower.follows() {
                         follower.enter();
                         key3.items(&mut self.ages)

@@ -362,3 +362,24 @@ mod chains_in_chains {
         subject!(State, new).check().with_panics();
     }
 }
+
+mod elements_that_borrow {
+    use crate::*;
+    #[derive(Debug, PartialEq)]
+    struct State<'a>(Vec<(&'a str, u64)>);
+    #[reversible(deny = "snapshots")]
+    impl State<'_> {
+        fn event(&mut self, k: u64) {
+            for (at, job) in self.0.iter_mut().enumerate() {
+                job.1 ^= k + at as u64;
+            }
+            for job in &mut self.0 {
+                job.1 += 1;
+            }
+        }
+    }
+    #[test]
+    fn need_not_be_static_in_a_plain_loop() {
+        subject!(State<'static>, |seed| State(vec![("a", seed), ("b", 0)])).check();
+    }
+}

@@ -202,3 +202,84 @@ mod what_an_alias_may_not_do {
         subject!(State).check();
     }
 }
+
+mod a_part_that_cannot_be_saved_alone {
+    use crate::*;
+    /// It is not `Clone`, though what holds it is.
+    #[derive(Debug, Default, PartialEq)]
+    struct Policy(Vec<u64>);
+    impl Policy {
+        fn update(&mut self, k: u64) {
+            self.0 = vec![k; k as usize % 3];
+            assert!(k % 13 != 0);
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct Lane {
+        policy: Policy,
+        load: u64,
+    }
+    impl Clone for Lane {
+        fn clone(&self) -> Self {
+            Self { policy: Policy(self.policy.0.clone()), load: self.load }
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        lanes: [Lane; 3],
+        grid: [[Lane; 2]; 2],
+        counts: [u64; 3],
+    }
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            let lane = self.lanes.iter_mut().min_by_key(|lane| lane.load).unwrap();
+            lane.policy.0.push(k);
+            lane.policy.0[0] ^= 1;
+            lane.policy.update(k);
+            lane.load += 1;
+            for (count, Lane { policy, load }) in self.counts.iter_mut().zip(&mut self.lanes) {
+                *count += 1;
+                *load += k % 2;
+                Policy::update(policy, k / 2 + *load);
+            }
+            self.grid.iter_mut().skip(k as usize % 2).for_each(|row| {
+                for lane in row {
+                    lane.load += 1;
+                    lane.policy.update(k / 3);
+                }
+            });
+        }
+    }
+    #[test]
+    fn has_its_container_saved() {
+        subject!(State).check().with_panics();
+    }
+}
+
+mod a_zip_of_the_users_own {
+    use crate::*;
+    struct Steps(u64);
+    impl Steps {
+        fn zip<'a>(self, all: impl Iterator<Item = &'a mut u64>) -> Vec<(u64, &'a mut u64)> {
+            let mut pairs: Vec<_> = all.map(|x| (self.0, x)).collect();
+            *pairs[0].1 += 1;
+            pairs.reverse();
+            pairs
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State([u64; 3]);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            for (step, x) in Steps(k).zip(self.0.iter_mut()) {
+                *x = *x / 2 + step;
+            }
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

@@ -5,8 +5,8 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use super::fallback::{self, Direction};
 use super::report::{Cost, Report};
 use super::{
-    are_laps_marked, dimensions, exactness, is_marked, is_small, number, planned_condition,
-    regenerated, through_cursors, when,
+    are_laps_marked, dimensions, exactness, is_marked, is_small, number, or_container,
+    planned_condition, regenerated, when,
 };
 use crate::function::Function;
 use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
@@ -307,7 +307,10 @@ impl Forward<'_> {
                 let done = records.then(|| parts.recording(done.clone()));
                 code!(#prelude #note #function(&mut #place, &mut #other); #done)
             }
-            Op::Snapshot { .. } | Op::Hoist { .. } if !records => note(Cost::Nothing),
+            Op::Snapshot { .. } | Op::Hoist { .. } if !records => {
+                let (note, insistence) = (note(Cost::Nothing), self.insistence(site));
+                code!(#note #insistence)
+            }
             Op::Snapshot { modes, reason } => self.snapshot(site, &parts, modes, reason),
             Op::Hoist { flag, inexact_only } => {
                 let is_small = is_small(&code!(&#place), *inexact_only);
@@ -319,6 +322,16 @@ impl Forward<'_> {
             Op::Call(call) => self.method_call(site, call, &parts),
             Op::Function(call) => self.function_call(site, call, &parts),
         }
+    }
+
+    /// For the source of a chain that records nothing. It cannot tell reverse code that it has not
+    /// been followed, so it has to be if any write through it records.
+    pub(super) fn insistence(&self, source: &Site) -> Option<TokenStream> {
+        let mode = source.iteration()?.mode.as_ref()?;
+        let is_relied_on = self.body.sites.iter().any(|site| {
+            site.record != Record::Never && site.place.path.chains().any(|(_, own)| own == mode)
+        });
+        is_relied_on.then(|| code_at!(source.span => follower.insist(#mode);))
     }
 
     pub(super) fn note(&self, site: &Site, cost: Cost) -> TokenStream {
@@ -334,12 +347,13 @@ impl Forward<'_> {
     ) -> TokenStream {
         let (Parts { frame, place, done, keys, .. }, span) = (parts, site.span);
         let saver = code_at!(span => __rt::look(&#place).saver());
-        let mut saver = through_cursors(site, &code!(saver), saver);
+        let mut saver = or_container(site, saver);
         let mut mode =
             modes.iter().map(|mode| code!(#mode)).reduce(|rest, mode| code!((#mode, #rest)));
         match reason {
             Reason::Lent => {}
             Reason::LentUnlessTwin => mode = Some(code_at!(span => kind.mode(#mode))),
+            Reason::Iterated(_) if mode.is_some() => {}
             Reason::Iterated(_) => saver = code!(follower.saver(#saver)),
             Reason::Accessed { by_index } => {
                 let question = if *by_index { code!(indexing) } else { code!(dereferencing) };
@@ -395,7 +409,7 @@ impl Forward<'_> {
             return code!(#note #write);
         }
         let saver = code_at!(span => __rt::look(&#place).operand_saver());
-        let saver = through_cursors(site, &code!(saver), saver);
+        let saver = or_container(site, saver);
         let save = code_at!(span => __rt::save(&#place, #saver, #frame.tape()); #done);
         let Some(inverse) = inverse else {
             let (note, save) = (self.note(site, Cost::Value), parts.recording(save));

@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use super::fallback::{self, Direction};
 use super::forward::{Forward, Parts};
 use super::report::Cost;
-use super::{follower, number, saver, through_cursors};
+use super::{follower, number, or_container, saver};
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Record, Site};
 use crate::syntax::{hidden_twin, local};
 
@@ -90,12 +90,31 @@ impl Forward<'_> {
                 #guard #real #end
             }
         };
-        if let Some((Accessor::Item { view, .. }, cursor)) = &call.accessor {
-            let follower = unevaluated_if_indexed(site, view.follower(&code!(&#place)));
-            let items = view.items(cursor, place, &value);
-            value = code!(let follower = #follower; #items);
+        if let Some(iteration) = site.iteration() {
+            let follower = unevaluated_if_indexed(site, iteration.view.follower(&code!(&#place)));
+            let (start, items) = (iteration.start(), iteration.items(place, &value));
+            let snapshot = self.snapshot_for_chain(site, parts);
+            value = code!(let follower = #follower; #start #snapshot #items);
         }
         code!(#prelude #declaration #slots #value)
+    }
+
+    /// Saves a container that could be followed, if the mode of the chain that the site starts says so.
+    fn snapshot_for_chain(&self, site: &Site, parts: &Parts) -> Option<TokenStream> {
+        if site.record == Record::Never {
+            return self.insistence(site);
+        }
+        let (Parts { frame, place, keys, .. }, span) = (parts, site.span);
+        let (mode, saver) =
+            (&site.iteration()?.mode, or_container(site, saver(site, &code!(&#place))));
+        let arguments = code_at!(span => follower.mode(#mode), &#place, #saver);
+        let note = self.report.typed(site, &code_at!(span => __rt::cost_if(#arguments)));
+        let taken =
+            parts.and(code_at!(span => __rt::snapshot_if(#arguments, #keys, #frame.tape())));
+        let (step, bit) = (number(site.step), number(site.rare_bit));
+        Some(
+            code!(#note if follower.follows() && #taken { #frame.wrote(#bit); #frame.did(#step); }),
+        )
     }
 
     /// Finds which element an accessor is about to lend.
@@ -103,7 +122,7 @@ impl Forward<'_> {
         let (accessor, key) = call.accessor.as_ref()?;
         let (follower, argument) = (follower(accessor, &code!(&#place)), local("argument", 0));
         let found = match accessor {
-            Accessor::Item { .. } => return None,
+            Accessor::Item(_) => return None,
             Accessor::Lookup { known: None, .. } => {
                 code!(finder(&#argument).lookup(&#place, &#argument))
             }
@@ -145,7 +164,9 @@ impl Forward<'_> {
             (fallback::method_kind(call, &code!(&#place)), saver(site, &code!(&#place)));
         let is_asked = matches!(call.callee, Callee::Unknown);
         let kind = if is_asked { unevaluated_if_indexed(site, kind) } else { kind };
-        let kind = through_cursors(site, &code!(kind), kind);
+        let cursors = site.place.path.chains().map(|(chain, _)| &chain.cursor);
+        let kind = cursors.fold(kind, |kind, cursor| code!(#cursor.kind(#kind)));
+        let saver = or_container(site, saver);
         let known = (!call.known_arguments.is_empty()).then(|| code!(.with_known_arguments()));
         let mut mode = code_at!(span => kind.mode(#mode));
         let mut note = self.note(

@@ -86,17 +86,16 @@ fn follower(accessor: &Accessor, container: &TokenStream) -> TokenStream {
         Accessor::Lookup { .. } => code!(follow_lookup),
         Accessor::Entry { .. } => code!(follow_entry),
         Accessor::End(_) => code!(follow_element),
-        Accessor::Item { view, .. } => return view.follower(container),
+        Accessor::Item(iteration) => return iteration.view.follower(container),
         Accessor::Inside(_) | Accessor::Fill(_) => code!(follow_option),
     };
     code!(__rt::look(#container).#question())
 }
 
-/// Passes a site's `kind` or `saver` through the cursors on the way to its place. One that does not
-/// follow gives another, which asks nothing of the place's type.
-fn through_cursors(site: &Site, method: &TokenStream, value: TokenStream) -> TokenStream {
-    let cursors = site.place.path.cursors();
-    cursors.fold(value, |value, cursor| code_at!(site.span => #cursor.#method(#value)))
+/// The site's `saver`, for forward code. If there is none, a chain on the way saves its container.
+fn or_container(site: &Site, saver: TokenStream) -> TokenStream {
+    let modes = site.place.path.chains().rev().map(|(_, mode)| mode);
+    code_at!(site.span => #saver #(.or_container(#modes))*)
 }
 
 /// Runs `statements` if the condition holds, or always if there is none.

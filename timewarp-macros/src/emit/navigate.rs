@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 
 use super::follower;
-use crate::model::{Accessor, Key, Path, Projection, Spelling, View};
+use crate::model::{Accessor, Iteration, Key, Path, Projection, Spelling, View};
 use crate::syntax::local;
 
 /// Statements that find a place, and how to name it after them.
@@ -143,7 +143,8 @@ impl Navigator {
         let (name, question) =
             (local("follower", self.followers.len()), follower(accessor, &code!(place)));
         self.statements.extend(code!(let #name = #question;));
-        if let Accessor::Item { view, ghost } = accessor {
+        if let Accessor::Item(iteration) = accessor {
+            let Iteration { view, ghost, .. } = &**iteration;
             let find = if matches!(view, View::Element) { code!(element) } else { code!(second) };
             self.statements.extend(code! {
                 let mut item = if false { __rt::never(); #ghost } else { #name.#find(place, tape) };
@@ -173,7 +174,7 @@ impl Navigator {
                 };
                 code!(if false { __rt::never(); place.#method(#argument) } else { #name.filled(place) })
             }
-            Accessor::Item { .. } => code!(__rt::look(&item).referent(&mut item)),
+            Accessor::Item(_) => code!(__rt::look(&item).referent(&mut item)),
         });
         self.followers.push(name);
     }

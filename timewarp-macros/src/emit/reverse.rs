@@ -1,6 +1,6 @@
 //! The reverse function: the steps, last first, each undone if the trace says that it ran.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 
 use super::fallback::{self, Direction};
 use super::navigate::Navigator;
@@ -10,7 +10,7 @@ use super::{
 };
 use crate::model::{
     Argument, Body, Call, Callee, Count, FunctionCall, Imports, Inverse, Layout, LoopKind, Op,
-    Path, Reason, Selector, Site, Step, Surroundings, any_step, lap_number,
+    Path, Reason, Record, Selector, Site, Step, Surroundings, any_step, lap_number,
 };
 use crate::syntax::{hidden_twin, local};
 
@@ -24,7 +24,27 @@ pub fn reverse(body: &Body, defers: bool) -> TokenStream {
 
 fn frame(body: &Body, steps: &[Step], layout: Layout, marked: &TokenStream) -> TokenStream {
     let (size, exits, undo) = (dimensions(layout), exits(body, steps), undo(body, steps));
-    code!(let mut trace = __rt::Trace::<#size>::pop(tape, #marked); #exits #undo)
+    let chains = unfollowed_chains(body, steps);
+    code!(let mut trace = __rt::Trace::<#size>::pop(tape, #marked); #chains #exits #undo)
+}
+
+/// The local that says that a chain saved its container, so that the writes through it saved nothing.
+fn is_unfollowed(mode: &Ident) -> Ident {
+    Ident::new(&format!("{mode}_unfollowed"), mode.span())
+}
+
+/// Declares that local for each chain that starts in this frame. Its laps have traces of their own.
+fn unfollowed_chains(body: &Body, steps: &[Step]) -> TokenStream {
+    let each = steps.iter().map(|step| match step {
+        Step::Site(id) => {
+            let (site, bit) = (&body.sites[*id], number(body.sites[*id].rare_bit));
+            let flag = site.iteration().and_then(|chain| chain.mode.as_ref()).map(is_unfollowed);
+            flag.map(|flag| code!(let #flag = trace.wrote(#bit);)).unwrap_or_default()
+        }
+        Step::Loop(..) => TokenStream::new(),
+        _ => step.children().iter().map(|inner| unfollowed_chains(body, inner)).collect(),
+    });
+    each.collect()
 }
 
 fn branch(
@@ -71,7 +91,7 @@ fn exits(body: &Body, steps: &[Step]) -> TokenStream {
 
 fn undo(body: &Body, steps: &[Step]) -> TokenStream {
     let each = steps.iter().rev().map(|step| match step {
-        Step::Site(id) => site(&body.sites[*id], &body.gate),
+        Step::Site(id) => site(body, &body.sites[*id]),
         Step::Branch(id, arms) => branch(body, *id, arms, undo),
         Step::Loop(id, lap) => laps(body, *id, lap),
         Step::Run(id, inner) => run(body, *id, inner),
@@ -166,9 +186,9 @@ fn run(body: &Body, id: usize, steps: &[Step]) -> TokenStream {
     code!(if trace.did(#start) { let #flag = { #regenerate }; #inner })
 }
 
-fn site(site: &Site, gate: &TokenStream) -> TokenStream {
+fn site(body: &Body, site: &Site) -> TokenStream {
     let (step, bit, span) = (number(site.step), number(site.rare_bit), site.span);
-    let path = &site.place.path;
+    let (path, gate) = (&site.place.path, &body.gate);
     let mut navigator = match &site.op {
         Op::Swap { .. } | Op::Function(_) => {
             Navigator::new(path, Path::shared_by(site.places().iter().map(|p| &p.path)), usize::MAX)
@@ -195,8 +215,8 @@ fn site(site: &Site, gate: &TokenStream) -> TokenStream {
         }
         Op::Replace { .. } => code_at!(span => #place = tape.pop();),
         Op::Swap { .. } => code!(::core::mem::swap(#(&mut #places),*);),
-        Op::Snapshot { reason: Reason::Iterated(view), .. } => {
-            let follower = view.follower(&code!(&#place));
+        Op::Snapshot { reason: Reason::Iterated(iteration), modes } if modes.is_empty() => {
+            let follower = iteration.view.follower(&code!(&#place));
             code_at!(span => #follower.saver(#saver).restore(&mut #place, tape);)
         }
         Op::Snapshot { .. } => restore,
@@ -215,7 +235,7 @@ fn site(site: &Site, gate: &TokenStream) -> TokenStream {
     };
     let condition = planned_condition(site, &code!(&#place));
     let mut statements = match &site.record {
-        crate::model::Record::UnlessSmall { .. } => {
+        Record::UnlessSmall { .. } => {
             let statements = when(condition, statements);
             code!(#before #find #statements)
         }
@@ -239,7 +259,13 @@ fn site(site: &Site, gate: &TokenStream) -> TokenStream {
         (true, _) => code!(trace.wrote(#bit) && trace.did(#step)),
         _ => code!(trace.did(#step)),
     };
-    surrounded(&site.surroundings, code!(if #ran { #statements }))
+    let is_recorded = |mode: &&Ident| {
+        let mut sources = body.sites.iter().filter(|source| source.record != Record::Never);
+        sources
+            .any(|source| source.iteration().is_some_and(|chain| chain.mode.as_ref() == Some(mode)))
+    };
+    let unfollowed = path.chains().map(|(_, mode)| mode).filter(is_recorded).map(is_unfollowed);
+    surrounded(&site.surroundings, code!(if #ran #(&& !#unfollowed)* { #statements }))
 }
 
 /// The places of a site that has several, each from where they part.

@@ -4,6 +4,8 @@
 //! cursor at its latest element, and the variables that bind its items become aliases with that
 //! cursor for a key. The types decide whether the cursor is a real one.
 
+use std::rc::Rc;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::spanned::Spanned;
@@ -12,13 +14,15 @@ use syn::{Expr, ExprMethodCall, Member, Pat, parse_quote};
 use super::doubt::Doubt;
 use super::lowerer::Lowerer;
 use super::pattern::{Source, bindings, inside_some, is_separable, tuple_parts};
-use crate::model::{Accessor, Place, Projection, Reason, View};
+use crate::model::{Accessor, Iteration, Place, Projection, Reason, View};
 use crate::names;
-use crate::syntax::{self, bare, bare_mut};
+use crate::syntax::{self, bare, bare_mut, take};
 
 /// The way from the end of a chain to the sources that are followed.
 enum Chain {
     Source(View),
+    /// The source of a `for` loop with no adaptor but `enumerate`.
+    PlainSource,
     Adapted(Box<Self>),
     Enumerated(Box<Self>),
     /// A side that is not followed is lowered like any other value.
@@ -201,16 +205,21 @@ impl Lowerer<'_> {
         })
     }
 
-    /// Lowers a chain in place, and adds the cursors of its sources to `cursors`.
+    /// Lowers a chain in place, and adds its sources to `sources`.
     fn lower_chain(
         &mut self,
         expr: &mut Expr,
         chain: Chain,
         ghost: Ghost,
-        cursors: &mut Vec<Ident>,
+        sources: &mut Vec<Rc<Iteration>>,
     ) -> Source {
-        if let Chain::Source(view) = chain {
-            return self.lower_source(expr, view, ghost, cursors);
+        let source = match chain {
+            Chain::Source(view) => Some((view, Some(self.shared_mode()))),
+            Chain::PlainSource => Some((View::Element, None)),
+            _ => None,
+        };
+        if let Some((view, mode)) = source {
+            return self.lower_source(expr, view, mode, ghost, sources);
         }
         let call = call_mut(expr);
         let again = ghost_call(call);
@@ -222,15 +231,15 @@ impl Lowerer<'_> {
             }
         };
         match chain {
-            Chain::Source(_) => unreachable!("a source has been lowered"),
+            Chain::Source(_) | Chain::PlainSource => unreachable!("a source has been lowered"),
             Chain::Adapted(inner) => {
-                let source = self.lower_chain(&mut call.receiver, *inner, &item, cursors);
+                let source = self.lower_chain(&mut call.receiver, *inner, &item, sources);
                 call.args.iter_mut().for_each(|argument| self.value(argument));
                 source
             }
             Chain::Enumerated(inner) => {
                 let ghost = side(code!((_, item)));
-                let source = self.lower_chain(&mut call.receiver, *inner, &ghost, cursors);
+                let source = self.lower_chain(&mut call.receiver, *inner, &ghost, sources);
                 Source::Tuple(vec![Source::Opaque, source])
             }
             Chain::Zipped(left, right) => {
@@ -238,22 +247,22 @@ impl Lowerer<'_> {
                 match left {
                     Some(left) => {
                         let ghost = side(code!((item, _)));
-                        sides[0] = self.lower_chain(&mut call.receiver, *left, &ghost, cursors);
+                        sides[0] = self.lower_chain(&mut call.receiver, *left, &ghost, sources);
                     }
                     None => self.read(&mut call.receiver),
                 }
-                let first = cursors.len();
+                let first = sources.len();
                 match right {
                     Some(right) => {
-                        sides[1] = self.lower_chain(&mut call.args[0], *right, &any_item, cursors);
+                        sides[1] = self.lower_chain(&mut call.args[0], *right, &any_item, sources);
                     }
                     None => self.value(&mut call.args[0]),
                 }
-                let span = call.method.span();
-                for cursor in &cursors[first..] {
-                    *expr = Expr::Verbatim(
-                        code_at!(span => (match #expr { pairs => #cursor.zipped(pairs) })),
-                    );
+                let modes: Vec<_> =
+                    sources[first..].iter().flat_map(|source| &source.mode).collect();
+                if !modes.is_empty() {
+                    let checks = code!(#(__rt::look(&pairs).zipped(#modes);)*);
+                    *expr = Expr::Verbatim(code!((match #expr { pairs => { #checks pairs } })));
                 }
                 Source::Tuple(sides)
             }
@@ -265,47 +274,49 @@ impl Lowerer<'_> {
         &mut self,
         expr: &mut Expr,
         view: View,
+        mode: Option<Ident>,
         ghost: Ghost,
-        cursors: &mut Vec<Ident>,
+        sources: &mut Vec<Rc<Iteration>>,
     ) -> Source {
         let (cursor, borrowed) = (self.key_local(), self.borrowed_place(expr));
-        let mut item = ghost(match &borrowed {
-            Some(_) => code!(place),
-            None => {
-                let again = ghost_call(call_mut(expr));
-                code!((*place) #again)
-            }
-        });
+        let call = borrowed.is_none().then(|| ghost_call(call_mut(expr)));
+        let mut ghost =
+            ghost(call.as_ref().map_or_else(|| code!(place), |call| code!((*place) #call)));
         let is_pair = matches!(view, View::Entry | View::Second);
         if is_pair {
-            item = code!(match #item { (_, item) => item });
+            ghost = code!(match #ghost { (_, item) => item });
         }
-        let accessor = Accessor::Item { view, ghost: item };
-        let mut place = match borrowed {
-            Some(container) => self.lower_borrowed_source(expr, container, view, &cursor),
-            None => {
-                self.call_on_place(bare_mut(expr), false, Some((accessor.clone(), cursor.clone())))
-            }
+        let iteration = Rc::new(Iteration { view, cursor: cursor.clone(), mode, ghost });
+        let accessor = Accessor::Item(iteration.clone());
+        let mut place = if borrowed.is_none() && iteration.mode.is_some() {
+            self.call_on_place(bare_mut(expr), false, Some((accessor.clone(), cursor.clone())))
+        } else {
+            let container = borrowed.unwrap_or_else(|| take(&mut call_mut(expr).receiver));
+            self.lower_lent_source(expr, container, call, &iteration)
         };
-        place.path.projections.push(Projection::Element(accessor, cursor.clone()));
-        cursors.push(cursor);
+        place.path.projections.push(Projection::Element(accessor, cursor));
+        sources.push(iteration);
         let element = Source::Reference(place);
         if is_pair { Source::Tuple(vec![Source::Opaque, element]) } else { element }
     }
 
-    fn lower_borrowed_source(
+    /// Lowers a source that needs no twin: a `&mut` to the container, or else this `call` on it.
+    fn lower_lent_source(
         &mut self,
         expr: &mut Expr,
         container: Expr,
-        view: View,
-        cursor: &Ident,
+        call: Option<TokenStream>,
+        iteration: &Rc<Iteration>,
     ) -> Place {
-        let (span, (prelude, place)) = (expr.span(), self.written_place(container));
-        let spelled = place.spelled();
-        let snapshot = self.snapshot_for(Reason::Iterated(view), span, place.clone(), Vec::new());
-        let (follower, items) =
-            (view.follower(&code!(&#spelled)), view.items(cursor, &spelled, &code!(&mut #spelled)));
-        *expr = Expr::Verbatim(code!(({ #prelude let follower = #follower; #snapshot #items })));
+        let (span, (prelude, place)) = (container.span(), self.written_place(container));
+        let (spelled, modes) = (place.spelled(), iteration.mode.iter().cloned().collect());
+        let snapshot =
+            self.snapshot_for(Reason::Iterated(iteration.clone()), span, place.clone(), modes);
+        let own = call.map_or_else(|| code!(&mut #spelled), |call| code!(#spelled #call));
+        let (follower, start) = (iteration.view.follower(&code!(&#spelled)), iteration.start());
+        let items = iteration.items(&spelled, &own);
+        *expr =
+            Expr::Verbatim(code!(({ #prelude let follower = #follower; #start #snapshot #items })));
         place
     }
 
@@ -324,7 +335,7 @@ impl Lowerer<'_> {
         };
         let is_source = |expr| receiver(expr, "iter_mut").is_some_and(|of| self.is_place(of));
         // A plain loop over the elements is followed whatever is in doubt, so they need no `Clone`.
-        let elements = Chain::Source(View::Element);
+        let elements = Chain::PlainSource;
         if is_variable(pattern) && (is_source(items) || self.borrowed_place(items).is_some()) {
             Some(elements)
         } else if tuple_parts(pattern, 2).is_some_and(|parts| is_variable(parts[1]))
@@ -353,11 +364,12 @@ impl Lowerer<'_> {
     pub(super) fn picked(&mut self, expr: &mut Expr, patterns: &[&Pat]) -> Option<Source> {
         let (chain, is_optional) = (self.chain_of_pick(expr, patterns)?, unwrapped(expr).is_none());
         let pick = picking_call(expr);
-        let (call, mut cursors) = (call_mut(pick), Vec::new());
+        let (call, mut sources) = (call_mut(pick), Vec::new());
         let again = ghost_call(call);
         let ghost = |items| code!(#items #again.unwrap());
-        let source = self.lower_chain(&mut call.receiver, chain, &ghost, &mut cursors);
+        let source = self.lower_chain(&mut call.receiver, chain, &ghost, &mut sources);
         if names::looks_past_item(&call.method) {
+            let cursors: Vec<_> = sources.iter().map(|source| &source.cursor).collect();
             let list = cursors.iter().fold(code!(()), |rest, cursor| code!((&#cursor, #rest)));
             let items = &call.receiver;
             *call.receiver = Expr::Verbatim(match cursors.as_slice() {

@@ -123,7 +123,7 @@ impl Lowerer<'_> {
         let only_iterates = self.is_in_item(&left)
             && self.body.sites[sites..]
                 .iter()
-                .all(|site| site.starts_iteration() || site.is_access());
+                .all(|site| site.iteration().is_some() || site.is_access());
         let left_writes = has_steps && !only_iterates;
         let (mut prelude, place) = lowered.expect("the closure ran");
         prelude.extend(self.guard_access(span, &place, None));

@@ -6,16 +6,16 @@
 
 mod argument;
 mod formula;
+mod iteration;
 mod place;
 mod site;
-mod view;
 
 pub use argument::Argument;
 pub use formula::{Binary, Formula, Inverse, Unary};
+pub use iteration::{Iteration, View};
 pub use place::{Accessor, Base, Key, Known, Path, Place, Projection, Spelling};
 use proc_macro2::{Ident, Span, TokenStream};
 pub use site::{Call, Callee, FunctionCall, Imports, Op, Reason, Record, Site, Surroundings};
-pub use view::View;
 
 use crate::options::Method;
 

@@ -6,7 +6,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::{Member, Pat, RangeLimits, Type};
 
-use super::view::View;
+use super::iteration::Iteration;
 
 /// An expression that reverse code can evaluate, as long as what it reads has not been written.
 #[derive(Clone)]
@@ -63,8 +63,8 @@ pub enum Accessor {
     Inside(Ident),
     /// `get_or_insert(..)` and its kin.
     Fill(Ident),
-    /// An item of an iteration. Given a `&mut` to the container as `place`, `ghost` has the item's type.
-    Item { view: View, ghost: TokenStream },
+    /// An item of an iteration.
+    Item(Rc<Iteration>),
 }
 
 impl Accessor {
@@ -81,7 +81,7 @@ impl Accessor {
     }
 
     pub fn saves_key(&self) -> bool {
-        matches!(self, Self::Lookup { .. } | Self::Entry { .. } | Self::Item { .. })
+        matches!(self, Self::Lookup { .. } | Self::Entry { .. } | Self::Item(_))
             && self.known_key().is_none()
     }
 }
@@ -216,10 +216,10 @@ impl Path {
         })
     }
 
-    /// Those of them that are the cursors of iterations.
-    pub fn cursors(&self) -> impl Iterator<Item = &Ident> {
+    /// The iterations on the way that may save their container after all, each with its mode.
+    pub fn chains(&self) -> impl DoubleEndedIterator<Item = (&Iteration, &Ident)> {
         self.projections.iter().filter_map(|projection| match projection {
-            Projection::Element(Accessor::Item { .. }, cursor) => Some(cursor),
+            Projection::Element(Accessor::Item(chain), _) => Some((&**chain, chain.mode.as_ref()?)),
             _ => None,
         })
     }

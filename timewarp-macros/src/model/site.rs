@@ -1,9 +1,11 @@
 //! The writes to the state.
 
+use std::rc::Rc;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::BinOp;
 
-use super::{Accessor, Argument, Inverse, Known, Path, Place, View};
+use super::{Accessor, Argument, Inverse, Iteration, Known, Path, Place};
 use crate::options::Method;
 
 /// Something that writes, or may write, to the state.
@@ -103,7 +105,7 @@ pub enum Reason {
     /// It is lent to a free function, which may turn out to have a twin.
     LentUnlessTwin,
     /// It is iterated mutably, and each element may be followed instead.
-    Iterated(View),
+    Iterated(Rc<Iteration>),
     /// It is indexed mutably, or else dereferenced, which may run any code of its type's.
     Accessed { by_index: bool },
 }
@@ -237,11 +239,15 @@ impl Site {
         matches!(self.op, Op::Snapshot { reason: Reason::Accessed { .. }, .. })
     }
 
-    /// Whether it starts an iteration whose items may be followed.
-    pub fn starts_iteration(&self) -> bool {
+    /// The iteration that it starts. If that has a mode, the rare bit says that it is not followed.
+    pub fn iteration(&self) -> Option<&Iteration> {
         match &self.op {
-            Op::Call(call) => matches!(call.accessor, Some((Accessor::Item { .. }, _))),
-            op => matches!(op, Op::Snapshot { reason: Reason::Iterated(_), .. }),
+            Op::Call(call) => match &call.accessor {
+                Some((Accessor::Item(iteration), _)) => Some(iteration),
+                _ => None,
+            },
+            Op::Snapshot { reason: Reason::Iterated(iteration), .. } => Some(iteration),
+            _ => None,
         }
     }
 

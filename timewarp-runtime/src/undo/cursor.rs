@@ -7,6 +7,10 @@
 //!
 //! Any other container keeps its own iterator, and is saved like one that is lent. It gets an
 //! [`Unfollowed`] for a cursor.
+//!
+//! A chain also has a [mode](super::probe), which the code after its source may make [`Writing`]: a
+//! write to a part that cannot be saved alone does, and so does a user's own `zip`. The container is
+//! then saved whole, and the writes through its items save nothing.
 
 use std::cell::Cell;
 use std::iter::{Enumerate, Zip};
@@ -14,23 +18,31 @@ use std::marker::PhantomData;
 
 use super::key::Keys;
 use super::kind::Plain;
-use super::look::any;
+use super::look::{Look, any};
 use super::picking::{Picking, Rewind};
-use super::saver::Unneeded;
+use super::probe::{Writing, writes};
 use crate::tape::{Tape, mismatch};
 
 /// The index or key of the element that an iteration gave last.
-#[derive(Default)]
-pub struct Cursor<K>(Cell<K>);
+pub struct Cursor<K> {
+    key: Cell<K>,
+    is_tracked: bool,
+}
 
 /// Stands for the cursor of an iteration that is not followed.
 pub struct Unfollowed;
 
-impl<K: Copy> Cursor<K> {
+impl<K: Copy + Default> Cursor<K> {
+    /// The cursor of a chain with this mode.
+    #[inline(always)]
+    pub(super) fn new<M: 'static>(mode: M) -> Self {
+        Self { key: Cell::default(), is_tracked: !writes(mode) }
+    }
+
     /// Whether writes through the items have to be recorded.
     #[inline(always)]
     pub fn is_tracked(&self) -> bool {
-        true
+        self.is_tracked
     }
 
     /// The kind of a call on an item.
@@ -39,21 +51,9 @@ impl<K: Copy> Cursor<K> {
         kind
     }
 
-    /// How to save a part of an item.
-    #[inline(always)]
-    pub fn saver<S>(&self, saver: S) -> S {
-        saver
-    }
-
     /// Is never reached: the container's own iterator is not used.
     pub fn own<I, R>(&self, _: I) -> R {
         any()
-    }
-
-    /// Compiles only if the iteration was passed to the standard `zip`, which holds no item back.
-    #[inline(always)]
-    pub fn zipped<A, B>(&self, pairs: Zip<A, B>) -> Zip<A, B> {
-        pairs
     }
 
     /// Prepares the chain for a method that goes past the item that it gives.
@@ -64,7 +64,7 @@ impl<K: Copy> Cursor<K> {
 
     #[inline(always)]
     fn noting<I, P>(&self, pairs: I) -> Noting<'_, K, I, P> {
-        Noting { cursor: &self.0, pairs, part: PhantomData }
+        Noting { cursor: &self.key, pairs, part: PhantomData }
     }
 }
 
@@ -111,18 +111,8 @@ impl Unfollowed {
     }
 
     #[inline(always)]
-    pub fn saver<S>(&self, _: S) -> Unneeded {
-        Unneeded
-    }
-
-    #[inline(always)]
     pub fn own<I>(&self, items: I) -> I {
         items
-    }
-
-    #[inline(always)]
-    pub fn zipped<I>(&self, pairs: I) -> I {
-        pairs
     }
 
     #[inline(always)]
@@ -139,17 +129,29 @@ impl Unfollowed {
     }
 }
 
+impl<A, B> Look<Zip<A, B>, 0> {
+    /// The standard `zip` holds no item back, so a chain that is passed to it may have any mode.
+    #[inline(always)]
+    pub fn zipped<M>(&self, _: M) {}
+}
+
+impl<I> Look<I, 1> {
+    /// Any other could do anything with the items.
+    #[inline(always)]
+    pub fn zipped(&self, _: Writing) {}
+}
+
 impl Keys for Cursor<usize> {
     #[inline(always)]
     fn save(&self, tape: &mut Tape) {
-        tape.push_count(self.0.get());
+        tape.push_count(self.key.get());
     }
 }
 
 impl<K: Clone + Send + 'static> Keys for Cursor<Option<&K>> {
     #[inline(always)]
     fn save(&self, tape: &mut Tape) {
-        tape.push(K::clone(self.0.get().unwrap_or_else(|| mismatch())));
+        tape.push(K::clone(self.key.get().unwrap_or_else(|| mismatch())));
     }
 }
 
@@ -163,12 +165,12 @@ impl<K: Copy> Rewind for Cursor<K> {
 
     #[inline(always)]
     fn position(&self) -> K {
-        self.0.get()
+        self.key.get()
     }
 
     #[inline(always)]
     fn rewind(&self, position: K) {
-        self.0.set(position);
+        self.key.set(position);
     }
 }
 

@@ -19,6 +19,7 @@ use super::cursor::{Cursor, Unfollowed};
 use super::key::Keys;
 use super::kind::{Plain, Recorded};
 use super::look::{Look, any, look_at};
+use super::probe::{Reading, Writing};
 use super::saver::Unneeded;
 use crate::tape::{Tape, mismatch};
 
@@ -127,6 +128,16 @@ impl<F> Follower<F> {
         Unneeded
     }
 
+    /// Whether to save the container in place of following a chain with this mode.
+    #[inline(always)]
+    pub fn mode<M>(&self, mode: M) -> M {
+        mode
+    }
+
+    /// Compiles only if a chain with this mode is followed.
+    #[inline(always)]
+    pub fn insist(&self, _: Reading) {}
+
     /// The key of a call that needs none, such as `last_mut`.
     #[inline(always)]
     pub fn only(&self) -> Found<()> {
@@ -161,8 +172,8 @@ impl Follower<Sequences> {
 
     /// The key of the items of an iteration.
     #[inline(always)]
-    pub fn cursor(&self) -> Cursor<usize> {
-        Cursor::default()
+    pub fn cursor<M: 'static>(&self, mode: M) -> Cursor<usize> {
+        Cursor::new(mode)
     }
 
     /// The element whose cursor was saved last.
@@ -343,8 +354,8 @@ impl<K: Clone + Send + 'static> Follower<Maps<K>> {
 
     /// The key of the items of an iteration.
     #[inline(always)]
-    pub fn cursor<'k>(&self) -> Cursor<Option<&'k K>> {
-        Cursor::default()
+    pub fn cursor<'k, M: 'static>(&self, mode: M) -> Cursor<Option<&'k K>> {
+        Cursor::new(mode)
     }
 
     /// The value whose cursor was saved last.
@@ -404,9 +415,17 @@ impl<H> Stranger<H> {
     }
 
     #[inline(always)]
-    pub fn cursor(&self) -> Unfollowed {
+    pub fn cursor(&self, _: Writing) -> Unfollowed {
         Unfollowed
     }
+
+    #[inline(always)]
+    pub fn mode<M>(&self, _: M) -> Reading {
+        0
+    }
+
+    #[inline(always)]
+    pub fn insist<M>(&self, _: M) {}
 
     pub fn element<C, R>(&self, _: C, _: &mut Tape) -> R {
         any()

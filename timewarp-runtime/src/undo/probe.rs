@@ -4,10 +4,10 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
-use super::cost::Reads;
+use super::cost::{Free, Reads};
 use super::key::Keys;
 use super::look::any;
-use super::saver::Saves;
+use super::saver::{ByContainer, Saves};
 use crate::tape::Tape;
 
 /// A stand-in for a receiver. `probe[mode].m()`, with `mode` an integer literal of no stated type,
@@ -122,6 +122,13 @@ impl<S: Saves<T>, T: ?Sized, K: Keys> Needs<S, T, K> for Writing {
         keys.save(tape);
         true
     }
+}
+
+impl<T: ?Sized> Saves<T> for ByContainer<Writing> {
+    type Cost = Free;
+
+    #[inline(always)]
+    fn save(self, _: &T, _: &mut Tape) {}
 }
 
 /// Takes a snapshot of the place if the probed calls write, and says whether it did.

@@ -61,6 +61,12 @@ macro_rules! saver {
             pub fn restore<$($t)?>(self, $place: &mut $type, $tape: &mut Tape) where $($bounds)* {
                 $restore
             }
+
+            /// A part of an item that is saved in this way leaves its chain's mode alone.
+            #[inline(always)]
+            pub fn or_container<M>(self, _: M) -> Self {
+                self
+            }
         }
     };
 }
@@ -104,6 +110,25 @@ impl Unsavable {
     /// Is never reached.
     pub fn restore<T: ?Sized>(self, _: &mut T, _: &mut Tape) {
         mismatch()
+    }
+
+    /// Has the container saved instead, for a part of an item of a chain with this mode.
+    #[inline(always)]
+    pub fn or_container<M>(self, mode: M) -> ByContainer<M> {
+        ByContainer(mode)
+    }
+}
+
+/// By the snapshot that a [chain](super::cursor) with the mode `M` takes of its container. It
+/// implements [`Saves`] for one mode only, so a write makes the chain take that snapshot.
+#[derive(Clone, Copy)]
+pub struct ByContainer<M>(pub M);
+
+impl<M> ByContainer<M> {
+    /// The innermost chain has answered for those around it.
+    #[inline(always)]
+    pub fn or_container<Outer>(self, _: Outer) -> Self {
+        self
     }
 }
 
