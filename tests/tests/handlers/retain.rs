@@ -53,9 +53,9 @@ mod closures_that_only_read {
                 3 => all.tree.retain(|&id, list| {
                     keeps(id, k) && list.iter().all(|x| x != &list[0] || list.len() < 9)
                 }),
-                4 => all.hash.retain(move |_, x| keeps(*x.0, k)),
+                4 => all.hash.retain(move |_, x| *x.0 % 9 != k % 9),
                 5 => all.set.retain(|x| keeps(*x.0, k)),
-                6 => all.marks.retain(|&id| keeps(id, k)),
+                6 => all.marks.retain(|&id| id % 9 != k % 9),
                 7 => all.text.retain(|letter| keeps(u64::from(letter), k)),
                 8 => all.deque.retain_mut(|x| {
                     assert!(!x.0.is_power_of_two() || k % 3 > 0, "{x:?}");
@@ -69,6 +69,28 @@ mod closures_that_only_read {
     #[test]
     fn clone_nothing() {
         subject!(State, |seed| State(Containers::new(seed), 0)).check().clones(0).with_panics();
+    }
+}
+
+/// What the original has removed when it panics depends on the order, so it cannot be compared with.
+mod a_panic_in_a_hash_map {
+    use super::*;
+    #[reversible]
+    impl Containers {
+        fn give_up_after(&mut self, mut calls: u32) {
+            self.hash.retain(|_, _| {
+                calls = calls.checked_sub(1).unwrap();
+                false
+            });
+        }
+    }
+    #[test]
+    fn is_undone() {
+        let (mut all, mut tape) = (Containers::new(0), Tape::new());
+        assert!(!timewarp_tests::returns(|| all.give_up_after_forward(&mut tape, 20)));
+        all.give_up_after_reverse(&mut tape);
+        assert_eq!(all, Containers::new(0));
+        assert!(tape.is_empty());
     }
 }
 
