@@ -124,6 +124,7 @@ impl<S: Saves<T>, T: ?Sized, K: Keys> Needs<S, T, K> for Writing {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: ?Sized> Saves<T> for ByContainer<Writing> {
     type Cost = Free;
 
