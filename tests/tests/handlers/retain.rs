@@ -91,6 +91,8 @@ mod a_panic_in_a_hash_map {
         all.give_up_after_reverse(&mut tape);
         assert_eq!(all, Containers::new(0));
         assert!(tape.is_empty());
+        all.give_up_after(40);
+        assert!(all.hash.is_empty());
     }
 }
 

@@ -283,3 +283,35 @@ mod a_zip_of_the_users_own {
         subject!(State).check();
     }
 }
+
+mod variables_in_disguise {
+    use crate::*;
+    macro_rules! named {
+        ($name:ident) => {
+            $name
+        };
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State(Vec<u64>);
+    #[allow(non_snake_case)]
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            self.0.push(k);
+            match k % 4 {
+                0 => self.0.iter_mut().rev().for_each(|X| *X += 1),
+                1 => self.0.iter_mut().rev().for_each(|named!(x)| *x += 1),
+                2 => {
+                    for X in &mut self.0 {
+                        *X += 1;
+                    }
+                }
+                _ => self.0.retain_mut(|X| mem::replace(&mut *X, k) % 3 > 0),
+            }
+        }
+    }
+    #[test]
+    fn are_undone() {
+        subject!(State).check();
+    }
+}

@@ -13,7 +13,8 @@ use syn::{Expr, ExprMethodCall, Member, Pat, parse_quote};
 
 use super::doubt::Doubt;
 use super::lowerer::Lowerer;
-use super::pattern::{Source, bindings, inside_some, is_separable, tuple_parts};
+use super::pattern::{Source, inside_some, is_separable, tuple_parts};
+use super::variables::{bindings, may_hide_binding};
 use crate::model::{Accessor, Iteration, Place, Projection, Reason, View};
 use crate::names;
 use crate::syntax::{self, bare, bare_mut, take};
@@ -42,7 +43,9 @@ struct Demand<'p> {
 
 impl<'p> Demand<'p> {
     fn new(patterns: impl IntoIterator<Item = &'p Pat>) -> Self {
-        let patterns = patterns.into_iter().filter(|pattern| !bindings(pattern).is_empty());
+        let patterns = patterns
+            .into_iter()
+            .filter(|pattern| !bindings(pattern).is_empty() || may_hide_binding(pattern));
         Self { patterns: patterns.collect(), shown_to: Vec::new(), takes_container: false }
     }
 
@@ -200,6 +203,7 @@ impl Lowerer<'_> {
     fn can_alias(&self, demand: &Demand, tolerated: Doubt) -> bool {
         demand.patterns.iter().all(|pattern| {
             is_separable(pattern)
+                && !may_hide_binding(pattern)
                 && !matches!(pattern, Pat::Ident(name) if name.by_ref.is_some())
                 && self.doubts.about(pattern) <= tolerated
         })
@@ -331,7 +335,9 @@ impl Lowerer<'_> {
             iterator_call(expr).filter(|call| call.method == name).map(|call| &*call.receiver)
         };
         let is_variable = |pattern: &Pat| {
-            matches!(pattern, Pat::Ident(name) if name.by_ref.is_none()) && is_separable(pattern)
+            matches!(pattern, Pat::Ident(name) if name.by_ref.is_none())
+                && is_separable(pattern)
+                && !may_hide_binding(pattern)
         };
         let is_source = |expr| receiver(expr, "iter_mut").is_some_and(|of| self.is_place(of));
         // A plain loop over the elements is followed whatever is in doubt, so they need no `Clone`.

@@ -12,7 +12,7 @@ use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, Member, Pat, PatIdent, UnOp};
 
-use super::pattern::{any_part, bindings};
+use super::variables::{any_part, bindings};
 use crate::names;
 use crate::std_macros::{self, Arguments, Kind};
 use crate::syntax::{self, bare};

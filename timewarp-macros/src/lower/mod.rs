@@ -29,6 +29,7 @@ mod predicate;
 mod scope;
 mod statement;
 mod target;
+mod variables;
 mod write;
 
 pub use body::lower;

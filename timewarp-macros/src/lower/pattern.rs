@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use proc_macro2::Ident;
-use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Pat, PatIdent, parse_quote};
 
 use super::lowerer::Lowerer;
 use super::scope::Binding;
+use super::variables::{any_part, bindings, binds};
 use crate::model::{Known, Place, Projection};
-use crate::syntax::{self, bare, bare_mut, is_capitalised, take};
+use crate::syntax::{self, bare, bare_mut, take};
 
 /// What a pattern is matched against.
 #[derive(Clone)]
@@ -24,39 +24,6 @@ pub enum Source {
     Tuple(Vec<Source>),
     Known(Known),
     Opaque,
-}
-
-fn binds(ident: &PatIdent) -> bool {
-    ident.by_ref.is_some() || ident.subpat.is_some() || !is_capitalised(&ident.ident)
-}
-
-/// The variables that a pattern binds.
-pub fn bindings(pattern: &Pat) -> Vec<&PatIdent> {
-    struct Finder<'p>(Vec<&'p PatIdent>);
-    impl<'p> Visit<'p> for Finder<'p> {
-        fn visit_pat_ident(&mut self, ident: &'p PatIdent) {
-            if binds(ident) && self.0.iter().all(|seen| seen.ident != ident.ident) {
-                self.0.push(ident);
-            }
-            visit::visit_pat_ident(self, ident);
-        }
-    }
-    let mut finder = Finder(Vec::new());
-    finder.visit_pat(pattern);
-    finder.0
-}
-
-pub fn any_part(pattern: &Pat, wanted: impl Fn(&Pat) -> bool) -> bool {
-    struct Finder<F>(F, bool);
-    impl<F: Fn(&Pat) -> bool> Visit<'_> for Finder<F> {
-        fn visit_pat(&mut self, pattern: &Pat) {
-            self.1 |= self.0(pattern);
-            visit::visit_pat(self, pattern);
-        }
-    }
-    let mut finder = Finder(wanted, false);
-    finder.visit_pat(pattern);
-    finder.1
 }
 
 fn variant(pattern: &Pat) -> Option<&Ident> {

@@ -7,7 +7,7 @@ use proc_macro2::Ident;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprClosure, Item, Macro, Pat};
 
-use super::pattern::{any_part, bindings};
+use super::variables::{bindings, may_hide_binding};
 use crate::std_macros::{self, Arguments, Kind};
 use crate::syntax::{self, projected_mut};
 
@@ -15,7 +15,7 @@ use crate::syntax::{self, projected_mut};
 /// its last parameter. Gives none if it may write in a way that no probe would show.
 pub fn probed(closure: &ExprClosure, mode: &Ident) -> Option<ExprClosure> {
     let element = closure.inputs.last().map(syntax::untyped)?;
-    if any_part(element, |part| matches!(part, Pat::Macro(_))) {
+    if may_hide_binding(element) {
         return None;
     }
     let is_copied = matches!(element, Pat::Reference(_));

@@ -5,8 +5,9 @@ use quote::ToTokens;
 use syn::{Attribute, Block, Expr, Item, Local, Pat, Stmt};
 
 use super::lowerer::Lowerer;
-use super::pattern::{Source, bindings};
+use super::pattern::Source;
 use super::scope::Binding;
+use super::variables::bindings;
 use crate::model::{Effect, Hole, Imports, Known, Projection, Statement, Step};
 use crate::options::{Method, Options};
 use crate::syntax::{self, is_cfg};
