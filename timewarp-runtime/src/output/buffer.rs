@@ -106,7 +106,7 @@ pub(super) fn write(mut lines: impl Iterator<Item = (Sink, Text)>) {
         while let Some((sink, text)) = lines.next() {
             match state {
                 State::Direct { lines: written } => {
-                    sink.write(&text.0);
+                    sink.write(text.bytes());
                     *written += 1;
                     if *written == FIRST_LINES {
                         *state = start_buffering().unwrap_or(State::Direct { lines: 0 });
@@ -114,8 +114,8 @@ pub(super) fn write(mut lines: impl Iterator<Item = (Sink, Text)>) {
                 }
                 State::Buffered { buffers, .. } => {
                     let mut buffers = lock(buffers);
-                    buffers.add(&sink, &text.0);
-                    return lines.for_each(|(sink, text)| buffers.add(&sink, &text.0));
+                    buffers.add(&sink, text.bytes());
+                    return lines.for_each(|(sink, text)| buffers.add(&sink, text.bytes()));
                 }
             }
         }

@@ -53,7 +53,7 @@ impl Capture {
         if Self::any() {
             let mut actions = Self::take();
             visit(actions.drain(..));
-            CAPTURED.set(actions);
+            CAPTURED.with_borrow_mut(|captured| *captured = actions);
         }
     }
 

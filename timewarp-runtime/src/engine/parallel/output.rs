@@ -5,6 +5,7 @@
 
 use crate::event::{EventId, Key};
 use crate::output::{Action, Capture};
+use crate::util::machine;
 use std::collections::VecDeque;
 
 #[derive(Default)]
@@ -57,11 +58,15 @@ impl Output {
     pub fn commit(&mut self, bound: Key, batch: Option<&mut Vec<(Key, Action)>>) {
         let count = self.uncommitted.partition_point(|(event, _)| event.key < bound);
         let committed = self.uncommitted.drain(..count).map(|(event, action)| (event.key, action));
-        batch.unwrap_or(&mut self.merging).extend(committed);
+        let list = batch.unwrap_or(&mut self.merging);
+        list.reserve(count);
+        committed.for_each(|committed| list.push(committed));
     }
 
     /// On worker 0, takes committed output.
     pub fn merge(&mut self, committed: &mut Vec<(Key, Action)>) {
+        // Another core wrote them, so each cache line takes long to come.
+        machine::prefetch_bytes(committed.as_ptr(), size_of_val(&**committed).min(8192));
         self.merging.append(committed);
     }
 

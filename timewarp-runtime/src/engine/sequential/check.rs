@@ -103,7 +103,7 @@ fn observe(subject: &mut dyn Subject, actions: &[Action]) -> Observation {
         });
     });
     requests.extend(actions.iter().map(|action| match action {
-        Action::Write(sink, text) => match (sink, String::from_utf8_lossy(&text.0)) {
+        Action::Write(sink, text) => match (sink, String::from_utf8_lossy(text.bytes())) {
             (Sink::Stream(stream), text) => format!("{stream:?}({text:?})"),
             (Sink::File(_), text) => format!("OutputFile({text:?})"),
         },

@@ -172,7 +172,7 @@ impl Cluster {
             bytes.key(key);
             if let Action::Write(Sink::Stream(stream), text) = action {
                 bytes.count(u64::from(stream == Stream::Stderr));
-                bytes.blob(|bytes| bytes.extend_from_slice(&text.0));
+                bytes.blob(|bytes| bytes.extend_from_slice(text.bytes()));
             } else {
                 let ticket = self.tickets.fetch_add(1, Relaxed);
                 lock(&self.actions).insert(ticket, action);
@@ -193,7 +193,7 @@ impl Cluster {
             let action = match reader.count::<u64>()? {
                 stream @ 0..2 => {
                     let sink = Sink::Stream([Stream::Stdout, Stream::Stderr][stream as usize]);
-                    Action::Write(sink, Text(reader.blob()?.into()))
+                    Action::Write(sink, Text::Long(reader.blob()?.into()))
                 }
                 ticket if from == self.rank => self.redeem(ticket - 2),
                 ticket => {
