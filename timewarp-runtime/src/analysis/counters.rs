@@ -15,6 +15,8 @@ pub(crate) struct Counters {
     pub speculative: u64,
     /// The rollback data that those held.
     pub rollback_bits: u64,
+    /// The committed runs that saved a copy of their LP, or a value with memory of its own such as a `Vec`.
+    pub copying: u64,
     pub antimessages: u64,
     pub undelivered: u64,
     pub rounds: u64,
@@ -38,6 +40,7 @@ impl Sum for Counters {
             restored: a.restored + b.restored,
             speculative: a.speculative + b.speculative,
             rollback_bits: a.rollback_bits + b.rollback_bits,
+            copying: a.copying + b.copying,
             antimessages: a.antimessages + b.antimessages,
             undelivered: a.undelivered + b.undelivered,
             rounds: a.rounds + b.rounds,

@@ -289,6 +289,18 @@ impl Tape {
         if self.owns { self.spill.as_deref().map(|spill| &spill.owned) } else { None }
     }
 
+    /// Whether nothing is on the heap.
+    #[inline]
+    pub(crate) fn is_inline(&self) -> bool {
+        !(self.owns | self.spilled)
+    }
+
+    /// Whether a saved value has a destructor, and so probably memory of its own.
+    #[inline]
+    pub(crate) fn has_destructors(&self) -> bool {
+        self.owned().is_some_and(Owned::has_destructors)
+    }
+
     /// The heap memory that the tape itself owns, without what its saved values point to.
     #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {

@@ -119,6 +119,11 @@ impl Owned {
         self.cells.is_empty()
     }
 
+    #[inline]
+    pub(super) fn has_destructors(&self) -> bool {
+        !self.to_drop.is_empty()
+    }
+
     /// The total size of the values held.
     #[inline]
     pub(super) fn bytes(&self) -> usize {

@@ -8,6 +8,7 @@
 //! one at a time, each just before a handler allocates the next, which is the pattern that allocators are
 //! fastest at.
 
+use crate::analysis::Counters;
 use crate::engine::limits::budget;
 use crate::engine::lp::{Change, Clock, Slot, drop_event};
 use crate::event::{Event, EventId, Key};
@@ -114,8 +115,10 @@ impl<P: Process> History<P> {
     /// Makes room for `len` records in all. The ring also narrows again after a long lead, since going
     /// round a wide one misses the cache.
     pub fn reserve(&mut self, len: usize) {
-        if len > self.mask + 1 || 3 * len < self.mask {
+        if len > self.mask + 1 {
             self.resize(len.next_power_of_two());
+        } else if 6 * len < self.mask {
+            self.resize(2 * len.next_power_of_two());
         }
     }
 
@@ -224,6 +227,30 @@ impl<P: Process> History<P> {
     pub fn oldest(&mut self) -> Option<&Event<P::Message>> {
         let is_empty = self.len() == 0;
         self.at(self.tail).event.as_ref().filter(|_| !is_empty)
+    }
+
+    /// Commits records from the tail for as long as they are before `time` and hold only what is inline,
+    /// as most do. Call [`collect`](Self::collect) afterwards.
+    #[inline(always)]
+    pub fn collect_plain(&mut self, time: u64, counters: &mut Counters) {
+        if !self.cancels.is_empty() {
+            return;
+        }
+        let (start, len) = (self.tail as usize & self.mask, self.len());
+        let (mut count, mut bits, mut last_time) = (0, 0, counters.last_time);
+        for record in &mut self.records[start..(start + len).min(self.mask + 1)] {
+            if let Some(event) = &record.event {
+                if (event.key.time >= time) | record.extra.is_some() | !record.tape.is_inline() {
+                    break;
+                }
+                (bits, last_time) = (bits + record.tape.bits(), last_time.max(event.key.time));
+                P::handle_commit(&mut record.tape);
+            }
+            count += 1;
+        }
+        self.tail = self.tail.wrapping_add(count);
+        counters.rollback_bits += bits as u64;
+        counters.last_time = last_time;
     }
 
     /// Moves the tail past holes, and past the records for which `commit` returns true.

@@ -125,9 +125,13 @@ impl<P: Process> OptimisticWorker<'_, P> {
     /// Commits the events at the history's tail that GVT has passed.
     pub(super) fn collect_fossils(&mut self) {
         let (gvt, cut) = (self.core.gvt, self.recorder.cut());
+        // The second pass goes on where the ring wraps.
+        for _ in 0..2 {
+            self.history.collect_plain(gvt.time.min(cut.time), &mut self.core.shard.meta.counters);
+        }
         let (mut last_time, mut beyond) =
             (self.core.shard.meta.counters.last_time, self.recorder.last_time);
-        let mut bits = 0;
+        let (mut bits, mut copying) = (0, 0);
         self.history.collect(|record| {
             let key = record.event.as_ref().map_or(&Key::MIN, |event| &event.key);
             if key.time >= gvt.time && *key >= gvt {
@@ -135,9 +139,11 @@ impl<P: Process> OptimisticWorker<'_, P> {
             }
             match record.extra.as_ref().map(|extra| &extra.ran) {
                 Some(Ran::Undelivered) => return true,
-                Some(Ran::Saved(_) | Ran::Journalled) => {}
+                Some(Ran::Saved(_)) => copying += 1,
+                Some(Ran::Journalled) => {}
                 Some(Ran::Forward) | None => {
                     bits += record.tape.bits();
+                    copying += u64::from(record.tape.has_destructors());
                     P::handle_commit(&mut record.tape);
                 }
             }
@@ -147,6 +153,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         });
         (self.core.shard.meta.counters.last_time, self.recorder.last_time) = (last_time, beyond);
         self.core.shard.meta.counters.rollback_bits += bits as u64;
+        self.core.shard.meta.counters.copying += copying;
         // A cancelled timer is kept while its cancellation can be undone, or is not part of the open checkpoint.
         self.cancellations.free_timers_cancelled_before(gvt.min(cut));
         // Output from here, as from a destructor, belongs to no event.
