@@ -24,10 +24,13 @@ pub(crate) struct Work {
     pub processed: u64,
     pub rolled_back: u64,
     pub rounds: u64,
+    /// The events that saved values with memory of their own, whose copying may take any time.
+    pub copying: u64,
     /// The change in the number of pending events.
     pub growth: isize,
-    /// The seconds of the steps that ran events.
+    /// The seconds of the steps that ran events: those in which the worker ran, and those in which it was held up.
     pub busy: f64,
+    pub stalled: f64,
     pub samples: Vec<Sample>,
 }
 
@@ -37,8 +40,10 @@ impl Work {
         self.processed += mem::take(&mut other.processed);
         self.rolled_back += mem::take(&mut other.rolled_back);
         self.rounds += mem::take(&mut other.rounds);
+        self.copying += mem::take(&mut other.copying);
         self.growth += mem::take(&mut other.growth);
         self.busy += mem::take(&mut other.busy);
+        self.stalled += mem::take(&mut other.stalled);
         self.samples.append(&mut other.samples);
     }
 
@@ -46,10 +51,10 @@ impl Work {
         self.processed as f64 - self.rolled_back as f64
     }
 
-    /// The share of the workers' time that went into events which were not undone.
-    fn efficiency(&self, workers: usize, seconds: f64) -> f64 {
-        let running = self.busy / workers as f64 - ROUND * self.rounds as f64;
-        running / seconds * self.net_events() / self.processed.max(1) as f64
+    /// The share of the time in which the workers had nothing to run, or ran what was undone.
+    fn waste(&self, workers: usize, seconds: f64) -> f64 {
+        let kept = self.net_events() / self.processed.max(1) as f64;
+        1.0 - kept * self.busy / (workers as f64 * seconds)
     }
 }
 
@@ -59,6 +64,8 @@ pub(crate) struct Balancer {
     directory: Directory,
     /// The placement that the next phase should have.
     wanted: Option<Directory>,
+    /// The last placement on each other number of workers that has been tried.
+    left: Vec<Directory>,
     /// The LPs and pending events, and the seconds that moving takes for each.
     size: usize,
     move_seconds: f64,
@@ -67,7 +74,7 @@ pub(crate) struct Balancer {
     recent: (Work, f64),
     /// The samples by which it was judged then.
     earlier: Vec<Sample>,
-    /// Whether the workers then mostly waited, rolled back or talked to each other.
+    /// Whether the workers then spent much of their time on waiting, rolling back, talking or copying.
     is_strained: bool,
 }
 
@@ -78,6 +85,7 @@ impl Balancer {
             workers: WorkerCount::new(directory.workers(), cores),
             directory,
             wanted: None,
+            left: Vec::new(),
             size: 0,
             move_seconds: MOVE,
             elapsed: 0.0,
@@ -99,6 +107,7 @@ impl Balancer {
         // A move that was held up should not forbid all later ones.
         self.move_seconds = (seconds / self.size.max(1) as f64).min(2.0 * self.move_seconds);
         self.recent = Default::default();
+        self.workers.wait(seconds);
         self.workers.restart();
     }
 
@@ -114,21 +123,38 @@ impl Balancer {
             samples.drain(..samples.len() - MOST_SAMPLES * workers);
         }
         if self.wanted.is_some() {
+            self.workers.wait(seconds);
             return true;
         }
         if self.workers.review(events, seconds, moving, self.is_strained) {
-            self.wanted = Some(self.best(self.workers.get()).0);
+            let workers = self.workers.get();
+            let known = self.left.iter().position(|directory| directory.workers() == workers);
+            let known = known.map(|at| self.left.swap_remove(at));
+            self.wanted = Some(known.unwrap_or_else(|| self.best(workers).0));
+            self.left.push(self.directory.clone());
         } else if samples.len() >= FEWEST_SAMPLES * workers
             && self.recent.1 > self.elapsed.min(1.0) / 4.0
         {
-            let efficiency = self.recent.0.efficiency(workers, self.recent.1);
-            let (best, saving) = self.best(workers);
-            // The run is as likely as not to last as long again.
-            let pays = saving > LEAST_SAVING && saving * self.elapsed > 2.0 * moving;
-            self.is_strained = efficiency < 0.7 * (1.0 - saving);
-            self.wanted = Some(best).filter(|best| pays && *best != self.directory);
+            self.judge_placement(moving);
         }
         self.wanted.is_some()
+    }
+
+    fn judge_placement(&mut self, moving: f64) {
+        let ((work, seconds), workers) = (&self.recent, self.directory.workers());
+        let (waste, exchanges) =
+            (work.waste(workers, *seconds), ROUND * work.rounds as f64 / seconds);
+        // While one worker is held up, all soon wait.
+        let stalls = work.stalled / seconds;
+        let is_copying = work.copying > work.processed / 64;
+        let (best, saving) = self.best(workers);
+        // A forecast can be wrong by chance, but no placement saves more than is being wasted.
+        let saving = saving.min(waste - stalls);
+        // The run is as likely as not to last as long again.
+        if saving > LEAST_SAVING && saving * self.elapsed > 2.0 * moving && best != self.directory {
+            self.wanted = Some(best);
+        }
+        self.is_strained = is_copying || waste - saving.max(0.0) + exchanges > 0.3;
     }
 
     /// The best placement on `workers` for the recent samples, and the share of the time that it would save.

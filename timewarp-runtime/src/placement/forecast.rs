@@ -80,10 +80,11 @@ pub(super) fn best(
     }
     let mut least = duration(&equal, recent, now);
     let mut chosen = equal;
-    // Each later candidate must be clearly better, since it sends more across or rests on fewer facts.
+    // Each later candidate sends more across or rests on fewer facts, so it must be better than chance.
+    let margin = 1.0 - 3.0 / (recent.len() as f64 / workers as f64 * 2.0).sqrt();
     let mut consider = |judged: &Directory, candidate: &dyn Fn() -> Directory| {
         let seconds = duration(judged, recent, now);
-        if seconds < 0.97 * least {
+        if seconds < margin * least {
             (least, chosen) = (seconds, candidate());
         }
     };

@@ -69,6 +69,8 @@ pub(crate) struct Meter<'m> {
     busy_since: Option<Instant>,
     /// The working time since the last samples, and the count of processed events at those.
     unsampled: (Duration, u64),
+    /// The seconds that an event has lately taken.
+    event_seconds: Option<f64>,
 }
 
 impl<'m> Meter<'m> {
@@ -76,7 +78,15 @@ impl<'m> Meter<'m> {
         let counters = shard.counters();
         let (handed_in, unsampled) =
             ((*counters, shard.queued(), Instant::now()), (Duration::ZERO, counters.processed));
-        Self { monitor, worker, work: Work::default(), handed_in, busy_since: None, unsampled }
+        Self {
+            monitor,
+            worker,
+            work: Work::default(),
+            handed_in,
+            busy_since: None,
+            unsampled,
+            event_seconds: None,
+        }
     }
 
     pub fn begin_step(&mut self) {
@@ -107,11 +117,17 @@ impl<'m> Meter<'m> {
             samples.push(Sample { time, sender, receiver, seconds: 0.0, events: 0.0 });
         });
         let (busy, before) = std::mem::replace(&mut self.unsampled, (Duration::ZERO, processed));
-        self.work.busy += busy.as_secs_f64();
+        let (busy, events) = (busy.as_secs_f64(), (processed - before).max(1) as f64);
+        // Time beyond a few times the usual is put down to the system, which gave the core to something else.
+        let usual = self.event_seconds.get_or_insert(busy / events);
+        let seconds = busy.min(4.0 * *usual * events);
+        *usual += (seconds / events - *usual) / 4.0;
+        self.work.busy += seconds;
+        self.work.stalled += busy - seconds;
         let count = (samples.len() - first) as f32;
         for sample in &mut samples[first..] {
-            sample.seconds = busy.as_secs_f32() / count;
-            sample.events = (processed - before) as f32 / count;
+            sample.seconds = seconds as f32 / count;
+            sample.events = events as f32 / count;
         }
     }
 
@@ -121,6 +137,7 @@ impl<'m> Meter<'m> {
         self.work.growth = queued as isize - was_queued as isize;
         self.work.processed = counters.processed - before.processed;
         self.work.rolled_back = counters.rolled_back - before.rolled_back;
+        self.work.copying = counters.copying - before.copying;
         self.work.rounds = counters.rounds - before.rounds;
         let Monitor { trays, balancer, wants_pause, .. } = self.monitor;
         if self.worker > 0 {

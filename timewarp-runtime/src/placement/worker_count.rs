@@ -15,7 +15,7 @@ const MEMORY: f64 = 0.25;
 const FIRST_PAUSE: f64 = 4.0;
 const LONGEST_PAUSE: f64 = 128.0;
 /// Fewer workers are unlikely to be faster unless the present ones are strained, so that pause is longer.
-const UNSTRAINED: f64 = 8.0;
+const UNSTRAINED: f64 = 32.0;
 
 /// What is known of one number of workers.
 #[derive(Default)]
@@ -26,8 +26,9 @@ struct Choice {
     seconds: f64,
     /// What the present stay has lost against this choice.
     loss: f64,
-    /// When its latest stay ended.
+    /// When its latest stay ended, and the seconds that it took if it was a trial that failed.
     left: f64,
+    failed_after: Option<f64>,
     pause: f64,
 }
 
@@ -61,6 +62,14 @@ impl WorkerCount {
         (current.events, current.seconds) = (0.0, 0.0);
     }
 
+    /// Notes the time that a change takes, which adds to the cost of the trial that it ends.
+    pub fn wait(&mut self, seconds: f64) {
+        let is_left = |choice: &&mut Choice| choice.left == self.elapsed;
+        for choice in self.choices.iter_mut().filter(is_left) {
+            choice.failed_after.iter_mut().for_each(|trial| *trial += seconds);
+        }
+    }
+
     /// Takes account of `events` that took `seconds`, and returns whether the number has changed.
     /// `moving` is what a change costs, in seconds.
     pub fn review(&mut self, events: f64, seconds: f64, moving: f64, is_strained: bool) -> bool {
@@ -81,21 +90,26 @@ impl WorkerCount {
             }
             let is_unlikely =
                 if at > self.current { !is_strained } else { other.workers > self.cores };
-            let pause = other.pause * trial * if is_unlikely { UNSTRAINED } else { 1.0 };
-            other.loss > threshold || self.elapsed > other.left.max(self.arrived) + pause
+            let pause = other.pause * other.failed_after.unwrap_or(0.0).max(trial);
+            let waited = self.elapsed - other.left.max(self.arrived);
+            (other.loss > threshold && (at > self.current || other.failed_after.is_none()))
+                || waited > pause * if is_unlikely { UNSTRAINED } else { 1.0 }
         });
         let Some(next) = next else { return false };
 
-        let current = &mut self.choices[self.current];
-        let has_failed = self.arrived > 0.0 && self.elapsed - self.arrived < 8.0 * trial + CREDIT;
+        let [current, chosen] =
+            self.choices.get_disjoint_mut([self.current, next]).expect("they differ");
+        let stay = self.elapsed - self.arrived;
+        let was_slower = current.events * chosen.seconds < chosen.events * current.seconds;
+        current.failed_after = (was_slower && stay < MEMORY).then_some(stay.min(CREDIT));
         current.pause =
-            if has_failed { (3.0 * current.pause).min(LONGEST_PAUSE) } else { FIRST_PAUSE };
-        let is_rising = next < self.current;
-        (current.left, self.arrived, self.current) = (self.elapsed, self.elapsed, next);
-        if is_rising && next > 0 {
+            current.failed_after.map_or(FIRST_PAUSE, |_| (3.0 * current.pause).min(LONGEST_PAUSE));
+        current.left = self.elapsed;
+        if next < self.current && next > 0 {
             // If this number now does well, what was known of higher ones is out of date.
             self.choices[next - 1].pause = FIRST_PAUSE;
         }
+        (self.arrived, self.current) = (self.elapsed, next);
         self.restart();
         true
     }
