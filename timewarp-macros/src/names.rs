@@ -98,6 +98,15 @@ pub fn retains(name: &Ident) -> bool {
     among(name, "retain retain_mut")
 }
 
+/// A method whose standard twins clone the elements that it removes or lends.
+pub fn copies_elements(name: &Ident) -> bool {
+    among(
+        name,
+        "drain get_mut first_mut last_mut front_mut back_mut entry first_entry last_entry
+         remove_entry",
+    )
+}
+
 /// A method of the standard library that takes a closure with parameters, and has no twin.
 pub fn takes_closure_in_std(name: &Ident) -> bool {
     let prefixes = ["sort", "dedup", "binary_search", "split", "rsplit", "chunk", "select_nth"];

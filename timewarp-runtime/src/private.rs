@@ -7,6 +7,7 @@ pub use crate::output::{Stream, print};
 pub use crate::unwind::watchdog::{descend, hold, tick};
 
 pub use crate::tape::{Call, Deferring, Frame, Invocation, Tape, Trace, mismatch};
+pub use crate::undo::copying::displaced;
 pub use crate::undo::cost::{self, deny_saving, deny_snapshots};
 pub use crate::undo::exact::{Held, pop_held, require_primitive};
 pub use crate::undo::hazard::{require_agreement, require_context};

@@ -315,3 +315,38 @@ mod variables_in_disguise {
         subject!(State).check();
     }
 }
+
+mod a_removed_value_that_is_not_clone {
+    use crate::*;
+    #[derive(Debug, Default, PartialEq)]
+    struct Token(u64);
+    #[derive(Debug, Default, PartialEq)]
+    struct Lane(Vec<Token>);
+    impl Clone for Lane {
+        fn clone(&self) -> Self {
+            Self(self.0.iter().map(|token| Token(token.0)).collect())
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State([Lane; 2]);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            let lane = self.0.iter_mut().nth(k as usize % 2).unwrap();
+            match k % 9 {
+                0 => emit(lane.0.pop().map_or(0, |token| token.0)),
+                _ => lane.0.push(Token(k)),
+            }
+            for lane in self.0.iter_mut().skip(k as usize % 7) {
+                emit(mem::take(&mut lane.0).len() as u64);
+            }
+            for lane in self.0.iter_mut().skip(k as usize % 5) {
+                emit(lane.0.drain(..).count() as u64);
+            }
+        }
+    }
+    #[test]
+    fn has_its_container_saved() {
+        subject!(State).check();
+    }
+}

@@ -292,13 +292,16 @@ impl Forward<'_> {
                     || code!(let old = #function(&mut #place);),
                     |_| code!(#slot let value = slot.pass(#(#value)*); let old = #function(&mut #place, value);),
                 );
-                let kept = if *discarded {
-                    code!(old)
-                } else {
-                    code_at!(span => __rt::Duplicate::duplicate(&old))
+                let keep = match (*discarded, site.place.path.chain_mode()) {
+                    (true, _) => code_at!(span => #frame.tape().push(old)),
+                    (false, None) => {
+                        code_at!(span => #frame.tape().push(__rt::Duplicate::duplicate(&old)))
+                    }
+                    (false, Some(mode)) => {
+                        code_at!(span => __rt::displaced(&old).share(&old, #mode, #frame.tape()))
+                    }
                 };
-                let save = records
-                    .then(|| parts.recording(code_at!(span => #frame.tape().push(#kept); #done)));
+                let save = records.then(|| parts.recording(code_at!(span => #keep; #done)));
                 let result = (!*discarded).then(|| code!(old));
                 code!(#prelude #note #call #save #result)
             }

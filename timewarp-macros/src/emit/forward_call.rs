@@ -7,6 +7,7 @@ use super::forward::{Forward, Parts};
 use super::report::Cost;
 use super::{follower, number, or_container, saver};
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Record, Site};
+use crate::names;
 use crate::syntax::{hidden_twin, local};
 
 /// Surrounds the statements that call a twin and give its `result`. None of them may panic before
@@ -163,6 +164,13 @@ impl Forward<'_> {
         let (kind, saver) =
             (fallback::method_kind(call, &code!(&#place)), saver(site, &code!(&#place)));
         let is_asked = matches!(call.callee, Callee::Unknown);
+        let chain_mode = site.place.path.chain_mode();
+        let kind = match (chain_mode, &call.accessor) {
+            (Some(_), None) if names::copies_elements(&call.name) => {
+                code!(__rt::look(__rt::look(&#place).inner(&#place)).copying(#kind))
+            }
+            _ => kind,
+        };
         let kind = if is_asked { unevaluated_if_indexed(site, kind) } else { kind };
         let cursors = site.place.path.chains().map(|(chain, _)| &chain.cursor);
         let kind = cursors.fold(kind, |kind, cursor| code!(#cursor.kind(#kind)));
@@ -197,8 +205,6 @@ impl Forward<'_> {
             (hidden_twin(&call.name, "record"), Argument::for_twin(&call.arguments));
         let arity = number(call.arguments.len());
         let rare = call.rare.then(|| code!(#frame.wrote(#bit);));
-        let pass_on =
-            if call.discarded { code_at!(span => discarded) } else { code_at!(span => used) };
         let twin_call = around_twin(site, parts, |tape| {
             let forget = known.map(|_| code!(kind.forget(#arity, #tape);));
             let twin = code_at!(span => receiver.#record(#tape, #values));
@@ -209,9 +215,16 @@ impl Forward<'_> {
                 code!(#tape, #values),
                 twin,
             );
+            let pass_on = match (call.discarded, chain_mode) {
+                (true, _) => code_at!(span => let result = kind.discarded(result, #tape);),
+                (false, None) => code_at!(span => let result = kind.used(result, #tape);),
+                (false, Some(mode)) => {
+                    code_at!(span => kind.result(&result).share(&result, #mode, #tape);)
+                }
+            };
             code_at! { span =>
                 let result = #twin;
-                let result = kind.#pass_on(result, #tape);
+                #pass_on
                 #forget
             }
         });

@@ -224,6 +224,11 @@ impl Path {
         })
     }
 
+    /// The mode of the innermost of those iterations.
+    pub fn chain_mode(&self) -> Option<&Ident> {
+        self.chains().next_back().map(|(_, mode)| mode)
+    }
+
     /// The accessors of the followed borrows on the way.
     pub fn accessors(&self) -> impl Iterator<Item = &Accessor> {
         self.projections.iter().filter_map(|projection| match projection {
