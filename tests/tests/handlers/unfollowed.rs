@@ -350,3 +350,21 @@ mod a_removed_value_that_is_not_clone {
         subject!(State).check();
     }
 }
+
+mod an_index_of_an_unknown_type {
+    use crate::*;
+    #[derive(Debug, Default, PartialEq)]
+    struct State([[u64; 4]; 2]);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            let row = self.0.iter_mut().nth(k as usize % 2).unwrap();
+            let window = k as usize % 3..3;
+            row[window].fill(k);
+        }
+    }
+    #[test]
+    fn has_its_container_saved() {
+        subject!(State).check();
+    }
+}

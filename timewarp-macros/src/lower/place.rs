@@ -256,7 +256,11 @@ impl Lowerer<'_> {
                 code!(__rt::IndexType::<#hint>::NEW)
             }
         };
-        prelude.extend(code_at!(span => #local = #ty.hold(#index);));
+        let mut held = code_at!(span => #ty.hold(#index));
+        if let Some(mode) = container.and_then(|container| container.path.chain_mode()) {
+            held = code_at!(span => match #held { held => __rt::look(&held).in_item(held, #mode) });
+        }
+        prelude.extend(code_at!(span => #local = #held;));
         Key { local: Some(local), ..key }
     }
 

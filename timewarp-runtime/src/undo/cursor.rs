@@ -16,7 +16,7 @@ use std::cell::Cell;
 use std::iter::{Enumerate, Zip};
 use std::marker::PhantomData;
 
-use super::key::Keys;
+use super::key::{Keys, Position};
 use super::kind::Plain;
 use super::look::{Look, any};
 use super::picking::{Picking, Rewind};
@@ -139,6 +139,39 @@ impl<I> Look<I, 1> {
     /// Any other could do anything with the items.
     #[inline(always)]
     pub fn zipped(&self, _: Writing) {}
+}
+
+/// An index that cannot be saved, into an item of a chain with the mode `M`. It
+/// implements [`Keys`] for one mode only, so a write through it makes the chain save its container.
+pub struct Unsaved<K, M>(K, PhantomData<M>);
+
+impl<K: Clone, M> Unsaved<K, M> {
+    /// The index.
+    #[inline(always)]
+    pub fn get(&self) -> K {
+        self.0.clone()
+    }
+}
+
+impl<K> Keys for Unsaved<K, Writing> {
+    #[inline(always)]
+    fn save(&self, _: &mut Tape) {}
+}
+
+impl<K> Look<Position<K, K>, 0> {
+    /// The index, for an item of a chain with this mode.
+    #[inline(always)]
+    pub fn in_item<M>(&self, index: Position<K, K>, _: M) -> Position<K, K> {
+        index
+    }
+}
+
+impl<E, K> Look<Position<E, K>, 1> {
+    /// The index, which reverse code does not expect, for an item of a chain with this mode.
+    #[inline(always)]
+    pub fn in_item<M>(&self, index: Position<E, K>, _: M) -> Unsaved<K, M> {
+        Unsaved(index.0, PhantomData)
+    }
 }
 
 impl Keys for Cursor<usize> {

@@ -44,7 +44,7 @@ pub fn save_keys(keys: impl Keys, tape: &mut Tape) {
 pub struct IndexType<E>(PhantomData<E>);
 
 /// An index of type `K`. It can be saved only if that is what reverse code expects.
-pub struct Position<E, K>(K, PhantomData<E>);
+pub struct Position<E, K>(pub(super) K, PhantomData<E>);
 
 impl<E, K: Clone> Position<E, K> {
     /// The index.
