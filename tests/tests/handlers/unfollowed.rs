@@ -368,3 +368,45 @@ mod an_index_of_an_unknown_type {
         subject!(State).check();
     }
 }
+
+mod items_that_are_no_references {
+    use crate::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Columns([u64; 3]);
+    struct Row<'a> {
+        id: u64,
+        load: &'a mut u64,
+    }
+    impl Columns {
+        fn iter_mut(&mut self) -> impl Iterator<Item = Row<'_>> {
+            (0..).zip(&mut self.0).map(|(id, load)| Row { id, load })
+        }
+    }
+    impl Row<'_> {
+        fn add(self, k: u64) {
+            *self.load += k;
+        }
+    }
+    fn halve(load: &mut u64) {
+        *load /= 2;
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State(Columns);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            for row in self.0.iter_mut().skip(1) {
+                halve(row.load);
+                if row.id == k % 3 { row.add(k) } else { Row::add(row, 1) }
+            }
+            for Row { id, load } in self.0.iter_mut() {
+                emit(id);
+                *load ^= k;
+            }
+        }
+    }
+    #[test]
+    fn are_passed_on_as_they_are() {
+        subject!(State).check();
+    }
+}

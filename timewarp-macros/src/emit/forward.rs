@@ -57,7 +57,9 @@ pub(super) struct Parts {
 impl Parts {
     fn of(site: &Site) -> Self {
         let frame = if site.in_run { code!(held) } else { code!(frame) };
-        let (mut place, step) = (site.place.spelled(), number(site.step));
+        let only_shows = matches!(site.op, Op::Snapshot { .. } | Op::Call(_));
+        let mut place = if only_shows { site.place.shown() } else { site.place.spelled() };
+        let step = number(site.step);
         let is_write = matches!(site.op, Op::Assign { .. } | Op::Compound { .. });
         let borrow = (is_write && site.place.containers().next().is_some()).then(|| {
             let indexed = std::mem::replace(&mut place, code!((*target)));

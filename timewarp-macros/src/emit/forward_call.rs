@@ -93,7 +93,8 @@ impl Forward<'_> {
         };
         if let Some(iteration) = site.iteration() {
             let follower = unevaluated_if_indexed(site, iteration.view.follower(&code!(&#place)));
-            let (start, items) = (iteration.start(), iteration.items(place, &value));
+            let (start, items) =
+                (iteration.start(), iteration.items(&site.place.borrowed(), &value));
             let snapshot = self.snapshot_for_chain(site, parts);
             value = code!(let follower = #follower; #start #snapshot #items);
         }
@@ -203,7 +204,7 @@ impl Forward<'_> {
 
         let (record, values) =
             (hidden_twin(&call.name, "record"), Argument::for_twin(&call.arguments));
-        let arity = number(call.arguments.len());
+        let (arity, borrowed) = (number(call.arguments.len()), site.place.borrowed_for_twin());
         let rare = call.rare.then(|| code!(#frame.wrote(#bit);));
         let twin_call = around_twin(site, parts, |tape| {
             let forget = known.map(|_| code!(kind.forget(#arity, #tape);));
@@ -234,7 +235,7 @@ impl Forward<'_> {
             if #has_twin {
                 kind.enter();
                 #rare #(#flag = false;)*
-                let receiver = kind.receiver::<_, #arity>(&mut #place);
+                let receiver = kind.receiver::<_, #arity>(#borrowed);
                 #twin_call
             } else {
                 #plain

@@ -1,6 +1,6 @@
 //! Calls of methods and functions.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
@@ -107,7 +107,7 @@ impl Lowerer<'_> {
             return;
         }
         self.read(&mut call.receiver);
-        call.args.iter_mut().for_each(|argument| self.value(argument));
+        call.args.iter_mut().for_each(|argument| self.passed(argument));
     }
 
     /// Lowers an argument. A closure's snapshots go to `before`.
@@ -121,7 +121,7 @@ impl Lowerer<'_> {
             before.extend(self.saved_before(argument.span(), |this| this.value(argument)));
             return Argument::Repeated { lowered: argument.to_token_stream(), written };
         }
-        self.value(argument);
+        self.passed(argument);
         Argument::Bound(argument.to_token_stream())
     }
 
@@ -314,7 +314,7 @@ impl Lowerer<'_> {
             return self.discarded(&mut call.args[0]);
         }
         self.value(&mut call.func);
-        call.args.iter_mut().for_each(|argument| self.value(argument));
+        call.args.iter_mut().for_each(|argument| self.passed(argument));
     }
 
     /// `Self::method(self, ..)` as `self.method(..)`.
@@ -379,7 +379,8 @@ impl Lowerer<'_> {
                 Some(place) => {
                     let ((prelude, place), mode) = (self.written_place(place), self.shared_mode());
                     modes.push(mode.clone());
-                    Argument::Lent(place, prelude, code!(__rt::lent(#mode, #argument)))
+                    let lent = place.lender(Span::call_site());
+                    Argument::Lent(place, prelude, code!(#lent(#mode, #argument)))
                 }
                 None => self.argument(argument, &mut TokenStream::new()),
             })

@@ -313,12 +313,14 @@ impl Lowerer<'_> {
         iteration: &Rc<Iteration>,
     ) -> Place {
         let (span, (prelude, place)) = (container.span(), self.written_place(container));
-        let (spelled, modes) = (place.spelled(), iteration.mode.iter().cloned().collect());
+        let receiver = if place.item_mode().is_some() { place.receiver() } else { place.spelled() };
+        let modes = iteration.mode.iter().cloned().collect();
         let snapshot =
             self.snapshot_for(Reason::Iterated(iteration.clone()), span, place.clone(), modes);
-        let own = call.map_or_else(|| code!(&mut #spelled), |call| code!(#spelled #call));
-        let (follower, start) = (iteration.view.follower(&code!(&#spelled)), iteration.start());
-        let items = iteration.items(&spelled, &own);
+        let (shown, borrowed) = (place.shown(), place.borrowed());
+        let own = call.map_or_else(|| borrowed.clone(), |call| code!(#receiver #call));
+        let (follower, start) = (iteration.view.follower(&code!(&#shown)), iteration.start());
+        let items = iteration.items(&borrowed, &own);
         *expr =
             Expr::Verbatim(code!(({ #prelude let follower = #follower; #start #snapshot #items })));
         place

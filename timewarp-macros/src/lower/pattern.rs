@@ -229,7 +229,11 @@ impl Lowerer<'_> {
             return Source::Tuple(columns.collect());
         }
         let known = self.known(expr).filter(|_| separable && !borrows);
-        if known.is_some() {
+        let is_moved =
+            matches!(patterns, [Pat::Ident(name)] if name.by_ref.is_none() && binds(name));
+        if is_moved && self.mode_of_item_field(expr).is_some() {
+            self.passed(expr)
+        } else if known.is_some() {
             self.computed(expr)
         } else {
             self.value(expr)

@@ -322,6 +322,20 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Lowers a value that is passed on whole. A field of an item that is no reference may be moved.
+    pub(super) fn passed(&mut self, expr: &mut Expr) {
+        let Some(mode) = self.mode_of_item_field(expr) else { return self.value(expr) };
+        *expr = Expr::Verbatim(
+            code_at!(expr.span() => ({ if false { __rt::look(&#expr).passed(#mode) } #expr })),
+        );
+    }
+
+    /// The chain's mode, if the expression is a field of the variable of an item.
+    pub(super) fn mode_of_item_field(&self, expr: &Expr) -> Option<&Ident> {
+        let Expr::Field(field) = bare(expr) else { return None };
+        self.scope.state(&field.base)?.item_mode()
+    }
+
     pub(super) fn mutable_borrow(&mut self, expr: &mut Expr) {
         let Expr::Reference(borrow) = expr else { unreachable!("the caller matched it") };
         if !self.is_place(&borrow.expr) {
@@ -339,13 +353,17 @@ impl Lowerer<'_> {
         let (span, mode) = (expr.span(), self.shared_mode());
         if !self.is_recorded() {
             self.collect_write(expr, Some(mode.clone()));
-            return *expr = Expr::Verbatim(code_at!(span => __rt::lent(#mode, #expr)));
+            let lent = self.scope.state(expr).expect("it is an alias").lender(span);
+            return *expr = Expr::Verbatim(code_at!(span => #lent(#mode, #expr)));
         }
         let (prelude, place) = self.place(take(expr));
-        let (spelled, snapshot) = (place.spelled(), self.snapshot(span, place, vec![mode.clone()]));
-        *expr = Expr::Verbatim(
-            code_at!(span => ({ #prelude #snapshot __rt::lent(#mode, &mut #spelled) })),
-        );
+        let (lent, spelled) = (place.lender(span), place.spelled());
+        let borrowed = match place.item_mode() {
+            Some(_) => place.borrowed(),
+            None => code_at!(span => &mut #spelled),
+        };
+        let snapshot = self.snapshot(span, place, vec![mode.clone()]);
+        *expr = Expr::Verbatim(code_at!(span => ({ #prelude #snapshot #lent(#mode, #borrowed) })));
     }
 
     /// Saves a place that code which records nothing will write to. If it can, it turns the

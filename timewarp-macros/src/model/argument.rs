@@ -85,8 +85,8 @@ impl Argument {
     pub fn borrows(arguments: &[Self]) -> TokenStream {
         let each = arguments.iter().enumerate().filter_map(|(at, argument)| {
             let Self::Lent(place, ..) = argument else { return None };
-            let (name, place) = (local("argument", at), place.spelled());
-            Some(code!(let #name = &mut #place;))
+            let (name, place) = (local("argument", at), place.borrowed());
+            Some(code!(let #name = #place;))
         });
         each.collect()
     }

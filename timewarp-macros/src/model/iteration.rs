@@ -22,14 +22,14 @@ impl Iteration {
         code!(#cursor = follower.cursor(#mode);)
     }
 
-    /// An iterator over `place`: one that moves the cursor if `follower` follows, and else its `own`.
-    pub fn items(&self, place: &TokenStream, own: &TokenStream) -> TokenStream {
+    /// An iterator over `borrowed`: one that moves the cursor if `follower` follows, and else its `own`.
+    pub fn items(&self, borrowed: &TokenStream, own: &TokenStream) -> TokenStream {
         let items = if matches!(self.view, View::Value) { code!(values) } else { code!(items) };
         let cursor = &self.cursor;
         code! {
             if follower.follows() {
                 follower.enter();
-                #cursor.#items(&mut #place)
+                #cursor.#items(#borrowed)
             } else {
                 #cursor.own(#own)
             }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::{Member, Pat, RangeLimits, Type};
 
@@ -351,6 +351,50 @@ impl Place {
     pub fn receiver(&self) -> TokenStream {
         let variable = &self.base().variable;
         if self.bare { code!(#variable) } else { self.spelled() }
+    }
+
+    /// The chain's mode, if this is what a variable binds of an item. That may be no reference.
+    pub fn item_mode(&self) -> Option<&Ident> {
+        let mut way = self.path.projections.iter();
+        match way.rfind(|projection| !matches!(projection, Projection::Pattern(_)))? {
+            Projection::Element(Accessor::Item(chain), _) => chain.mode.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The variable, if the expression was just one that may be no reference.
+    fn bare_item(&self) -> Option<&Ident> {
+        self.item_mode().filter(|_| self.bare).map(|_| &self.base().variable)
+    }
+
+    /// The place, for forward code that only borrows it immutably.
+    pub fn shown(&self) -> TokenStream {
+        let item = self.item_mode().map(|_| &self.base().variable);
+        item.map_or_else(|| self.spelled(), |item| code!((*__rt::look(&#item).pointee(&#item))))
+    }
+
+    /// A `&mut` to the place, or the item that stands for one, to be passed on.
+    pub fn borrowed(&self) -> TokenStream {
+        self.borrowed_by(&code!(reborrow))
+    }
+
+    /// A `&mut` to the place, for code that runs only if the place is followed.
+    pub fn borrowed_for_twin(&self) -> TokenStream {
+        self.borrowed_by(&code!(receiver))
+    }
+
+    fn borrowed_by(&self, question: &TokenStream) -> TokenStream {
+        let spelled = self.spelled();
+        (self.bare_item())
+            .map_or_else(|| code!(&mut #spelled), |item| code!(__rt::look(&#item).#question(#item)))
+    }
+
+    /// The function that makes a mode say whether a borrow of the place arrives mutable.
+    pub fn lender(&self, span: Span) -> TokenStream {
+        (self.bare_item()).map_or_else(
+            || code_at!(span => __rt::lent),
+            |item| code_at!(span => __rt::look(&#item).lent),
+        )
     }
 
     /// The places that are indexed, or else dereferenced, at this use.

@@ -51,22 +51,6 @@ impl<T: ?Sized> Look<T, 1> {
     }
 }
 
-impl<T: ?Sized> Look<&mut T, 0> {
-    /// What an iterator's item points at, or the item itself if it is no reference.
-    #[inline(always)]
-    pub fn referent<'a>(&self, item: &'a mut &mut T) -> &'a mut T {
-        item
-    }
-}
-
-impl<T> Look<T, 1> {
-    /// The item, which is no reference.
-    #[inline(always)]
-    pub fn referent<'a>(&self, item: &'a mut T) -> &'a mut T {
-        item
-    }
-}
-
 /// Makes the rest of its block dead. rustc checks the types in such code, but not the borrows.
 pub fn never() -> Infallible {
     unreachable!()

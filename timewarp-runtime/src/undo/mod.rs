@@ -12,6 +12,7 @@ pub mod exact;
 pub mod follow;
 pub mod hazard;
 pub mod informed;
+mod item;
 pub mod key;
 pub mod kind;
 pub mod look;
