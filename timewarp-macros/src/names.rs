@@ -98,6 +98,12 @@ pub fn retains(name: &Ident) -> bool {
     among(name, "retain retain_mut")
 }
 
+/// A method whose borrow may be followed, or the keyword `mut`.
+pub fn lends(name: &Ident) -> bool {
+    name.to_string().ends_with("_mut")
+        || among(name, "mut entry get_or_insert get_or_insert_with get_or_insert_default")
+}
+
 /// A method whose standard twins clone the elements that it removes or lends.
 pub fn copies_elements(name: &Ident) -> bool {
     among(

@@ -186,6 +186,10 @@ mod what_an_alias_may_not_do {
             for x in self.list.iter_mut().skip(k as usize % 4) {
                 emit(bump!(x));
             }
+            if let Some(x) = self.list.iter_mut().last() {
+                let part = &mut *x;
+                emit(bump!(part));
+            }
             let mut list = self.list;
             self.spread(&mut list);
             self.list = list;

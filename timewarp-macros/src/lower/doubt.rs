@@ -77,6 +77,21 @@ struct Variable {
     is_reference: bool,
     is_refused: bool,
     doubt: Doubt,
+    /// The variables that it may be a `&mut` into, which make it an alias if they are aliases.
+    lenders: Vec<usize>,
+}
+
+/// Whether matching `value` against `pattern` may make aliases.
+fn may_lend(value: &Expr, pattern: &Pat) -> bool {
+    let borrows = |name: &&PatIdent| name.by_ref.is_some() && name.mutability.is_some();
+    match bare(value) {
+        _ if bindings(pattern).iter().any(borrows) => true,
+        Expr::Path(_) => true,
+        Expr::Reference(borrow) => borrow.mutability.is_some(),
+        Expr::Tuple(tuple) => tuple.elems.iter().any(|part| may_lend(part, pattern)),
+        Expr::MethodCall(_) | Expr::Try(_) => syntax::mentions(value, names::lends),
+        _ => false,
+    }
 }
 
 #[derive(Default)]
@@ -95,8 +110,17 @@ impl Survey {
                 is_reference: matches!(pattern, Pat::Type(typed) if matches!(*typed.ty, syn::Type::Reference(_))),
                 is_refused: false,
                 doubt: Doubt::None,
+                lenders: Vec::new(),
             });
         }
+    }
+
+    /// Declares the variables of a pattern that is matched against `value`.
+    fn declare_from(&mut self, pattern: &Pat, value: &Expr) {
+        let lenders = if may_lend(value, pattern) { self.mentioned(value) } else { Vec::new() };
+        let first = self.variables.len();
+        self.declare(pattern);
+        self.variables[first..].iter_mut().for_each(|new| new.lenders.clone_from(&lenders));
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -105,16 +129,21 @@ impl Survey {
         self.in_scope.truncate(outer);
     }
 
-    fn named(&mut self, name: &Ident) -> Option<&mut Variable> {
-        let id = self.in_scope.iter().rfind(|&&id| self.variables[id].name == *name)?;
-        Some(&mut self.variables[*id])
+    fn find(&self, name: &Ident) -> Option<usize> {
+        self.in_scope.iter().copied().rfind(|&id| self.variables[id].name == *name)
+    }
+
+    fn mentioned(&self, syntax: &impl ToTokens) -> Vec<usize> {
+        let mut found = Vec::new();
+        syntax::each_ident(syntax.to_token_stream(), &mut |name| found.extend(self.find(&name)));
+        found
     }
 
     /// Applies `note` if the expression is a variable, and else visits it.
     fn used(&mut self, expr: &Expr, note: impl FnOnce(&mut Variable)) {
         let Some(name) = syntax::variable(expr) else { return self.visit_expr(expr) };
-        if let Some(variable) = self.named(name) {
-            note(variable);
+        if let Some(id) = self.find(name) {
+            note(&mut self.variables[id]);
         }
     }
 
@@ -152,11 +181,13 @@ impl Survey {
 
     /// Notes that no alias may be written through in this syntax.
     fn refuse_all_in(&mut self, syntax: &impl ToTokens) {
-        syntax::each_ident(syntax.to_token_stream(), &mut |name| {
-            if let Some(variable) = self.named(&name) {
-                variable.is_refused = true;
+        let mut refused = self.mentioned(syntax);
+        while let Some(id) = refused.pop() {
+            let variable = &mut self.variables[id];
+            if !std::mem::replace(&mut variable.is_refused, true) {
+                refused.extend(&variable.lenders);
             }
-        });
+        }
     }
 
     fn method_call(&mut self, call: &syn::ExprMethodCall) {
@@ -214,7 +245,7 @@ impl Visit<'_> for Survey {
             }),
             Expr::Let(binding) => {
                 self.matched(&binding.expr, [&*binding.pat].into_iter());
-                self.declare(&binding.pat);
+                self.declare_from(&binding.pat, &binding.expr);
             }
             Expr::If(choice) => {
                 self.scoped(|this| {
@@ -226,14 +257,14 @@ impl Visit<'_> for Survey {
             Expr::While(_) => self.scoped(|this| visit::visit_expr(this, expr)),
             Expr::ForLoop(inner) => self.scoped(|this| {
                 this.dereferenced(&inner.expr);
-                this.declare(&inner.pat);
+                this.declare_from(&inner.pat, &inner.expr);
                 this.visit_block(&inner.body);
             }),
             Expr::Match(choice) => {
                 self.matched(&choice.expr, choice.arms.iter().map(|arm| &arm.pat));
                 for arm in &choice.arms {
                     self.scoped(|this| {
-                        this.declare(&arm.pat);
+                        this.declare_from(&arm.pat, &choice.expr);
                         if let Some((_, guard)) = &arm.guard
                             && any_part(&arm.pat, |part| matches!(part, Pat::Or(_)))
                         {
@@ -255,11 +286,10 @@ impl Visit<'_> for Survey {
         if local.attrs.iter().any(syntax::is_cfg) {
             self.refuse_all_in(local);
         }
-        if let Some(init) = &local.init {
-            self.matched(&init.expr, [&local.pat].into_iter());
-            init.diverge.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
-        }
-        self.declare(&local.pat);
+        let Some(init) = &local.init else { return self.declare(&local.pat) };
+        self.matched(&init.expr, [&local.pat].into_iter());
+        init.diverge.iter().for_each(|(_, otherwise)| self.visit_expr(otherwise));
+        self.declare_from(&local.pat, &init.expr);
     }
 
     fn visit_macro(&mut self, mac: &syn::Macro) {
