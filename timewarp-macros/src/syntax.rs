@@ -78,6 +78,12 @@ pub fn root(expr: &Expr) -> &Expr {
     projected(expr).map_or(bare(expr), root)
 }
 
+/// Whether the expression is a variable under nothing but fields and `*`s.
+pub fn is_field_path(expr: &Expr) -> bool {
+    !matches!(bare(expr), Expr::Index(_))
+        && projected(expr).map_or_else(|| variable(expr).is_some(), is_field_path)
+}
+
 /// The place in `&mut place`.
 pub fn mutably_borrowed(expr: &Expr) -> Option<&Expr> {
     match bare(expr) {

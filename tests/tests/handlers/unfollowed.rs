@@ -414,3 +414,32 @@ mod items_that_are_no_references {
         subject!(State).check();
     }
 }
+
+mod an_operator_that_evaluates_its_left_side_first {
+    use crate::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Lane {
+        totals: BTreeMap<u64, Wrapping<u64>>,
+        turns: [Wrapping<u64>; 2],
+        turn: usize,
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        lanes: [Lane; 2],
+        last: Wrapping<u64>,
+    }
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            let lane = self.lanes.iter_mut().next().unwrap();
+            *lane.totals.entry(k % 3).or_default() += self.last;
+            let lane = self.lanes.iter_mut().last().unwrap();
+            lane.turns[lane.turn] += mem::take(&mut self.last);
+            self.last = Wrapping(k);
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

@@ -10,7 +10,7 @@ use super::history::History;
 use super::lowerer::{Lowerer, Mode, Siblings};
 use super::scope::{Binding, Scope};
 use super::target::Target;
-use crate::function::{Function, Given, Role};
+use crate::function::{Function, Given, Parameter, Role};
 use crate::model::{Base, Body, Effect, Known, Path, Place, Surroundings};
 use crate::syntax;
 
@@ -42,12 +42,14 @@ pub fn lower(
     survey.visit_block(&block);
     let outer_imports =
         block.stmts.iter().filter(|s| matches!(s, Stmt::Item(Item::Use(_)))).count();
+    let state = function.parameters.iter().filter(|parameter| parameter.role == Role::State);
+    let roots = function.receiver.iter().chain(state.filter_map(Parameter::name)).cloned();
     let mut lowerer = Lowerer {
         function,
         siblings,
         body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
         has_inner_imports: survey.imports > outer_imports,
-        doubts: Doubts::of(&block),
+        doubts: Doubts::of(&block, roots.collect()),
         errors: Vec::new(),
         scope: Scope::default(),
         mode: Mode::Recorded,

@@ -39,8 +39,10 @@ fn declaration(name: &Ident) -> Declaration {
 }
 
 impl Doubts {
-    pub fn of(body: &Block) -> Self {
-        let (mut survey, mut all) = (Survey::default(), HashMap::<_, Vec<_>>::new());
+    /// Surveys a body whose state is behind the variables `roots`.
+    pub fn of(body: &Block, roots: Vec<Ident>) -> Self {
+        let mut survey = Survey { roots, ..Survey::default() };
+        let mut all = HashMap::<_, Vec<_>>::new();
         survey.visit_block(body);
         for variable in survey.variables {
             all.entry(declaration(&variable.name)).or_default().push(variable);
@@ -79,6 +81,20 @@ struct Variable {
     doubt: Doubt,
     /// The variables that it may be a `&mut` into, which make it an alias if they are aliases.
     lenders: Vec<usize>,
+    may_be_alias: bool,
+}
+
+fn has_call(expr: &Expr) -> bool {
+    struct Finder(bool);
+    impl Visit<'_> for Finder {
+        fn visit_expr(&mut self, expr: &Expr) {
+            self.0 |= matches!(expr, Expr::Call(_) | Expr::MethodCall(_));
+            visit::visit_expr(self, expr);
+        }
+    }
+    let mut finder = Finder(false);
+    finder.visit_expr(expr);
+    finder.0
 }
 
 /// Whether matching `value` against `pattern` may make aliases.
@@ -96,6 +112,7 @@ fn may_lend(value: &Expr, pattern: &Pat) -> bool {
 
 #[derive(Default)]
 struct Survey {
+    roots: Vec<Ident>,
     variables: Vec<Variable>,
     in_scope: Vec<usize>,
 }
@@ -111,16 +128,39 @@ impl Survey {
                 is_refused: false,
                 doubt: Doubt::None,
                 lenders: Vec::new(),
+                may_be_alias: true,
             });
         }
     }
 
     /// Declares the variables of a pattern that is matched against `value`.
     fn declare_from(&mut self, pattern: &Pat, value: &Expr) {
-        let lenders = if may_lend(value, pattern) { self.mentioned(value) } else { Vec::new() };
+        let may_be_alias = may_lend(value, pattern) && self.may_mention_state(value);
+        let lenders = if may_be_alias { self.mentioned(value) } else { Vec::new() };
         let first = self.variables.len();
         self.declare(pattern);
-        self.variables[first..].iter_mut().for_each(|new| new.lenders.clone_from(&lenders));
+        for new in &mut self.variables[first..] {
+            (new.lenders, new.may_be_alias) = (lenders.clone(), may_be_alias);
+        }
+    }
+
+    fn may_mention_state(&self, expr: &Expr) -> bool {
+        syntax::mentions(expr, |name| match self.find(name) {
+            Some(id) => self.variables[id].may_be_alias,
+            None => self.roots.contains(name),
+        })
+    }
+
+    /// Whether, on the state, `left op= right` would compile only for primitive types, because one
+    /// side may write what the other reads.
+    fn may_depend_on_order(&self, left: &Expr, right: &Expr) -> bool {
+        let mut outer = std::iter::successors(Some(left), |place| syntax::projected(place));
+        let has_index_from_state = outer.any(
+            |place| matches!(bare(place), Expr::Index(at) if self.may_mention_state(&at.index)),
+        );
+        self.may_mention_state(right)
+            && (has_call(left) && !syntax::is_field_path(right)
+                || has_call(right) && has_index_from_state)
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -226,6 +266,9 @@ impl Visit<'_> for Survey {
                 self.visit_expr(right);
             }
             Expr::Binary(binary) if syntax::compound_operator(binary.op).is_some() => {
+                if self.may_depend_on_order(&binary.left, &binary.right) {
+                    self.refuse_all_in(binary);
+                }
                 self.assigned(&binary.left);
                 self.visit_expr(&binary.right);
             }

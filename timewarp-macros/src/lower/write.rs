@@ -124,7 +124,11 @@ impl Lowerer<'_> {
             && self.body.sites[sites..]
                 .iter()
                 .all(|site| site.iteration().is_some() || site.is_access());
-        let left_writes = has_steps && !only_iterates;
+        let spares_right = syntax::is_field_path(&right)
+            && self.pure_place(&right).is_some_and(|read| {
+                self.body.sites[sites..].iter().all(|site| !site.writes_to(&read.path))
+            });
+        let left_writes = has_steps && !only_iterates && !spares_right;
         let (mut prelude, place) = lowered.expect("the closure ran");
         prelude.extend(self.guard_access(span, &place, None));
         let formula = formula.map_or(Formula::Opaque, |formula| formula.applied_to(&place));
