@@ -443,3 +443,82 @@ mod an_operator_that_evaluates_its_left_side_first {
         subject!(State).check();
     }
 }
+
+mod borrows_in_disguise {
+    use crate::*;
+    macro_rules! named {
+        ($name:ident) => {
+            $name
+        };
+    }
+    fn bump(x: &mut u64) {
+        *x += 1;
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        list: [u64; 2],
+        count: u64,
+    }
+    #[allow(non_snake_case)]
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            match k % 5 {
+                0 => {
+                    if let Some(X) = self.list.get_mut(1) {
+                        *X += 1;
+                    }
+                }
+                1 => {
+                    let (X, Found) = (&mut self.count, self.list.first_mut());
+                    bump(X);
+                    *Found.unwrap() += 1;
+                }
+                2 => {
+                    let Self { count: N, list } = self;
+                    list[0] ^= k;
+                    *N += 1;
+                }
+                3 => {
+                    let list = &mut self.list;
+                    let [named!(n), _] = list;
+                    *n += 1;
+                }
+                _ => self.count ^= k,
+            }
+        }
+    }
+    #[test]
+    fn are_undone() {
+        subject!(State).check();
+    }
+}
+
+mod variants_that_look_like_variables {
+    use self::Slot::*;
+    use crate::*;
+    /// It is not `Clone`.
+    #[derive(Debug, PartialEq)]
+    enum Slot<T> {
+        Empty,
+        Full(T),
+    }
+    #[derive(Debug, PartialEq)]
+    struct State([Slot<u64>; 2]);
+    #[reversible(deny = "snapshots")]
+    impl State {
+        fn event(&mut self, k: u64) {
+            self.0[0] = match &mut self.0[k as usize % 2] {
+                Empty => Empty,
+                Full(count) => {
+                    *count += 1;
+                    Full(k)
+                }
+            };
+        }
+    }
+    #[test]
+    fn take_no_snapshot() {
+        subject!(State, |_| State([Empty, Full(0)])).check();
+    }
+}

@@ -6,9 +6,9 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, Pat, parse_quote};
 
 use super::lowerer::Lowerer;
-use super::pattern::{Source, tests_only_variant, without_bindings};
+use super::pattern::{Source, tests_only_variant};
 use super::statement::raw;
-use super::variables::any_part;
+use super::variables::{any_part, without_bindings};
 use crate::model::{Branch, Hole, Selector, Step};
 use crate::syntax::{self, take};
 

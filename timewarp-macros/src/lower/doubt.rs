@@ -5,14 +5,14 @@
 //! be done to a local allowed on an alias. So the uses of each variable are surveyed first. A chain
 //! whose variable is in doubt is not followed, and takes a snapshot, which asks nothing of its items.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::Ident;
 use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, Member, Pat, PatIdent, UnOp};
 
-use super::variables::{any_part, bindings};
+use super::variables::{any_part, bindings, hidden_names};
 use crate::names;
 use crate::std_macros::{self, Arguments, Kind};
 use crate::syntax::{self, bare};
@@ -28,7 +28,11 @@ pub enum Doubt {
 }
 
 /// What the uses of each variable in a body say about it.
-pub struct Doubts(HashMap<Declaration, Vec<Variable>>);
+pub struct Doubts {
+    variables: HashMap<Declaration, Vec<Variable>>,
+    /// The hidden names of patterns that are used where they would be in scope as variables.
+    used_names: HashSet<Declaration>,
+}
 
 /// A variable's name, and where it is declared. Spans have no equality, so their text is compared.
 /// Variables that this does not tell apart share the doubts about each.
@@ -47,11 +51,17 @@ impl Doubts {
         for variable in survey.variables {
             all.entry(declaration(&variable.name)).or_default().push(variable);
         }
-        Self(all)
+        Self { variables: all, used_names: survey.used_names }
     }
 
     fn variables(&self, name: &PatIdent) -> &[Variable] {
-        self.0.get(&declaration(&name.ident)).map_or(&[], Vec::as_slice)
+        self.variables.get(&declaration(&name.ident)).map_or(&[], Vec::as_slice)
+    }
+
+    /// The names in the pattern that are made no aliases, and yet may be variables that are used.
+    pub fn suspects(&self, pattern: &Pat) -> Vec<Ident> {
+        let names = hidden_names(pattern).into_iter();
+        names.filter(|name| self.used_names.contains(&declaration(name))).collect()
     }
 
     /// The most doubt about any variable of the pattern.
@@ -115,10 +125,13 @@ struct Survey {
     roots: Vec<Ident>,
     variables: Vec<Variable>,
     in_scope: Vec<usize>,
+    hidden_in_scope: Vec<Ident>,
+    used_names: HashSet<Declaration>,
 }
 
 impl Survey {
     fn declare(&mut self, pattern: &Pat) {
+        self.hidden_in_scope.extend(hidden_names(pattern));
         for binding in bindings(pattern) {
             self.in_scope.push(self.variables.len());
             self.variables.push(Variable {
@@ -164,9 +177,15 @@ impl Survey {
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
-        let outer = self.in_scope.len();
+        let (outer, hidden) = (self.in_scope.len(), self.hidden_in_scope.len());
         visit(self);
         self.in_scope.truncate(outer);
+        self.hidden_in_scope.truncate(hidden);
+    }
+
+    fn note_use(&mut self, name: &Ident) {
+        let hidden = self.hidden_in_scope.iter().filter(|hidden| *hidden == name);
+        self.used_names.extend(hidden.map(declaration));
     }
 
     fn find(&self, name: &Ident) -> Option<usize> {
@@ -182,6 +201,7 @@ impl Survey {
     /// Applies `note` if the expression is a variable, and else visits it.
     fn used(&mut self, expr: &Expr, note: impl FnOnce(&mut Variable)) {
         let Some(name) = syntax::variable(expr) else { return self.visit_expr(expr) };
+        self.note_use(name);
         if let Some(id) = self.find(name) {
             note(&mut self.variables[id]);
         }
@@ -338,7 +358,10 @@ impl Visit<'_> for Survey {
     fn visit_macro(&mut self, mac: &syn::Macro) {
         match (std_macros::kind(mac), Arguments::parse(mac)) {
             (Kind::Inert | Kind::Irreversible, _) => {}
-            (Kind::Unknown, _) | (_, None) => self.refuse_all_in(&mac.tokens),
+            (Kind::Unknown, _) | (_, None) => {
+                syntax::each_ident(mac.tokens.clone(), &mut |name| self.note_use(&name));
+                self.refuse_all_in(&mac.tokens);
+            }
             (_, Some(Arguments::Matches(parts))) => {
                 let (scrutinee, pattern, guard) = *parts;
                 let guard = guard.iter();

@@ -28,6 +28,7 @@ mod place;
 mod predicate;
 mod scope;
 mod statement;
+mod suspect;
 mod target;
 mod variables;
 mod write;

@@ -85,29 +85,6 @@ fn isolate(pattern: &Pat, name: &Ident) -> Pat {
     isolated
 }
 
-/// The pattern that matches the same values and binds nothing.
-pub fn without_bindings(pattern: &Pat) -> Pat {
-    struct Remover;
-    impl VisitMut for Remover {
-        fn visit_pat_mut(&mut self, pattern: &mut Pat) {
-            if let Pat::Ident(ident) = pattern
-                && binds(ident)
-            {
-                *pattern = ident.subpat.take().map_or_else(|| parse_quote!(_), |(_, inner)| *inner);
-            }
-            visit_mut::visit_pat_mut(self, pattern);
-        }
-
-        fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
-            field.colon_token.get_or_insert_default();
-            self.visit_pat_mut(&mut field.pat);
-        }
-    }
-    let mut stripped = pattern.clone();
-    Remover.visit_pat_mut(&mut stripped);
-    stripped
-}
-
 /// Whether a pattern with no bindings looks at nothing but the variant.
 pub fn tests_only_variant(pattern: &Pat) -> bool {
     let is_any = |part: &Pat| matches!(part, Pat::Wild(_) | Pat::Rest(_));
@@ -173,8 +150,8 @@ impl Lowerer<'_> {
 
     fn scrutinee_if(&mut self, separable: bool, expr: &mut Expr, patterns: &[&Pat]) -> Source {
         let is_coerced = patterns.iter().any(|pattern| matches!(pattern, Pat::Type(_)));
-        let binding: Vec<_> =
-            patterns.iter().copied().filter(|p| !bindings(p).is_empty()).collect();
+        let may_bind = |p: &&Pat| !bindings(p).is_empty() || !self.doubts.suspects(p).is_empty();
+        let binding: Vec<_> = patterns.iter().copied().filter(may_bind).collect();
         // `ref mut p` against a reference binds a reference to that reference.
         let is_doubled = |pattern: &&Pat| matches!(inside_some(pattern).unwrap_or(pattern), Pat::Ident(ident) if ident.by_ref.is_some());
         let is_reference = syntax::projected(expr).is_none();
@@ -187,7 +164,8 @@ impl Lowerer<'_> {
         let borrows =
             binding.iter().flat_map(|pattern| bindings(pattern)).any(is_mutable_reference);
         if let Some(borrowed) = self.borrowed_place(expr).filter(|_| can_follow) {
-            return Source::Reference(self.reborrow(expr, borrowed));
+            let follow = |this: &mut Self, expr: &mut Expr| this.reborrow(expr, borrowed);
+            return Source::Reference(self.saving_for_suspects(expr, patterns, follow));
         }
         if is_reference && self.is_place(expr) && !is_coerced {
             if binding.is_empty() {
@@ -214,7 +192,9 @@ impl Lowerer<'_> {
             && can_follow
             && binding.iter().all(|pattern| inside_some(pattern).is_some())
         {
-            return Source::Optional(Box::new(Source::Reference(self.follow(expr, accessor))));
+            let follow = |this: &mut Self, expr: &mut Expr| this.follow(expr, accessor);
+            let element = self.saving_for_suspects(expr, patterns, follow);
+            return Source::Optional(Box::new(Source::Reference(element)));
         }
         if let Expr::Tuple(tuple) = bare_mut(expr)
             && let len = tuple.elems.len()

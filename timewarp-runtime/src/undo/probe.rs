@@ -6,7 +6,7 @@ use std::ops::{Index, IndexMut};
 
 use super::cost::{Free, Reads};
 use super::key::Keys;
-use super::look::any;
+use super::look::{Look, any};
 use super::saver::{ByContainer, Saves};
 use crate::tape::Tape;
 
@@ -65,6 +65,21 @@ impl<T: ?Sized> Loan for *mut T {
 #[inline(always)]
 pub fn lent<L: Loan>(_mode: L::Mode, reference: L) -> L {
     reference
+}
+
+impl<T: ?Sized, Place> Look<(&mut T, Place), 0> {
+    /// A name in a pattern is a variable that borrows mutably.
+    pub fn names(&self, _: Writing) {}
+}
+
+impl<T> Look<(T, &mut T), 1> {
+    /// It is a constant or a variant, which gets its type arguments from the place that it matches.
+    pub fn names<M>(&self, _: M) {}
+}
+
+impl<T> Look<T, 2> {
+    /// It is no `&mut` either.
+    pub fn names<M>(&self, _: M) {}
 }
 
 /// Whether any of one or more probed calls writes.
