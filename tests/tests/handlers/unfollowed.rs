@@ -401,7 +401,14 @@ mod items_that_are_no_references {
         fn event(&mut self, k: u64) {
             for row in self.0.iter_mut().skip(1) {
                 halve(row.load);
-                if row.id == k % 3 { row.add(k) } else { Row::add(row, 1) }
+                match (row.id + k) % 3 {
+                    0 => row.add(k),
+                    1 => Row::add(row, 1),
+                    _ => {
+                        let moved: Row = row;
+                        moved.add(2);
+                    }
+                }
             }
             for Row { id, load } in self.0.iter_mut() {
                 emit(id);

@@ -25,6 +25,12 @@ fn project(mut place: Place, projection: Projection) -> Place {
     Place { bare: false, ..place }
 }
 
+/// Borrows a place to pass it on, with any error shown at `span`.
+fn borrowed_at(span: Span, place: &Place) -> TokenStream {
+    let spelled = place.spelled();
+    if place.item_mode().is_some() { place.borrowed() } else { code_at!(span => &mut #spelled) }
+}
+
 /// Whether a place goes through an index like that of a map, which gives no mutable access.
 pub fn is_read_only(expr: &Expr) -> bool {
     let by_reference = match bare(expr) {
@@ -357,11 +363,7 @@ impl Lowerer<'_> {
             return *expr = Expr::Verbatim(code_at!(span => #lent(#mode, #expr)));
         }
         let (prelude, place) = self.place(take(expr));
-        let (lent, spelled) = (place.lender(span), place.spelled());
-        let borrowed = match place.item_mode() {
-            Some(_) => place.borrowed(),
-            None => code_at!(span => &mut #spelled),
-        };
+        let (lent, borrowed) = (place.lender(span), borrowed_at(span, &place));
         let snapshot = self.snapshot(span, place, vec![mode.clone()]);
         *expr = Expr::Verbatim(code_at!(span => ({ #prelude #snapshot #lent(#mode, #borrowed) })));
     }
@@ -375,8 +377,9 @@ impl Lowerer<'_> {
         }
         let span = expr.span();
         let (prelude, place) = self.written_place(take(expr));
-        let (spelled, snapshot) = (place.spelled(), self.snapshot(span, place, Vec::new()));
-        *expr = Expr::Verbatim(code_at!(span => ({ #prelude #snapshot &mut #spelled })));
+        let (borrowed, snapshot) =
+            (borrowed_at(span, &place), self.snapshot(span, place, Vec::new()));
+        *expr = Expr::Verbatim(code_at!(span => ({ #prelude #snapshot #borrowed })));
     }
 
     /// A statement that saves the place.
