@@ -373,6 +373,35 @@ mod an_index_of_an_unknown_type {
     }
 }
 
+mod a_boxed_container_with_its_own_index {
+    use crate::*;
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Table([u64; 2]);
+    impl std::ops::Index<bool> for Table {
+        type Output = u64;
+        fn index(&self, side: bool) -> &u64 {
+            &self.0[usize::from(side)]
+        }
+    }
+    impl std::ops::IndexMut<bool> for Table {
+        fn index_mut(&mut self, side: bool) -> &mut u64 {
+            &mut self.0[usize::from(side)]
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State([Box<Table>; 2]);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            self.0.iter_mut().rev().for_each(|table| table[k % 2 == 0] += 1);
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}
+
 mod items_that_are_no_references {
     use crate::*;
     #[derive(Clone, Debug, Default, PartialEq)]

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::marker::PhantomData;
-use std::ops::{Index, IndexMut};
+use std::ops::{Deref, DerefMut, Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -118,6 +118,7 @@ pub trait LookAtIndex<E> {
 }
 
 impl<C: Index<E> + ?Sized, E> LookAtIndex<E> for Look<C, 2> {}
+impl<C: DerefMut<Target: IndexMut<E>> + ?Sized, E> LookAtIndex<E> for Look<C, 3> {}
 
 macro_rules! indexed_by_usize {
     ($([$($generics:tt)*] $type:ty, $level:literal;)*) => {$(
@@ -136,7 +137,8 @@ indexed_by_usize! {
     [K, V, S] HashMap<K, V, S>, 0;
     [K, V] BTreeMap<K, V>, 0;
     [C: Index<usize> + ?Sized] C, 1;
-    [C: ?Sized] C, 3;
+    [C: Deref<Target: Index<usize>> + ?Sized] C, 3;
+    [C: ?Sized] C, 4;
 }
 
 /// A container of `T` that can be indexed mutably by anything, in code that never runs.
