@@ -558,3 +558,31 @@ mod variants_that_look_like_variables {
         subject!(State, |_| State([Empty, Full(0)])).check();
     }
 }
+
+mod a_receiver_that_is_copied_before_its_argument_writes {
+    use crate::*;
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    struct Due(u64);
+    impl Due {
+        fn after(self, delay: u64) -> Self {
+            Self(self.0 + delay)
+        }
+        fn halve(&mut self) -> u64 {
+            self.0 /= 2;
+            self.0 + 3
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State([Due; 2]);
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            let due = self.0.iter_mut().nth(k as usize % 2).unwrap();
+            *due = due.after(due.halve());
+        }
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

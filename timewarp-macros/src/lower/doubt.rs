@@ -94,17 +94,35 @@ struct Variable {
     may_be_alias: bool,
 }
 
-fn has_call(expr: &Expr) -> bool {
-    struct Finder(bool);
-    impl Visit<'_> for Finder {
+fn any_expr(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
+    struct Finder<F>(F, bool);
+    impl<F: Fn(&Expr) -> bool> Visit<'_> for Finder<F> {
         fn visit_expr(&mut self, expr: &Expr) {
-            self.0 |= matches!(expr, Expr::Call(_) | Expr::MethodCall(_));
+            self.1 |= self.0(expr);
             visit::visit_expr(self, expr);
         }
     }
-    let mut finder = Finder(false);
+    let mut finder = Finder(wanted, false);
     finder.visit_expr(expr);
-    finder.0
+    finder.1
+}
+
+fn has_call(expr: &Expr) -> bool {
+    any_expr(expr, |part| matches!(part, Expr::Call(_) | Expr::MethodCall(_)))
+}
+
+/// Whether the call may copy its receiver out of a variable that an argument then borrows whole, as
+/// `lane.due.after(lane.draw())` does. The receiver of a call on an alias stays borrowed.
+fn may_copy_receiver(call: &syn::ExprMethodCall) -> bool {
+    let name = &call.method;
+    let Some(root) = syntax::variable(syntax::root(&call.receiver)) else { return false };
+    let borrows_root = |part: &Expr| match part {
+        Expr::MethodCall(inner) => syntax::variable(&inner.receiver) == Some(root),
+        Expr::Call(inner) => inner.args.iter().any(|arg| syntax::variable(arg) == Some(root)),
+        _ => false,
+    };
+    !(names::is_of_container(name) || names::is_arithmetic(name) || names::usually_reads(name))
+        && call.args.iter().any(|argument| any_expr(argument, borrows_root))
 }
 
 /// Whether matching `value` against `pattern` may make aliases.
@@ -292,7 +310,12 @@ impl Visit<'_> for Survey {
                 self.assigned(&binary.left);
                 self.visit_expr(&binary.right);
             }
-            Expr::MethodCall(call) => self.method_call(call),
+            Expr::MethodCall(call) => {
+                if may_copy_receiver(call) {
+                    self.refuse_all_in(syntax::root(&call.receiver));
+                }
+                self.method_call(call);
+            }
             Expr::Call(call) => {
                 // A stored `FnMut` cannot be called through an alias.
                 if syntax::variable(&call.func).is_some() || syntax::projected(&call.func).is_some()
@@ -343,6 +366,14 @@ impl Visit<'_> for Survey {
 
     fn visit_block(&mut self, block: &Block) {
         self.scoped(|this| visit::visit_block(this, block));
+    }
+
+    fn visit_stmt(&mut self, statement: &syn::Stmt) {
+        match statement {
+            // A method that takes a copy is called only for its result.
+            syn::Stmt::Expr(Expr::MethodCall(call), Some(_)) => self.method_call(call),
+            _ => visit::visit_stmt(self, statement),
+        }
     }
 
     fn visit_local(&mut self, local: &syn::Local) {
