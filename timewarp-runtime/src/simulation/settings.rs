@@ -259,10 +259,11 @@ impl Settings<'_> {
         if self.conservative.as_ref().is_some_and(|conservative| conservative(id)) {
             return flag::CONSERVATIVE;
         }
-        match (self.mode, (self.cancellation)(id)) {
-            (Mode::Optimistic, Cancellation::Lazy) => flag::LAZY,
-            (Mode::Optimistic, Cancellation::RiskFree) => flag::RISK_FREE,
-            _ => 0,
+        match (self.cancellation)(id) {
+            _ if self.mode != Mode::Optimistic => 0,
+            Cancellation::Aggressive => 0,
+            Cancellation::Lazy => flag::LAZY,
+            Cancellation::RiskFree => flag::RISK_FREE,
         }
     }
 }
