@@ -1,6 +1,6 @@
 //! The examples give the right answers, and the same ones in every mode.
 
-use crate::support::workloads::{TIMED, workload};
+use crate::support::workloads::{TIMED, Workload, workload};
 use crate::support::{json, results};
 use timewarp_examples::Example;
 use timewarp_examples::atm::{Atm, Node};
@@ -14,6 +14,18 @@ pub const EXAMPLES: [&str; 4] = [
     "network --lps 30 --end 400",
 ];
 
+fn commits_as_many_events_as_ross(workloads: &[Workload], thread_counts: &[usize]) {
+    for workload in workloads {
+        let sequential = json(&format!("{} --mode sequential", workload.arguments()));
+        assert_eq!(sequential["committed_events"], workload.events, "{}", workload.name);
+        for threads in thread_counts {
+            let optimistic =
+                json(&format!("{} --mode optimistic --threads {threads}", workload.arguments()));
+            assert_eq!(results(&optimistic), results(&sequential), "{}, {threads}", workload.name);
+        }
+    }
+}
+
 #[test]
 fn phold_commits_as_many_events_as_ross() {
     let short = [
@@ -21,15 +33,14 @@ fn phold_commits_as_many_events_as_ross() {
         workload("tiny", (16, 1), (1000.0, 0.5, 0.25), 15_983),
         workload("all ties", (8, 1), (1000.0, 1.0, 0.25), 7992),
     ];
-    for workload in short.iter().chain(&TIMED) {
-        let sequential = json(&format!("{} --mode sequential", workload.arguments()));
-        assert_eq!(sequential["committed_events"], workload.events, "{}", workload.name);
-        for threads in [1, 2, 3, 8] {
-            let optimistic =
-                json(&format!("{} --mode optimistic --threads {threads}", workload.arguments()));
-            assert_eq!(results(&optimistic), results(&sequential), "{}, {threads}", workload.name);
-        }
-    }
+    commits_as_many_events_as_ross(&short, &[1, 2, 3, 8]);
+    commits_as_many_events_as_ross(&TIMED, &[2]);
+}
+
+#[test]
+#[ignore = "slow; .ci/run runs it"]
+fn phold_does_so_at_full_size_on_any_number_of_threads() {
+    commits_as_many_events_as_ross(&TIMED, &[1, 3, 8]);
 }
 
 #[test]
