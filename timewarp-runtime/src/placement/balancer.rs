@@ -12,8 +12,10 @@ use std::mem;
 const MOVE: f64 = 20e-9;
 /// About the seconds that each worker spends on a GVT round.
 const ROUND: f64 = 1e-6;
+/// About the seconds that a forecast takes for each sample. Worker 0 spends a 64th of its time on them at most.
+const FORECAST: f64 = 150e-9;
 /// The least share of the time that a new placement must promise to save.
-const LEAST_SAVING: f64 = 0.06;
+const LEAST_SAVING: f64 = 0.08;
 /// How many samples of each worker a placement is judged by, at least and at most.
 const FEWEST_SAMPLES: usize = 256;
 const MOST_SAMPLES: usize = 1024;
@@ -70,6 +72,7 @@ pub(crate) struct Balancer {
     size: usize,
     move_seconds: f64,
     elapsed: f64,
+    next_forecast: f64,
     /// The work since the placement was last judged, and its length in seconds.
     recent: (Work, f64),
     /// The samples by which it was judged then.
@@ -89,6 +92,7 @@ impl Balancer {
             size: 0,
             move_seconds: MOVE,
             elapsed: 0.0,
+            next_forecast: 0.0,
             recent: Default::default(),
             earlier: Vec::new(),
             is_strained: false,
@@ -147,26 +151,27 @@ impl Balancer {
         // While one worker is held up, all soon wait.
         let stalls = work.stalled / seconds;
         let is_copying = work.copying > work.processed / 64;
-        let (best, saving) = self.best(workers);
-        // A forecast can be wrong by chance, but no placement saves more than is being wasted.
-        let saving = saving.min(waste - stalls);
-        // The run is as likely as not to last as long again.
-        if saving > LEAST_SAVING && saving * self.elapsed > 2.0 * moving && best != self.directory {
-            self.wanted = Some(best);
+        // No placement saves more than is being wasted, and the run is as likely as not to last as long again.
+        let (most, least) = (waste - stalls, LEAST_SAVING.max(2.0 * moving / self.elapsed));
+        let mut saving = 0.0;
+        if most > least && self.elapsed >= self.next_forecast {
+            let (best, forecast) = self.best(workers);
+            saving = forecast.clamp(0.0, most);
+            self.wanted = Some(best).filter(|best| saving > least && *best != self.directory);
         }
-        self.is_strained = is_copying || waste - saving.max(0.0) + exchanges > 0.3;
+        self.earlier = mem::take(&mut self.recent).0.samples;
+        self.is_strained = is_copying || waste - saving + exchanges > 0.3;
     }
 
     /// The best placement on `workers` for the recent samples, and the share of the time that it would save.
     fn best(&mut self, workers: usize) -> (Directory, f64) {
-        let mut recent = mem::take(&mut self.recent).0.samples;
+        let recent = &mut self.recent.0.samples;
+        self.next_forecast = self.elapsed + 64.0 * FORECAST * recent.len() as f64;
         recent.sort_by(|a, b| a.time.total_cmp(&b.time));
         let (earlier, judged) = match &self.earlier[..] {
             [] => recent.split_at(recent.len() / 2),
             earlier => (earlier, &recent[..]),
         };
-        let best = forecast::best(workers, &self.directory, earlier, judged);
-        self.earlier = recent;
-        best
+        forecast::best(workers, &self.directory, earlier, judged)
     }
 }
