@@ -129,7 +129,11 @@ impl<P: Process> Shard<P> {
                     end = Some(End::Unusual(id, Ok(())));
                 }
             }
-            drop_event(turn.event);
+            let id = event.id();
+            *turn.event = None;
+            if std::mem::needs_drop::<P::Message>() && Capture::any() {
+                keep_output(id);
+            }
             end
         });
         if fast.ran > 0 {
@@ -137,15 +141,6 @@ impl<P: Process> Shard<P> {
             *last_time = self.queue.now().to_bits().max(*last_time);
         }
         fast
-    }
-}
-
-/// Drops an event that has committed. Output from its message's destructor belongs to no event.
-#[inline(always)]
-pub(crate) fn drop_event<M>(event: &mut Option<Event<M>>) {
-    *event = None;
-    if std::mem::needs_drop::<M>() && Capture::any() {
-        Capture::take();
     }
 }
 

@@ -12,7 +12,7 @@ mod spawned;
 mod timers;
 
 pub(crate) use effects::Change;
-pub(crate) use fast_path::{End, FastRun, certain_result, drop_event};
+pub(crate) use fast_path::{End, FastRun, certain_result};
 pub(crate) use lps::Family;
 pub(crate) use metadata::{Lead, Metadata, Stops, Tuning};
 pub(crate) use setup::{Config, Setup};

@@ -2,9 +2,9 @@
 //!
 //! Most events take the fast path, many at a time. The general path here takes the others, one by one.
 
-use super::history::{Ran, Vacancies};
+use super::history::{Ran, Vacancies, drop_fossil};
 use super::worker::OptimisticWorker;
-use crate::engine::lp::{End, FastRun, Fate, Shard, certain_result, drop_event, flag};
+use crate::engine::lp::{End, FastRun, Fate, Shard, certain_result, flag};
 use crate::engine::parallel::Core;
 use crate::error::{Error, Fault};
 use crate::event::{Event, EventId, Key};
@@ -99,7 +99,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
                 }
             }
             mem::swap(&mut record.event, turn.event);
-            drop_event(turn.event);
+            drop_fossil(turn.event);
             end
         });
         self.history.filled(fast.ran);

@@ -10,9 +10,10 @@
 
 use crate::analysis::Counters;
 use crate::engine::limits::budget;
-use crate::engine::lp::{Change, Clock, Slot, drop_event};
+use crate::engine::lp::{Change, Clock, Slot};
 use crate::event::{Event, EventId, Key};
 use crate::model::Process;
+use crate::output::Capture;
 use crate::tape::Tape;
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -156,7 +157,7 @@ impl<P: Process> History<P> {
         (self.head, self.newest) = (at.wrapping_add(1), self.newest.max(event.key));
         let record = self.at(at);
         record.open(slot, at, first_send);
-        drop_event(&mut record.event);
+        drop_fossil(&mut record.event);
         (record.event.insert(event), &mut record.tape)
     }
 
@@ -334,5 +335,14 @@ impl<P: Process> Record<P> {
 
     pub fn is_journalled(&self) -> bool {
         self.extra.as_ref().is_some_and(|extra| matches!(extra.ran, Ran::Journalled))
+    }
+}
+
+/// Drops the committed event of a record that is being reused. Output from its destructor belongs to no event.
+#[inline(always)]
+pub(super) fn drop_fossil<M>(event: &mut Option<Event<M>>) {
+    *event = None;
+    if std::mem::needs_drop::<M>() && Capture::any() {
+        Capture::take();
     }
 }
