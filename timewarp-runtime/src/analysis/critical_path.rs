@@ -126,7 +126,7 @@ impl Reached {
 pub(super) struct Analysis {
     costs: Costs,
     /// When each family could start its next event.
-    families: Vec<Reached>,
+    families: FxHashMap<u32, Reached>,
     /// When each message between families could arrive.
     arrivals: FxHashMap<Key, Reached>,
     longest: Reached,
@@ -154,11 +154,8 @@ impl Analysis {
     }
 
     pub fn add(&mut self, event: &Committed) {
-        let (lp, time, root) = (event.lp.id(), event.key.time(), event.lp.root as usize);
-        if root >= self.families.len() {
-            self.families.resize(root + 1, Reached::default());
-        }
-        let mut start = std::mem::take(&mut self.families[root]);
+        let (lp, time, root) = (event.lp.id(), event.key.time(), event.lp.root);
+        let mut start = self.families.remove(&root).unwrap_or_default();
         if event.origin.sender != event.lp.root {
             start = start.later(self.arrivals.remove(&event.key).unwrap_or_default());
             self.smallest_delay = self.smallest_delay.min(time - event.origin.sent);
@@ -175,7 +172,7 @@ impl Analysis {
         }
         self.longest = Reached { wall: end, chain: chain.clone(), count }
             .later(std::mem::take(&mut self.longest));
-        self.families[root] = Reached { wall: end + self.costs.overhead, chain, count };
+        self.families.insert(root, Reached { wall: end + self.costs.overhead, chain, count });
         (self.events, self.total) = (self.events + 1, self.total + cost);
     }
 

@@ -15,9 +15,11 @@ use std::time::Duration;
 
 /// The most samples that a profile keeps. Past that it keeps every other one.
 const SAMPLES: usize = 400;
-/// The events whose critical path a profile measures, unless all were asked for. Recording one takes
-/// as long as running ten light ones.
-const PROFILED_EVENTS: u64 = 20_000;
+/// The events whose critical path a profile measures, unless all were asked for. Recording one takes as
+/// long as running twenty light ones, so a run that promises to be long gets a small sample.
+const PROFILED_EVENTS: u64 = 200_000;
+const SMALL_SAMPLE: u64 = 5000;
+const LONG_RUN: f64 = 1e6;
 
 #[derive(Default)]
 struct Readers {
@@ -32,8 +34,8 @@ pub(crate) struct Recording {
     pub with_messages: bool,
     /// No reader wants the events before this time.
     pub from: Time,
-    /// Whether only the first events are wanted, and whether those have all been read.
-    is_sample: bool,
+    /// The run's end time if only its first events are wanted, and whether those have all been read.
+    sample_of: Option<Time>,
     has_enough: Arc<AtomicBool>,
 }
 
@@ -44,7 +46,7 @@ impl Recording {
 
     /// Whether events need no longer be recorded. Recording slows a run, so a profile takes a sample.
     pub fn has_enough(&self) -> bool {
-        self.is_sample && self.has_enough.load(Relaxed)
+        self.sample_of.is_some() && self.has_enough.load(Relaxed)
     }
 
     /// Brings the trace so far to disk.
@@ -59,7 +61,10 @@ impl Recording {
             let readers = &mut *recording.readers();
             if let Some(analysis) = readers.analysis.as_mut().filter(|_| !recording.has_enough()) {
                 analysis.add(&event);
-                if analysis.events() == PROFILED_EVENTS {
+                let (events, time) = (analysis.events(), event.key.time());
+                let expected = events as f64 * recording.sample_of.unwrap_or(0.0) / time;
+                let is_long = expected.is_finite() && expected > LONG_RUN;
+                if events >= if is_long { SMALL_SAMPLE } else { PROFILED_EVENTS } {
                     recording.has_enough.store(true, Relaxed);
                 }
             }
@@ -104,7 +109,7 @@ impl<'a> Watchers<'a> {
 
     /// Sets up the readers of events that are wanted and not there yet. A run that was `restored` has
     /// these counters, and goes on with the trace that leads up to it.
-    pub fn prepare(&mut self, restored: Option<Counters>) -> Result<(), Error> {
+    pub fn prepare(&mut self, end: Time, restored: Option<Counters>) -> Result<(), Error> {
         if !(self.trace_from == 0.0 || (self.trace_from > 0.0 && self.trace.is_some())) {
             return Err(Error::setting(
                 "trace-from",
@@ -116,7 +121,7 @@ impl<'a> Watchers<'a> {
         }
         let is_sample = self.reader() == Some("report");
         let recording = self.recording.get_or_insert_default();
-        recording.is_sample = is_sample;
+        recording.sample_of = is_sample.then_some(end);
         recording.with_messages = self.trace.is_some();
         let analysed = self.costs.is_some() || self.samples.is_some();
         recording.from = if analysed { 0.0 } else { self.trace_from };
@@ -135,12 +140,8 @@ impl<'a> Watchers<'a> {
 
     /// Whether the events that run next are to be recorded.
     pub fn wants_events(&self) -> bool {
-        self.reader().is_some_and(|reader| reader != "report") || self.is_sampling()
-    }
-
-    pub fn is_sampling(&self) -> bool {
-        self.reader() == Some("report")
-            && !self.recording.as_ref().is_some_and(Recording::has_enough)
+        let has_sample = self.recording.as_ref().is_some_and(Recording::has_enough);
+        self.reader().is_some_and(|reader| reader != "report" || !has_sample)
     }
 
     /// How soon after `wall` a watcher wants to look.

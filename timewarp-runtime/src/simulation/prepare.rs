@@ -124,7 +124,7 @@ impl Session<'_> {
         if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
             self.pool = Some(ThreadPool::new(threads).map_err(Error::Aborted)?);
         }
-        self.watchers.prepare(settings.restore.as_ref().map(|_| model.counters()))?;
+        self.watchers.prepare(end, settings.restore.as_ref().map(|_| model.counters()))?;
         self.prepare_checkpoints()
     }
 

@@ -140,8 +140,7 @@ impl Runner<'_, '_> {
             end,
             deadline: next_look.into_iter().chain(last_moment).min(),
             control: self.control,
-            // The pace of a run whose events are being recorded says nothing about the rest of it.
-            monitor: self.position.monitor.as_ref().filter(|_| !self.watchers.is_sampling()),
+            monitor: self.position.monitor.as_ref(),
         };
         let (model, config) = (&mut *self.model, self.config);
         let is_alone = model.shards().len() == 1
