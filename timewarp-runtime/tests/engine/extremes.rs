@@ -129,3 +129,11 @@ fn an_interruption_does_not_wait_for_a_long_lookahead() {
         assert!(matches!(result, Err(Error::Interrupted { time, .. }) if time < 1e5), "{mode}");
     }
 }
+
+#[test]
+fn a_profile_takes_a_small_sample_only_if_the_end_time_promises_a_long_run() {
+    for (end, analysed) in [(400.0, 7980), (60_000.0, 5000)] {
+        let simulation = tickers(Habit::Tick, 20).0.mode(Mode::Sequential).profile().end(end);
+        assert_eq!(simulation.run().unwrap().report.critical_path.unwrap().events, analysed);
+    }
+}
