@@ -15,7 +15,7 @@ const ROUND: f64 = 1e-6;
 /// About the seconds that a forecast takes for each sample. Worker 0 spends a 64th of its time on them at most.
 const FORECAST: f64 = 150e-9;
 /// The least share of the time that a new placement must promise to save.
-const LEAST_SAVING: f64 = 0.08;
+const LEAST_SAVING: f64 = 0.06;
 /// How many samples of each worker a placement is judged by, at least and at most.
 const FEWEST_SAMPLES: usize = 256;
 const MOST_SAMPLES: usize = 1024;

@@ -7,6 +7,8 @@
 
 /// The loss, in seconds, that is always put down to noise.
 const NOISE: f64 = 0.001;
+/// The share by which a pace may fall short of that of fewer workers, which was measured at another moment.
+const EXCUSED: f64 = 0.1;
 /// The most credit, in seconds.
 const CREDIT: f64 = 0.02;
 /// The seconds over which a pace is averaged.
@@ -26,9 +28,9 @@ struct Choice {
     seconds: f64,
     /// What the present stay has lost against this choice.
     loss: f64,
-    /// When its latest stay ended, and the seconds that it took if it was a trial that failed.
+    /// When its latest stay ended, and the seconds that it lost if it was a trial that failed.
     left: f64,
-    failed_after: Option<f64>,
+    lost: Option<f64>,
     pause: f64,
 }
 
@@ -66,7 +68,7 @@ impl WorkerCount {
     pub fn wait(&mut self, seconds: f64) {
         let is_left = |choice: &&mut Choice| choice.left == self.elapsed;
         for choice in self.choices.iter_mut().filter(is_left) {
-            choice.failed_after.iter_mut().for_each(|trial| *trial += seconds);
+            choice.lost.iter_mut().for_each(|trial| *trial += seconds);
         }
     }
 
@@ -85,14 +87,15 @@ impl WorkerCount {
         let next = neighbours.into_iter().flatten().find(|&at| {
             let Some(other) = self.choices.get_mut(at) else { return false };
             if other.events > 0.0 {
-                let loss = seconds - events * other.seconds / other.events;
+                let excused = if at > self.current { EXCUSED * seconds } else { 0.0 };
+                let loss = seconds - excused - events * other.seconds / other.events;
                 other.loss = (other.loss + loss).max(-CREDIT - 4.0 * moving);
             }
             let is_unlikely =
                 if at > self.current { !is_strained } else { other.workers > self.cores };
-            let pause = other.pause * other.failed_after.unwrap_or(0.0).max(trial);
+            let pause = other.pause * other.lost.unwrap_or(0.0).max(trial);
             let waited = self.elapsed - other.left.max(self.arrived);
-            (other.loss > threshold && (at > self.current || other.failed_after.is_none()))
+            (other.loss > threshold && (at > self.current || other.lost.is_none()))
                 || waited > pause * if is_unlikely { UNSTRAINED } else { 1.0 }
         });
         let Some(next) = next else { return false };
@@ -101,9 +104,9 @@ impl WorkerCount {
             self.choices.get_disjoint_mut([self.current, next]).expect("they differ");
         let stay = self.elapsed - self.arrived;
         let was_slower = current.events * chosen.seconds < chosen.events * current.seconds;
-        current.failed_after = (was_slower && stay < MEMORY).then_some(stay.min(CREDIT));
+        current.lost = (was_slower && stay < MEMORY).then_some(chosen.loss.clamp(0.0, CREDIT));
         current.pause =
-            current.failed_after.map_or(FIRST_PAUSE, |_| (3.0 * current.pause).min(LONGEST_PAUSE));
+            current.lost.map_or(FIRST_PAUSE, |_| (3.0 * current.pause).min(LONGEST_PAUSE));
         current.left = self.elapsed;
         if next < self.current && next > 0 {
             // If this number now does well, what was known of higher ones is out of date.

@@ -23,17 +23,17 @@ const WIDE: f64 = 2048.0;
 /// An exchange costs about as much as a rolled-back event, so the step aims at that many.
 const ROLLED_BACK_PER_STEP: f64 = 1.0;
 /// GVT lags by a few steps, and the window has to cover that.
-const STEPS_PER_WINDOW: f64 = 8.0;
+const STEPS_PER_WINDOW: f64 = 7.0;
 const SHORTEST_STEP: usize = 8;
 const LONGEST_STEP: f64 = 512.0;
 /// Steps between two adjustments.
 const STEPS: u64 = 32;
 
 /// The seconds of work that a window may hold: usually, and where workers stall.
-const LEAD: f64 = 160e-6;
+const LEAD: f64 = 130e-6;
 const LONG_LEAD: f64 = 8e-3;
-/// A round that takes so many seconds is a stall.
-const STALL: f64 = 500e-6;
+/// A round that takes so many seconds is a stall. A worker's own sweeps and sorts are shorter.
+const STALL: f64 = 2e-3;
 /// Workers count as stalling if that takes this share of the last `STALL_MEMORY` seconds.
 const STALLED: f64 = 0.1;
 const STALL_MEMORY: f64 = 0.1;
