@@ -4,8 +4,9 @@ use super::balancer::{Balancer, Work};
 use super::forecast::Sample;
 use crate::analysis::Counters;
 use crate::event::{Key, Ties};
+use crate::util::lock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The working time after which a worker looks at its next events.
@@ -30,10 +31,6 @@ pub(crate) struct Monitor {
     balancer: Mutex<Balancer>,
     wants_pause: AtomicBool,
     ties: Ties,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Monitor {

@@ -89,7 +89,6 @@ impl<P: Process> History<P> {
         Self {
             records,
             mask: 0,
-
             head: 0,
             tail: 0,
             sends,
@@ -263,8 +262,8 @@ impl<P: Process> History<P> {
             if record.event.is_some() && !commit(record) {
                 break;
             }
-            if record.extra.is_some() {
-                record.extra.take().into_iter().for_each(|extra| self.recycle(extra));
+            if let Some(extra) = record.extra.take() {
+                self.recycle(extra);
             }
             tail = tail.wrapping_add(1);
         }

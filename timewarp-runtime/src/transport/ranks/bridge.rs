@@ -4,7 +4,7 @@
 //! reduction merges those of the ranks. The rank's workers learn the result once the ledger shows that
 //! the round's packets have all been put in their mailboxes.
 
-use super::cluster::{Cluster, lock};
+use super::cluster::Cluster;
 use super::detained::Detained;
 use super::wire::Lane;
 use crate::checkpoint::Part;
@@ -15,6 +15,7 @@ use crate::transport::link::{Batch, Link};
 use crate::transport::packet_counts::PacketCounts;
 use crate::transport::round::Round;
 use crate::transport::threads::{Hub, ThreadLink};
+use crate::util::lock;
 use std::sync::{Arc, Mutex};
 
 struct State<M> {

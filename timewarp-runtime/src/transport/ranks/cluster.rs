@@ -6,9 +6,10 @@ use crate::encoding::{Codec, Malformed, Put, Reader};
 use crate::error::{Error, Fault};
 use crate::event::Key;
 use crate::output::{Action, Capture, Sink, Stream, Text, sync_output};
+use crate::util::lock;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 /// What one rank tells the others after a phase, or all of that merged.
 #[derive(Clone, Default)]
@@ -46,10 +47,6 @@ pub(crate) struct Cluster {
     tickets: AtomicU64,
     /// On rank 0, the ranks that have run commit actions since the last checkpoint.
     unsynced: Mutex<BTreeSet<usize>>,
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Cluster {
