@@ -53,6 +53,7 @@ mod encoding;
 mod engine;
 mod error;
 mod event;
+mod heap;
 mod model;
 mod options;
 mod output;

@@ -2,6 +2,8 @@
 
 #[path = "support/counting.rs"]
 mod counting;
+#[path = "memory/saved_values.rs"]
+mod saved_values;
 
 use counting::measure;
 use timewarp_runtime::{

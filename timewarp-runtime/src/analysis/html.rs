@@ -4,6 +4,7 @@ use super::critical_path::CriticalPath;
 use super::profile::Profile;
 use super::progress::Progress;
 use crate::event::LpId;
+use crate::heap::SavingLine;
 use crate::util::{grouped, short};
 use std::fmt::Write;
 
@@ -82,14 +83,36 @@ fn figures(title: &str, note: &str, rows: &[(&str, String)]) -> String {
     format!("<section><h2>{title}</h2><p>{note}</p><table>{rows}</table></section>")
 }
 
-fn ranking(title: &str, note: &str, lps: &[(LpId, String, u64)]) -> String {
-    let most = lps.first().map_or(1, |lp| lp.2) as f64;
-    let rows = lps.iter().map(|(id, name, events)| {
-        let name = escape(&name[..name.floor_char_boundary(200)]);
-        let (count, share) = (grouped(*events), 100.0 * *events as f64 / most);
-        format!(r#"<tr><th>LP {id} <b>{name}</b><td class="bar"><i style="width:{share:.0}%"></i><td>{count}"#)
+/// Text of any length, as markup for one row of a table.
+fn label(text: &str) -> String {
+    escape(&text[..text.floor_char_boundary(200)])
+}
+
+fn lp_rows(lps: &[(LpId, String, u64)]) -> Vec<(String, u64)> {
+    lps.iter()
+        .map(|(id, name, events)| (format!("LP {id} <b>{}</b>", label(name)), *events))
+        .collect()
+}
+
+fn line_rows(lines: &[SavingLine]) -> Vec<(String, u64)> {
+    let row = |SavingLine { place, type_name, saves, bytes }: &SavingLine| {
+        // The end of a long path is the part that tells files apart.
+        let place = place.as_deref().unwrap_or("state saving");
+        let place = escape(&place[place.ceil_char_boundary(place.len().saturating_sub(200))..]);
+        let (name, each) = (label(type_name), grouped(bytes / saves.max(&1)));
+        (format!("<b>{place}</b><br>{name}, {each} bytes each"), *bytes)
+    };
+    lines.iter().map(row).collect()
+}
+
+/// Each of the `entries` is markup, with its count. The first has the highest.
+fn ranking(title: &str, note: &str, entries: &[(String, u64)]) -> String {
+    let most = entries.first().map_or(1, |entry| entry.1.max(1)) as f64;
+    let rows = entries.iter().map(|(name, count)| {
+        let (count, share) = (grouped(*count), 100.0 * *count as f64 / most);
+        format!(r#"<tr><th>{name}<td class="bar"><i style="width:{share:.0}%"></i><td>{count}"#)
     });
-    let table = if lps.is_empty() {
+    let table = if entries.is_empty() {
         "<p>None.</p>".into()
     } else {
         format!("<table>{}</table>", rows.collect::<String>())
@@ -170,16 +193,21 @@ impl Profile {
             ranking(
                 "LPs that cause most rollbacks",
                 "Events undone by each one's stragglers and antimessages.",
-                &self.culprits,
+                &lp_rows(&self.culprits),
             ),
             ranking(
                 "LPs that suffer most rollbacks",
                 "Each one's own events that were undone.",
-                &self.victims,
+                &lp_rows(&self.victims),
+            ),
+            ranking(
+                "Source lines that save most",
+                "Bytes saved for rollbacks in the whole run, with what the values hold on the heap. Small plain values are left out.",
+                &line_rows(&self.lines),
             ),
             chart(
                 "Memory",
-                "Megabytes of LPs, pending events and history, without what they own on the heap.",
+                "Megabytes of LPs, pending events and history, without what LPs and messages own on the heap.",
                 &[memory],
             ),
         ];

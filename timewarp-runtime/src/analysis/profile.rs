@@ -2,9 +2,10 @@
 
 use super::progress::Progress;
 use crate::event::LpId;
+use crate::heap::SavingLine;
 use rustc_hash::FxHashMap;
 
-/// The LPs listed as causing, and as suffering, most rollbacks.
+/// The LPs listed as causing, and as suffering, most rollbacks, and the source lines listed as saving most.
 const LISTED: usize = 10;
 
 /// Rolled-back events, by the root that sent the straggler or antimessage and by the one that was hit.
@@ -42,12 +43,15 @@ pub struct Profile {
     pub culprits: Vec<(LpId, String, u64)>,
     /// The ten LPs that had most events rolled back.
     pub victims: Vec<(LpId, String, u64)>,
+    /// The ten source lines that saved most.
+    pub(crate) lines: Vec<SavingLine>,
 }
 
 impl Profile {
     pub(crate) fn new(
         samples: Vec<Progress>,
         blame: &Blame,
+        mut lines: Vec<SavingLine>,
         name: impl Fn(LpId) -> String,
     ) -> Self {
         let [culprits, victims] = [&blame.caused, &blame.suffered].map(|counts| {
@@ -56,6 +60,7 @@ impl Profile {
             counts.sort_unstable_by_key(|&(lp, events)| (std::cmp::Reverse(events), lp));
             counts.into_iter().take(LISTED).map(|(lp, events)| (lp, name(lp), events)).collect()
         });
-        Self { samples, culprits, victims }
+        lines.truncate(LISTED);
+        Self { samples, culprits, victims, lines }
     }
 }

@@ -16,7 +16,8 @@ pub struct Progress {
     pub rolled_back_events: u64,
     /// The run's wall time so far.
     pub wall_seconds: f64,
-    /// The engine's memory, without what states and messages own on the heap.
+    /// The engine's memory, with what is saved for rollbacks, but without what LPs and messages own on
+    /// the heap.
     pub memory_bytes: usize,
     /// How far each worker of this process had run ahead.
     pub worker_times: Vec<Time>,

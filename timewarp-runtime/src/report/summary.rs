@@ -64,6 +64,7 @@ pub struct Report {
     /// Handler runs that were not known to be safe, and so were prepared for a rollback.
     pub speculative_events: u64,
     /// The mean rollback data of a speculative event: its tape, or its share of the saved states.
+    /// It includes what saved values hold on the heap, which for most types is estimated from samples.
     pub rollback_bytes_per_event: f64,
     /// Messages to other LPs that were cancelled.
     pub antimessages: u64,

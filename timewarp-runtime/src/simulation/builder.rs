@@ -110,8 +110,9 @@ impl<'a, P: Process> Simulation<'a, P> {
         self
     }
 
-    /// Keeps the engine's memory within `bytes`: LPs, pending events and history. What states and
-    /// messages own on the heap is not counted, and neither is a checkpoint while it is being taken.
+    /// Keeps the engine's memory within `bytes`: LPs, pending events and history, with an estimate of
+    /// what saved values hold on the heap. What LPs and messages own there is not counted, and neither
+    /// is a checkpoint while it is being taken.
     pub fn memory(mut self, bytes: usize) -> Self {
         self.session.settings.memory = Some(bytes);
         self

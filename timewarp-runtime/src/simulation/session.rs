@@ -9,6 +9,7 @@ use crate::engine::lp::{Config, Stops};
 use crate::engine::run::{AnyModel, Position, Runner, guard};
 use crate::error::Error;
 use crate::event::{Key, LpId, Ties, Time};
+use crate::heap::Sites;
 use crate::options::{Control, Schedules};
 use crate::report::{Report, StopReason};
 use crate::transport::Reason;
@@ -32,6 +33,7 @@ pub(super) struct Session<'a> {
     /// When the call that is under way has used up its wall time.
     pub deadline: Option<Instant>,
     warnings: Warnings,
+    sites: Arc<Sites>,
     /// The error that has ended the simulation.
     pub failure: Option<Error>,
 }
@@ -67,6 +69,7 @@ impl<'a> Session<'a> {
             plan,
             deadline,
             warnings,
+            sites: Arc::default(),
             failure,
         }
     }
@@ -143,6 +146,7 @@ impl<'a> Session<'a> {
             cluster: self.cluster.as_ref(),
             recording: self.watchers.recording.clone(),
             blame: self.watchers.samples.is_some(),
+            sites: &self.sites,
             warnings: &self.warnings,
         };
         let mut runner = Runner {
@@ -190,8 +194,9 @@ impl<'a> Session<'a> {
             events_per_second: events as f64 / wall.as_secs_f64().max(1e-9),
             critical_path: self.watchers.conclude(events, wall, settings.threads())?,
             lookback: self.lookback.as_ref().map(Lookback::figures),
-            profile: samples
-                .map(|samples| Profile::new(samples, model.blame(), &settings.lp_names)),
+            profile: samples.map(|samples| {
+                Profile::new(samples, model.blame(), self.sites.ranked(), &settings.lp_names)
+            }),
             ..Report::of(&status.counters)
         })
     }

@@ -108,7 +108,8 @@ impl Tape {
         }
     }
 
-    /// The rollback data held: control bits, plus 8 × `size_of` each saved value.
+    /// The rollback data held: control bits, plus 8 × `size_of` each saved value. What those
+    /// hold on the heap is left out here, and counted in a run's report.
     #[must_use]
     #[inline]
     pub fn bits(&self) -> usize {

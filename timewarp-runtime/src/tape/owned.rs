@@ -47,8 +47,9 @@ pub(super) struct Owned {
 }
 
 impl Owned {
+    /// Adds a value, which counts as `bytes`.
     #[inline(always)]
-    pub(super) fn push<T: Send + 'static>(&mut self, value: T) {
+    pub(super) fn push<T: Send + 'static>(&mut self, value: T, bytes: usize) {
         let kind = Kind::of::<T>();
         let (start, cells) = (self.cells.len(), kind.cells());
         if start + cells >= self.cells.capacity() {
@@ -65,7 +66,7 @@ impl Owned {
             entry.add(cells).write(Cell::new(kind));
             self.cells.set_len(start + cells + 1);
         }
-        self.bytes += kind.size;
+        self.bytes += bytes;
     }
 
     #[cold]
@@ -74,9 +75,9 @@ impl Owned {
         self.cells.reserve(cells.max(FIRST_CELLS));
     }
 
-    /// Removes the newest value, if there is one and it is a `T`.
+    /// Removes the newest value, if there is one and it is a `T`. It counted as `bytes`.
     #[inline]
-    pub(super) fn pop<T: 'static>(&mut self) -> Option<T> {
+    pub(super) fn pop<T: 'static>(&mut self, bytes: usize) -> Option<T> {
         // SAFETY: the last cell ends an entry, so it holds a kind.
         let kind = unsafe { self.cells.last()?.assume_init() };
         if kind.id != TypeId::of::<T>() {
@@ -89,7 +90,7 @@ impl Owned {
         if mem::needs_drop::<T>() {
             self.to_drop.pop();
         }
-        self.bytes -= kind.size;
+        self.bytes -= bytes;
         Some(value)
     }
 

@@ -4,8 +4,10 @@
 //! one branch that applies.
 
 use std::any::Any;
+use std::mem::needs_drop;
 
 use super::{Tape, mismatch};
+use crate::heap::{self, Flat, Weighed};
 
 /// Rules most types out before the optimiser runs, which would split a value by how it might be read.
 const fn may_be<T, Plain>() -> bool {
@@ -24,6 +26,7 @@ macro_rules! lanes {
         impl Tape {
             /// Saves a value. It is dropped at commit, unless [`pop`](Self::pop) takes it back.
             #[inline(always)]
+            #[track_caller]
             pub fn push<T: Send + 'static>(&mut self, value: T) {
                 $(if const { may_be::<T, $type>() }
                     && let Some(&plain) = (&value as &dyn Any).downcast_ref::<$type>()
@@ -31,7 +34,14 @@ macro_rules! lanes {
                     let push: fn(&mut Tape, $type) = $push;
                     return push(self, plain);
                 })*
-                self.owned_mut().push(value);
+                if const { needs_drop::<T>() } {
+                    self.push_weighed(Weighed::moved(value));
+                } else {
+                    if const { !heap::is_unlisted::<T>() } {
+                        heap::note_plain::<T>(size_of::<T>());
+                    }
+                    self.owned_mut().push(value, size_of::<T>());
+                }
             }
 
             /// Takes back the value that the latest [`push`](Self::push) saved. If that was not a
@@ -45,7 +55,7 @@ macro_rules! lanes {
                     let pop: fn(&mut Tape) -> $type = $pop;
                     *plain = Some(pop(self));
                 })*
-                value.or_else(|| self.owned_mut().pop()).unwrap_or_else(|| mismatch())
+                value.or_else(|| self.pop_owned()).unwrap_or_else(|| mismatch())
             }
         }
     };
@@ -62,6 +72,40 @@ lanes! {
 }
 
 impl Tape {
+    /// Saves a value that is made for the purpose, such as a clone.
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn push_made<T: Send + 'static>(&mut self, make: impl FnOnce() -> T) {
+        if const { needs_drop::<T>() } {
+            self.push_weighed(Weighed::made(make));
+        } else {
+            self.push(make());
+        }
+    }
+
+    /// Saves a collection that knows its size.
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn push_flat<T: Flat + Send + 'static>(&mut self, value: T) {
+        let bytes = value.heap_bytes();
+        self.push_weighed(Weighed::exact(value, bytes));
+    }
+
+    /// Every value with a destructor is saved so, and no other.
+    #[inline(always)]
+    fn push_weighed<T: Send + 'static>(&mut self, value: Weighed<T>) {
+        self.owned_mut().push(value, size_of::<T>());
+    }
+
+    #[inline(always)]
+    fn pop_owned<T: 'static>(&mut self) -> Option<T> {
+        if const { needs_drop::<T>() } {
+            self.owned_mut().pop(size_of::<T>()).map(Weighed::into_inner)
+        } else {
+            self.owned_mut().pop(size_of::<T>())
+        }
+    }
+
     /// Saves an index, length or count: in 8 bits below 128, and in 32 below 2^30.
     #[inline]
     pub(crate) fn push_count(&mut self, count: usize) {
@@ -95,6 +139,7 @@ impl Tape {
 
     /// Saves one bit, and the value if there is one.
     #[inline(always)]
+    #[track_caller]
     pub(crate) fn push_option<T: Send + 'static>(&mut self, value: Option<T>) {
         match value {
             Some(value) => {

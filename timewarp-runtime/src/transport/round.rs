@@ -34,6 +34,8 @@ pub(crate) struct Round {
     pub horizon: Key,
     pub halt: Halt,
     pub bytes: usize,
+    /// The part of `bytes` that saved values hold on the heap.
+    pub saved_bytes: usize,
     /// Whether some of the bytes could be freed by taking back speculative work.
     pub speculating: bool,
     /// Whether a worker has asked to end the phase.
@@ -47,6 +49,7 @@ impl Round {
         horizon: Key::MAX,
         halt: Halt { key: Key::MAX, reason: Reason::Pause },
         bytes: 0,
+        saved_bytes: 0,
         speculating: false,
         pause: false,
     };
@@ -56,6 +59,7 @@ impl Round {
         self.horizon = self.horizon.min(other.horizon);
         self.halt = self.halt.min(other.halt);
         self.bytes += other.bytes;
+        self.saved_bytes += other.saved_bytes;
         self.speculating |= other.speculating;
         self.pause |= other.pause;
     }
@@ -64,7 +68,7 @@ impl Round {
 #[cfg(feature = "mpi")]
 impl Round {
     /// The length of a round on the wire.
-    pub const WORDS: usize = 11;
+    pub const WORDS: usize = 12;
 
     pub fn to_words(self) -> [u64; Self::WORDS] {
         let [a, b, c] = [self.gvt, self.horizon, self.halt.key];
@@ -83,6 +87,7 @@ impl Round {
             c.order,
             self.bytes as u64,
             flags,
+            self.saved_bytes as u64,
         ]
     }
 
@@ -97,6 +102,7 @@ impl Round {
             horizon: key(3),
             halt,
             bytes,
+            saved_bytes: words[11] as usize,
             speculating: flags & 2 != 0,
             pause: flags & 1 != 0,
         }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use super::cost::{Custom, Free, Snapshot, Values};
 use super::custom::Undo;
 use super::look::{Look, any};
+use crate::heap::{self, Flat};
 use crate::tape::{Tape, mismatch};
 
 /// The most bytes that are saved before a loop to spare the loop from saving.
@@ -24,11 +25,13 @@ pub trait Saves<T: ?Sized>: Copy {
     type Cost;
 
     /// Puts what is needed on the tape.
+    #[track_caller]
     fn save(self, place: &T, tape: &mut Tape);
 }
 
 /// Saves a place.
 #[inline(always)]
+#[track_caller]
 pub fn save<T: ?Sized, S: Saves<T>>(place: &T, saver: S, tape: &mut Tape) {
     saver.save(place, tape);
 }
@@ -74,19 +77,32 @@ macro_rules! saver {
 saver! {
     /// By the type's own [`Undo`].
     ByUndo<T> for T, Custom, where [T: Undo + ?Sized]
-    |place, tape| tape.push(place.save()), place.restore(tape.pop())
+    |place, tape| tape.push_made(|| place.save()), place.restore(tape.pop())
 }
 
 saver! {
     /// By a clone.
     ByClone<T> for T, Snapshot, where [T: Clone + Send + 'static]
-    |place, tape| tape.push(place.clone()), *place = tape.pop()
+    |place, tape| tape.push_made(|| place.clone()), *place = tape.pop()
+}
+
+saver! {
+    /// By a clone, whose size on the heap is known.
+    ByFlatClone<T> for T, Snapshot, where [T: Flat + Clone + Send + 'static]
+    |place, tape| tape.push_flat(place.clone()), *place = tape.pop()
 }
 
 saver! {
     /// By a clone of each element.
     ByElements<T> for [T], Snapshot, where [T: Clone + Send + 'static]
-    |place, tape| place.iter().for_each(|element| tape.push(element.clone())),
+    |place, tape| {
+        if const { heap::is_unlisted::<T>() } {
+            heap::note_plain::<[T]>(size_of_val(place));
+        }
+        for element in place {
+            tape.push_made(|| element.clone());
+        }
+    },
     place.iter_mut().rev().for_each(|element| *element = tape.pop())
 }
 
@@ -157,8 +173,9 @@ choose! {
         // Restoring a reference would ask for `'static`, even of one that is only read through.
         [T: ?Sized] &T, 1 => Unsavable;
         [T: Clone + Send] [T], 1 => ByElements;
-        [T: Clone + Send] T, 2 => ByClone;
-        [T: ?Sized] T, 3 => Unsavable;
+        [T: Flat + Clone + Send] T, 2 => ByFlatClone;
+        [T: Clone + Send] T, 3 => ByClone;
+        [T: ?Sized] T, 4 => Unsavable;
     }
 }
 
@@ -201,6 +218,7 @@ impl<T: Copy + Send + 'static> Look<T, 0> {
 
     /// Saves a place that `is_small`.
     #[inline(always)]
+    #[track_caller]
     pub fn save_small(&self, place: &T, tape: &mut Tape) {
         tape.push(*place);
     }

@@ -59,6 +59,11 @@ impl Budget {
         !self.is_tight && bytes <= self.ceiling
     }
 
+    /// How much more a worker that uses `bytes` may take before the next round.
+    pub fn room(&self, bytes: usize) -> usize {
+        self.ceiling.saturating_sub(bytes)
+    }
+
     /// Whether the run will give up unless memory is freed. No event runs meanwhile.
     pub fn is_spent(&self) -> bool {
         self.spent_rounds > 0
@@ -74,13 +79,15 @@ impl Budget {
     ) -> Result<(), Error> {
         let (budget, bytes) = (self.budget, round.bytes);
         if !round.speculating {
-            self.base = bytes;
+            self.base = bytes - round.saved_bytes;
         }
         // Speculation may have half of the room that the model leaves, and always all up to three quarters.
         self.is_tight =
             bytes > (budget / 4 * 3).max(self.base.midpoint(limit(budget))).min(limit(budget));
         // Until the next round, the workers together may take half of what is left.
         self.ceiling = self.reported - handed_over + budget.saturating_sub(bytes) / (2 * workers);
+        // What saved values hold is an estimate, and a run can do without them, so they never end it.
+        let bytes = bytes - round.saved_bytes;
         // Events between GVT and the horizon can be neither rolled back nor freed, so close to the budget
         // it does not matter that some are speculative.
         let spent = bytes > budget - budget / 32 || (is_spent(bytes, budget) && !round.speculating);

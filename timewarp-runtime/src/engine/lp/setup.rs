@@ -4,6 +4,7 @@ use crate::analysis::Recording;
 use crate::checkpoint::Plan;
 use crate::encoding::Warnings;
 use crate::error::Fault;
+use crate::heap::Sites;
 use crate::model::{OptionalTraits, Process, Rules};
 use crate::options::{Mode, Schedules};
 use crate::transport::ranks::Cluster;
@@ -26,6 +27,8 @@ pub(crate) struct Config<'a> {
     pub recording: Option<Recording>,
     /// Whether to count the rollbacks that each LP causes and suffers.
     pub blame: bool,
+    /// What saved values have been found to hold on the heap.
+    pub sites: &'a Arc<Sites>,
     /// What this run has said of values that do not survive serde.
     pub warnings: &'a Warnings,
 }

@@ -8,6 +8,7 @@ use crate::engine::lp::{End, FastRun, Fate, Shard, certain_result, flag};
 use crate::engine::parallel::Core;
 use crate::error::{Error, Fault};
 use crate::event::{Event, EventId, Key};
+use crate::heap;
 use crate::model::Process;
 use crate::output::Capture;
 use crate::unwind::watchdog;
@@ -215,6 +216,9 @@ impl<P: Process> OptimisticWorker<'_, P> {
         self.history.heap_bytes += tape.heap_bytes().saturating_sub(tape_bytes);
         if let Some(saved) = saved {
             self.history.extra(shard.lps.slots[index].latest).ran = saved;
+        }
+        if self.budget.is_some() && heap::held().exceeds(self.most_held) {
+            self.sends_left = 0;
         }
         self.settle_speculative(index, result.is_ok());
     }

@@ -12,6 +12,7 @@ use crate::analysis::Counters;
 use crate::engine::limits::budget;
 use crate::engine::lp::{Change, Clock, Slot};
 use crate::event::{Event, EventId, Key};
+use crate::heap::Weighed;
 use crate::model::Process;
 use crate::output::Capture;
 use crate::tape::Tape;
@@ -37,7 +38,7 @@ pub(super) enum Ran<P> {
     #[default]
     Forward,
     /// The original handler ran, after this copy of the state was taken.
-    Saved(P),
+    Saved(Weighed<P>),
     /// The original handler ran, and the LP's journal can rebuild the state before it.
     Journalled,
     /// No handler ran, since the LP had exited.

@@ -69,7 +69,9 @@ impl<P: Process> OptimisticWorker<'_, P> {
                 &mut self.history.at(at).tape,
                 self.core.setup,
             ),
-            Ran::Saved(state) => *self.core.shard.lps.state(index, event.to.member) = state,
+            Ran::Saved(state) => {
+                *self.core.shard.lps.state(index, event.to.member) = state.into_inner()
+            }
             Ran::Journalled => {
                 self.state_saving.undo(&mut self.core.shard, index, restore, self.core.setup)
             }

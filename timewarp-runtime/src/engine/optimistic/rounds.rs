@@ -13,6 +13,7 @@ use crate::engine::lp::{Lead, Setup, Shard};
 use crate::engine::parallel::{Core, Driver, Stage, Worker, drive};
 use crate::error::Error;
 use crate::event::Key;
+use crate::heap;
 use crate::model::Process;
 use crate::options::Mode;
 use crate::transport::{Halt, Reason, Round};
@@ -59,6 +60,12 @@ impl<'a, P: Process> Worker<'a, P> for OptimisticWorker<'a, P> {
         let bytes = if self.budget.is_some() { self.bytes() } else { 0 };
         if let Some(budget) = &self.budget {
             (quota, self.sends_left) = (quota.min(budget::STEP), budget::SENDS);
+            let held = heap::held();
+            self.most_held = held.bytes + budget.room(bytes);
+            if held.unknown > 0 {
+                // A displaced value shows its size only when it commits, so few may pile up before one has.
+                window = window.min(1);
+            }
             if !budget.has_room(bytes) {
                 // Only the worker that holds GVT back goes on, as a sequential run would.
                 window = 0;
@@ -121,6 +128,7 @@ impl<'a, P: Process> Worker<'a, P> for OptimisticWorker<'a, P> {
         };
         if self.budget.is_some() {
             report.bytes = self.bytes();
+            report.saved_bytes = heap::held().bytes;
             report.speculating = self.history.len() > 0 || self.cancellations.any_unsettled();
             self.budget.iter_mut().for_each(|budget| budget.reported = report.bytes);
         }

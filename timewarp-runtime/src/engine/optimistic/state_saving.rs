@@ -8,6 +8,7 @@
 use super::history::Ran;
 use crate::engine::lp::{Clock, Setup, Shard};
 use crate::event::{Address, Event, Key};
+use crate::heap::Weighed;
 use crate::model::Process;
 use std::collections::VecDeque;
 use std::num::NonZeroU32;
@@ -47,7 +48,7 @@ impl<P: Process> StateSaving<P> {
         self.close_period(index);
         *bits += 8 * size_of::<P>() as u64;
         let clone = setup.traits.state.clone.expect("checked before the run");
-        Ran::Saved(clone(shard.lps.state(index, event.to.member)))
+        Ran::Saved(Weighed::copy(shard.lps.state(index, event.to.member), clone))
     }
 
     /// Makes an LP's next event take a new copy, after something that its journal cannot repeat.
@@ -89,12 +90,12 @@ struct Entry<P: Process> {
     key: Key,
     /// The LP's clock before the event.
     clock: Clock,
-    message: P::Message,
+    message: Weighed<P::Message>,
 }
 
 /// A copy of the state, and the events that followed it.
 struct Period<P: Process> {
-    state: P,
+    state: Weighed<P>,
     entries: Vec<Entry<P>>,
     /// Something that the journal cannot repeat has followed these entries.
     closed: bool,
@@ -128,9 +129,11 @@ impl<P: Process> Journal<P> {
             }
             entries.clear();
             saved += size_of::<P>();
-            self.0.push_back(Period { state: clone_state(state), entries, closed: false });
+            let state = Weighed::copy(state, clone_state);
+            self.0.push_back(Period { state, entries, closed: false });
         }
-        let entry = Entry { key: event.key, clock, message: clone_message(&event.message) };
+        let message = Weighed::copy(&event.message, clone_message);
+        let entry = Entry { key: event.key, clock, message };
         self.0.back_mut().expect("just ensured").entries.push(entry);
         saved
     }
@@ -141,19 +144,20 @@ impl<P: Process> Journal<P> {
         let period = self.0.back_mut().expect("an uncommitted event is in the journal");
         period.entries.pop();
         if period.entries.is_empty() {
-            shard.lps.slots[index].state = self.0.pop_back().expect("it is there").state;
+            shard.lps.slots[index].state =
+                self.0.pop_back().expect("it is there").state.into_inner();
             return;
         }
         if !restore {
             return;
         }
         let clone = setup.traits.state.clone.expect("checked before the run");
-        shard.lps.slots[index].state = clone(&period.state);
+        shard.lps.slots[index].state = clone(period.state.get());
         let me = Address { root: shard.home.root(index), member: 0 };
         for Entry { key, clock, message } in &period.entries {
             shard.lps.slots[index].clock = *clock;
             shard.call_again((index, me, key), setup, "repeated", &mut |lp, ctx| {
-                lp.handle(message, ctx)
+                lp.handle(message.get(), ctx)
             });
             shard.outbox.clear();
         }

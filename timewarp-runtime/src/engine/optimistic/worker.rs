@@ -12,6 +12,7 @@ use crate::engine::limits::{Budget, Phase, budget};
 use crate::engine::lp::{Setup, Shard};
 use crate::engine::parallel::Core;
 use crate::event::{Event, Key};
+use crate::heap;
 use crate::model::Process;
 use crate::transport::Batch;
 
@@ -28,6 +29,8 @@ pub(super) struct OptimisticWorker<'a, P: Process> {
     pub horizon: Key,
     /// The messages that may yet be sent in this step.
     pub sends_left: usize,
+    /// Under a budget, the step ends once saved values hold more than this on the heap.
+    pub most_held: usize,
     /// Rounds in a row that found the window full of events later than the earliest pending one.
     pub stalls: u32,
 }
@@ -43,6 +46,7 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
             budget: setup.memory.map(Budget::new),
             horizon: phase.from,
             sends_left: usize::MAX,
+            most_held: 0,
             stalls: 0,
             core: Core::new(shard, setup, phase),
         };
@@ -64,13 +68,13 @@ impl<'a, P: Process> OptimisticWorker<'a, P> {
         }
     }
 
-    /// The memory that this worker uses, but for what states and messages own on the heap.
+    /// The memory that this worker uses, but for what LPs and messages own on the heap.
     pub fn bytes(&mut self) -> usize {
         let Core { shard, inbox, outgoing, parking, output, .. } = &self.core;
         // The mailbox's buffer is about as large as the inbox that it is swapped with.
         let batches = outgoing.bytes() + 2 * inbox.bytes();
         let own = self.history.bytes() + self.cancellations.bytes() + self.state_saving.bytes();
-        shard.bytes() + parking.bytes() + output.bytes() + batches + own
+        shard.bytes() + parking.bytes() + output.bytes() + batches + own + heap::held().bytes
     }
 
     /// Frees the buffers that are not in use.

@@ -3,6 +3,7 @@
 use crate::engine::lp::Setup;
 use crate::engine::parallel::{StepResult, Worker};
 use crate::error::Error;
+use crate::heap::Ledger;
 use crate::model::Process;
 use crate::output::{Capture, finish_output};
 use crate::transport::ranks::Cluster;
@@ -63,7 +64,10 @@ fn run_linked<'a, 'l, P: Process>(
     broadcast(workers.len(), setup.cluster, &|index, waiting| {
         let (mut worker, mut link) =
             (workers[index].lock().expect("only this thread locks it"), link(index));
-        waiting.drive(index, &mut || worker.step(&mut *link, usize::MAX))
+        let ledger = Ledger::open(setup.sites, setup.memory.is_some() || setup.blame);
+        let halt = waiting.drive(index, &ledger, &mut || worker.step(&mut *link, usize::MAX));
+        worker.core().shard.meta.counters.rollback_bits += 8 * ledger.close();
+        halt
     })
 }
 
@@ -101,10 +105,16 @@ struct Waiting {
 
 impl Waiting {
     /// Steps a worker until it is done, or until another has failed.
-    fn drive(&self, index: usize, step: &mut dyn FnMut() -> StepResult) -> Option<Halt> {
+    fn drive(
+        &self,
+        index: usize,
+        ledger: &Ledger<'_>,
+        step: &mut dyn FnMut() -> StepResult,
+    ) -> Option<Halt> {
         let mut waits = 0u32;
         self.keep_apart(index);
         loop {
+            ledger.obey_pause();
             let status = step();
             if status == StepResult::Worked {
                 waits = 0;
