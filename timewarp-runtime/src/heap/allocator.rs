@@ -1,7 +1,7 @@
 //! What the system allocator says of itself.
 
 /// A reading of the bytes in use in the whole process. It wraps around at 4 GiB.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct InUse(i32);
 
 impl InUse {

@@ -252,9 +252,9 @@ impl Drop for Sample {
             Watches::Making => after.above(self.before),
             Watches::Dropping => self.before.above(after),
         };
-        // A change the wrong way is another thread's doing.
-        let is_trusted = self.is_trusted && bytes.is_some() && !thread::panicking();
-        self.site.learn(bytes.unwrap_or(0), is_trusted);
+        // Threads that are no workers have not stopped. A second reading shows up one that is busy.
+        let is_trusted = self.is_trusted && !thread::panicking() && InUse::now() == after;
+        self.site.learn(bytes, is_trusted);
         self.site.spend(self.started.elapsed());
         with_accounts(|accounts| accounts.is_sampling = false);
         self.sites.pause.end();

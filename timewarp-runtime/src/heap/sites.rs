@@ -28,7 +28,8 @@ pub(super) struct Origin {
 /// The values of one origin.
 #[derive(Default)]
 pub(super) struct Site {
-    samples: AtomicU64,
+    tries: AtomicU64,
+    is_sampled: AtomicBool,
     /// Whether any sample was taken with all other workers stopped.
     is_trusted: AtomicBool,
     mean: AtomicUsize,
@@ -45,12 +46,18 @@ impl Site {
     /// The mean and the peak of the recent samples, once there is one.
     #[inline]
     pub fn estimate(&self) -> Option<(usize, usize)> {
-        (self.samples.load(Relaxed) > 0 || !InUse::IS_KNOWN)
+        (self.is_sampled.load(Relaxed) || !InUse::IS_KNOWN)
             .then(|| (self.mean.load(Relaxed), self.peak.load(Relaxed)))
     }
 
     /// Takes in a sample. One that other workers may have disturbed serves only until there is a better.
-    pub fn learn(&self, bytes: usize, is_trusted: bool) {
+    /// If memory changed the wrong way there are no `bytes`, and a site with no other sample holds nothing.
+    pub fn learn(&self, bytes: Option<usize>, is_trusted: bool) {
+        let is_last_try = self.tries.fetch_add(1, Relaxed) + 1 >= TRIES;
+        let Some(bytes) = bytes else {
+            self.is_sampled.fetch_or(is_last_try, Relaxed);
+            return;
+        };
         let (mean, peak) = match (self.is_trusted.fetch_or(is_trusted, Relaxed), is_trusted) {
             (true, false) => return,
             (true, true) => (self.mean.load(Relaxed), self.peak.load(Relaxed)),
@@ -58,7 +65,7 @@ impl Site {
         };
         self.mean.store(mean.midpoint(bytes), Relaxed);
         self.peak.store(bytes.max(peak - peak / 16), Relaxed);
-        self.samples.fetch_add(1, Relaxed);
+        self.is_sampled.store(true, Relaxed);
     }
 
     pub fn spend(&self, time: Duration) {
@@ -105,7 +112,7 @@ impl Sites {
         let share = if is_thorough { THOROUGH_SHARE } else { SHARE };
         let allowed = FIRST_SAMPLES + self.started.elapsed() / share;
         let spent = Duration::from_nanos(site.spent.load(Relaxed) * self.count.load(Relaxed));
-        let is_new = !site.is_trusted.load(Relaxed) && site.samples.load(Relaxed) < TRIES;
+        let is_new = !site.is_trusted.load(Relaxed) && site.tries.load(Relaxed) < TRIES;
         InUse::IS_KNOWN && (is_new || spent < allowed)
     }
 

@@ -141,27 +141,31 @@ fn writes() -> &'static [Write] {
     if cfg!(all(target_os = "linux", target_env = "gnu")) { all } else { &all[..2] }
 }
 
-fn assert_reports(simulation: Simulation<'_, Lp>, expected: usize, what: &str) {
-    let report = measure(|| simulation.run().unwrap().report).value;
-    let share = report.rollback_bytes_per_event / expected as f64;
-    assert!((0.8..1.25).contains(&share), "{what}: {report}");
+/// The reported bytes as a share of [`BYTES`]. It is the median of three runs, because the threads of
+/// another test free memory as they end, which disturbs a sample.
+fn reported_share(simulation: impl Fn() -> Simulation<'static, Lp>) -> f64 {
+    let run = |()| measure(|| simulation().run().unwrap().report.rollback_bytes_per_event).value;
+    let mut bytes = [(); 3].map(run);
+    bytes.sort_by(f64::total_cmp);
+    bytes[1] / BYTES as f64
 }
 
 #[test]
 fn the_report_counts_them() {
     for &write in writes() {
-        assert_reports(model(write), BYTES, &format!("{write:?}"));
+        let share = reported_share(|| model(write));
+        assert!((0.8..1.25).contains(&share), "{write:?}: {share}");
     }
 }
 
 #[test]
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn the_report_counts_saved_states() {
-    assert_reports(model(Write::Opaque).state_saving(1), BYTES, "each state");
+    let [each, periodic] =
+        [1, 4].map(|every| reported_share(|| model(Write::Opaque).state_saving(every)));
+    assert!((0.8..1.25).contains(&each), "{each}");
     // Events that are certain save nothing and end a period, so some periods are short.
-    let periodic = measure(|| model(Write::Opaque).state_saving(4).run().unwrap().report).value;
-    let share = periodic.rollback_bytes_per_event / BYTES as f64;
-    assert!((0.2..0.8).contains(&share), "{periodic}");
+    assert!((0.2..0.8).contains(&periodic), "{periodic}");
 }
 
 #[test]
