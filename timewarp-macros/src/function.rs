@@ -65,6 +65,8 @@ pub struct Function {
     pub parameters: Vec<Parameter>,
     pub options: Options,
     pub runtime: TokenStream,
+    /// How its twins' signatures spell the type of the tape.
+    pub tape: TokenStream,
     /// The trait that it belongs to, if any.
     pub trait_path: Option<TokenStream>,
 }
@@ -143,6 +145,7 @@ impl Function {
             parameters: parameters.collect(),
             options,
             runtime: runtime.clone(),
+            tape: code!(#runtime::Tape),
             trait_path,
         }
     }
@@ -238,11 +241,13 @@ impl Function {
     }
 
     fn with_tape(&self, name: Ident, inputs: impl IntoIterator<Item = FnArg>) -> Signature {
-        let runtime = &self.runtime;
-        let tape = code!(tape: &mut #runtime::Tape);
+        let tape = &self.tape;
+        let tape = code!(tape: &mut #tape);
         let receiver = self.signature.receiver().cloned().map(FnArg::Receiver);
         let inputs = receiver.into_iter().chain([parse_quote!(#tape)]).chain(inputs).collect();
         Signature {
+            // A lint such as `dead_code` leaves alone what has a macro's span.
+            fn_token: syn::Token![fn](name.span()),
             ident: name,
             constness: None,
             asyncness: None,
@@ -251,7 +256,7 @@ impl Function {
         }
     }
 
-    /// The forward signature. If `renamed`, the parameters are those that `arguments` passes on.
+    /// The forward signature. If `renamed`, the parameters are plain names, those that `arguments` passes on.
     pub fn forward_signature(&self, name: Ident, renamed: bool) -> Signature {
         let mut original = self.signature.clone();
         if self.signature.receiver().is_none() {
@@ -263,7 +268,7 @@ impl Function {
         });
         let inputs = typed.enumerate().map(|(at, mut typed)| {
             if renamed {
-                let name = local("argument", at);
+                let name = self.argument(at);
                 *typed.pat = parse_quote!(#name);
             }
             FnArg::Typed(typed)
@@ -283,8 +288,15 @@ impl Function {
                 GenericParam::Const(value) => Some(&value.ident),
                 GenericParam::Lifetime(_) => None,
             });
-        let arguments = (0..self.parameters.len()).map(|at| local("argument", at));
-        (code!(::<#(#generics),*>), code!(tape, #(#arguments),*))
+        let generics: Vec<_> = generics.collect();
+        let turbofish = (!generics.is_empty()).then(|| code!(::<#(#generics),*>));
+        let arguments = (0..self.parameters.len()).map(|at| self.argument(at));
+        (turbofish.unwrap_or_default(), code!(tape, #(#arguments),*))
+    }
+
+    /// The name of a parameter in a twin that only passes it on.
+    fn argument(&self, at: usize) -> Ident {
+        self.parameters[at].name().cloned().unwrap_or_else(|| local("argument", at))
     }
 
     /// The signature of a reverse that takes all that the forward does.

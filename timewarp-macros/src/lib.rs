@@ -38,6 +38,7 @@ mod options;
 mod plan;
 mod prepare;
 mod regroup;
+mod shape;
 mod std_macros;
 mod syntax;
 #[cfg(test)]
@@ -73,4 +74,11 @@ pub fn reversible(
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
     item::expand(options.into(), item.into()).into()
+}
+
+/// For the runtime: the fallback twins of the commonest methods, as a module `fallbacks`.
+#[doc(hidden)]
+#[proc_macro]
+pub fn __standard_fallbacks(_: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    emit::Fallbacks::standard().into()
 }

@@ -188,3 +188,8 @@ pub fn is_primitive(name: &Ident) -> bool {
 pub fn is_logging_macro(name: &Ident) -> bool {
     among(name, "log trace debug info warn error event")
 }
+
+/// A method with no arguments whose result's type does not depend on where it is used.
+pub fn has_plain_result(name: &Ident) -> bool {
+    among(name, "len is_empty is_some is_none")
+}

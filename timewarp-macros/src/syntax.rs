@@ -13,7 +13,8 @@ pub fn local(name: &str, number: usize) -> Ident {
 
 /// The name of a function's twin, such as `arrive_forward`.
 pub fn twin(function: &Ident, suffix: &str) -> Ident {
-    Ident::new(&format!("{}_{suffix}", function.unraw()), function.span())
+    let span = function.span().resolved_at(Span::mixed_site());
+    Ident::new(&format!("{}_{suffix}", function.unraw()), span)
 }
 
 /// The name of a twin that only generated code calls, such as `__arrive_undo`.
@@ -213,4 +214,13 @@ pub fn attributes(expr: &mut Expr) -> Option<&mut Vec<Attribute>> {
     }
     of!(Array Block Break Call Cast Closure Continue Field ForLoop If Index Lit Loop
         Macro Match MethodCall Paren Path Reference Return Struct Try Tuple Unary While)
+}
+
+/// The same tokens, marked as a macro's, which lints leave alone. They must mention no variable.
+pub fn as_generated(tokens: TokenStream) -> TokenStream {
+    let each = tokens.into_iter().map(|mut tree| {
+        tree.set_span(tree.span().resolved_at(Span::mixed_site()));
+        tree
+    });
+    each.collect()
 }

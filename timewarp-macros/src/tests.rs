@@ -1,14 +1,16 @@
 //! What the macro expands to. `UPDATE_EXPECT=1` rewrites the snapshots and the manual's listings.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use expect_test::expect_file;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, ImplItem, Item, Meta};
+use syn::{Attribute, ImplItem, Item, Meta, parse_quote};
 
 use crate::item::expand;
 
@@ -34,22 +36,39 @@ fn expanded(mut item: Item) -> Vec<Item> {
     syn::parse2::<syn::File>(expand(options, item.into_token_stream())).unwrap().items
 }
 
-/// Leaves out the attributes and the one import that every twin has.
-struct Trimmer;
+/// Expands what rustc would: the macro that gives a trait's impl its twins.
+struct Splicer;
 
-impl VisitMut for Trimmer {
+impl VisitMut for Splicer {
+    fn visit_item_impl_mut(&mut self, block: &mut syn::ItemImpl) {
+        let items = block.items.iter().map(|item| match item {
+            ImplItem::Macro(call) if call.mac.path.is_ident("__twins") => call.mac.tokens.clone(),
+            other => other.to_token_stream(),
+        });
+        let spliced: syn::ItemImpl = parse_quote!(impl Any { #(#items)* });
+        block.items = spliced.items;
+    }
+}
+
+/// Keeps only the methods whose names are wanted, and the impls that have any. It leaves out attributes
+/// that `cargo expand` does not show.
+struct Trimmer<F>(F);
+
+impl<F: Fn(&str) -> bool> VisitMut for Trimmer<F> {
     fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
-        attributes.clear();
+        attributes.retain(|attribute| !attribute.path().is_ident("cfg_attr"));
     }
 
-    fn visit_block_mut(&mut self, block: &mut syn::Block) {
-        let is_import = |statement: &syn::Stmt| {
-            statement.to_token_stream().to_string().contains("self as __rt")
-        };
+    fn visit_item_impl_mut(&mut self, block: &mut syn::ItemImpl) {
         block
-            .stmts
-            .retain(|statement| !(matches!(statement, syn::Stmt::Item(_)) && is_import(statement)));
-        visit_mut::visit_block_mut(self, block);
+            .items
+            .retain(|item| !matches!(item, ImplItem::Fn(f) if !self.0(&f.sig.ident.to_string())));
+        visit_mut::visit_item_impl_mut(self, block);
+    }
+
+    fn visit_file_mut(&mut self, file: &mut syn::File) {
+        visit_mut::visit_file_mut(self, file);
+        file.items.retain(|item| !matches!(item, Item::Impl(block) if block.items.is_empty()));
     }
 }
 
@@ -57,15 +76,42 @@ impl VisitMut for Trimmer {
 fn listing(source: &str, wanted: impl Fn(&str) -> bool) -> String {
     let mut file = syn::parse_file(source).unwrap();
     file.items = file.items.into_iter().flat_map(expanded).collect();
-    for item in &mut file.items {
-        if let Item::Impl(block) = item {
-            block.items.retain(
-                |item| !matches!(item, ImplItem::Fn(f) if !wanted(&f.sig.ident.to_string())),
-            );
-        }
-    }
-    Trimmer.visit_file_mut(&mut file);
+    Splicer.visit_file_mut(&mut file);
+    Trimmer(wanted).visit_file_mut(&mut file);
     prettyplease::unparse(&file)
+}
+
+/// The lines of code that rustfmt makes of `source`, with its default settings.
+fn formatted_lines(source: &str) -> usize {
+    let mut rustfmt = Command::new("rustfmt")
+        .args(["--edition", "2024", "--config", "use_small_heuristics=Default"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    rustfmt.stdin.take().unwrap().write_all(source.as_bytes()).unwrap();
+    let output = rustfmt.wait_with_output().unwrap();
+    assert!(output.status.success());
+    lines(&String::from_utf8(output.stdout).unwrap())
+}
+
+fn lines(source: &str) -> usize {
+    let is_code =
+        |line: &&str| !(line.is_empty() || line.starts_with("//") || *line == "#[reversible]");
+    source.lines().map(str::trim).filter(is_code).count()
+}
+
+#[test]
+#[ignore = "needs rustfmt"]
+fn the_tutorial_gains_at_most_eight_lines_for_each_line() {
+    let page = fs::read_to_string(workspace().join("docs/tutorial.md")).unwrap();
+    let mut samples = page.split("```rust\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let sample = samples.find(|sample| sample.contains("#[reversible]")).unwrap();
+    // A comment starts the functions that have no attribute.
+    let written = sample.split("\n// ").next().unwrap();
+    let gained = formatted_lines(&listing(written, |_| true)) - formatted_lines(written);
+    println!("{} lines gain {gained}", lines(written));
+    assert!(gained <= 8 * lines(written));
 }
 
 #[test]

@@ -2,12 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::format_ident;
 
 use super::number;
 use crate::model::{Argument, Body, Call, Callee, FunctionCall, Op, Record};
 use crate::syntax::hidden_twin;
+
+/// The methods of the standard library and of the runtime whose fallbacks the runtime declares.
+const STANDARD: &str = "push push_back push_front pop pop_back pop_front insert remove swap_remove \
+    swap clear truncate extend drain retain take replace entry get get_mut first_mut last_mut \
+    front_mut back_mut as_mut iter_mut values_mut contains first last front back peek \
+    record set uniform below chance exponential";
+
+/// The most arguments that those fallbacks take.
+const STANDARD_ARITY: usize = 2;
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -19,52 +28,101 @@ fn argument_types(count: usize) -> Vec<Ident> {
     (0..count).map(|at| format_ident!("A{at}")).collect()
 }
 
-/// The traits with a fallback for each method that the body looks for a twin of.
-pub fn methods(body: &Body, direction: Direction) -> TokenStream {
-    let (twin, informed_twin) = match direction {
-        Direction::Forward => ("record", "forward"),
-        Direction::Reverse => ("undo", "reverse"),
-    };
-    // Each twin is listed with how many arguments it takes after the tape.
-    let mut by_arity: BTreeMap<usize, BTreeSet<(Ident, usize)>> = BTreeMap::new();
-    let mut kinds = BTreeSet::new();
-    for site in body.sites.iter().filter(|site| site.record != Record::Never) {
-        let Op::Call(call) = &site.op else { continue };
-        let arity = call.arguments.len();
-        let mut add = |kind, twin, arguments| {
-            kinds.insert(hidden_twin(&call.name, kind));
-            by_arity.entry(arity).or_default().insert((hidden_twin(&call.name, twin), arguments));
-        };
-        if matches!(call.callee, Callee::Unknown) {
-            add("kind", twin, if matches!(direction, Direction::Forward) { arity } else { 0 });
+fn is_standard(method: &Ident) -> bool {
+    STANDARD.split_ascii_whitespace().any(|name| method == name)
+}
+
+/// The fallbacks for some methods.
+#[derive(Clone, Default)]
+pub struct Fallbacks {
+    kinds: BTreeSet<Ident>,
+    /// The twins by their numbers of arguments after the tape, each with whether it has a result.
+    twins: BTreeMap<usize, BTreeSet<(Ident, bool)>>,
+}
+
+impl Fallbacks {
+    /// Those that a body looks for, and that the runtime does not have.
+    pub fn of(body: &Body) -> Self {
+        let mut all = Self::default();
+        for site in body.sites.iter().filter(|site| site.record != Record::Never) {
+            let Op::Call(call) = &site.op else { continue };
+            let (mut own, arity) = (Self::default(), call.arguments.len());
+            if matches!(call.callee, Callee::Unknown) {
+                own.add_twins(&call.name, arity);
+            }
+            if call.informs.is_some() {
+                own.add_informed(&call.name, arity);
+            }
+            if is_standard(&call.name) {
+                own.kinds.clear();
+                own.twins.retain(|&arity, _| arity > STANDARD_ARITY);
+            }
+            all.extend(own);
         }
-        if call.informs.is_some() {
-            add("informed", informed_twin, arity);
+        all
+    }
+
+    /// The runtime's module of fallbacks.
+    pub fn standard() -> TokenStream {
+        let mut all = Self::default();
+        for name in STANDARD.split_ascii_whitespace() {
+            for arity in 0..=STANDARD_ARITY {
+                let name = Ident::new(name, Span::call_site());
+                all.add_twins(&name, arity);
+                all.add_informed(&name, arity);
+            }
+        }
+        let traits = all.declared(&code!(pub));
+        let names = all.twins.keys().map(|arity| format_ident!("__Absent{arity}"));
+        code! {
+            #[allow(missing_docs)]
+            mod fallback_traits { use ::timewarp_runtime::__private as __rt; #traits }
+
+            /// The traits of the fallbacks, for generated code to bring into scope.
+            pub mod fallbacks { pub use super::fallback_traits::{__NoTwins as _, #(#names as _),*}; }
         }
     }
-    if kinds.is_empty() {
-        return TokenStream::new();
+
+    fn add_twins(&mut self, method: &Ident, arity: usize) {
+        self.kinds.insert(hidden_twin(method, "kind"));
+        self.twins.entry(arity).or_default().insert((hidden_twin(method, "record"), true));
+        self.twins.entry(0).or_default().insert((hidden_twin(method, "undo"), false));
     }
-    let twins = by_arity.iter().map(|(&arity, twins)| {
-        let name = format_ident!("__Absent{arity}");
-        let methods = twins.iter().map(|(twin, arguments)| {
-            let types = argument_types(*arguments);
+
+    fn add_informed(&mut self, method: &Ident, arity: usize) {
+        self.kinds.insert(hidden_twin(method, "informed"));
+        let twins = [("forward", true), ("reverse", false)];
+        let twins = twins.map(|(way, has_result)| (hidden_twin(method, way), has_result));
+        self.twins.entry(arity).or_default().extend(twins);
+    }
+
+    pub fn extend(&mut self, other: Self) {
+        self.kinds.extend(other.kinds);
+        for (arity, twins) in other.twins {
+            self.twins.entry(arity).or_default().extend(twins);
+        }
+    }
+
+    /// The traits and their impls.
+    pub fn declared(&self, visibility: &TokenStream) -> TokenStream {
+        let twins = self.twins.iter().map(|(&arity, twins)| {
+            let (name, types) = (format_ident!("__Absent{arity}"), argument_types(arity));
             let parameters = code!(&mut self, _: &mut __rt::Tape, #(_: #types),*);
-            match direction {
-                Direction::Forward => {
-                    code!(fn #twin<R, #(#types),*>(#parameters) -> R { __rt::any() })
-                }
-                Direction::Reverse => code!(fn #twin<#(#types),*>(#parameters) {}),
+            let methods = twins.iter().map(|(twin, has_result)| match has_result {
+                true => code!(fn #twin<R, #(#types),*>(#parameters) -> R { __rt::any() }),
+                false => code!(fn #twin<#(#types),*>(#parameters) {}),
+            });
+            let arity = number(arity);
+            code!(#visibility trait #name { #(#methods)* } impl #name for __rt::Absent<#arity> {})
+        });
+        let kinds = self.kinds.iter();
+        let kinds = (!self.kinds.is_empty()).then(|| {
+            code! {
+                #visibility trait __NoTwins { #(fn #kinds(&self) -> __rt::NoTwin { __rt::NoTwin::NEW })* }
+                impl<T: ?::core::marker::Sized> __NoTwins for &T {}
             }
         });
-        let arity = number(arity);
-        code!(trait #name { #(#methods)* } impl #name for __rt::Absent<#arity> {})
-    });
-    let kinds = kinds.iter();
-    code! {
-        trait __NoTwins { #(fn #kinds(&self) -> __rt::NoTwin { __rt::NoTwin::NEW })* }
-        impl<T: ?::core::marker::Sized> __NoTwins for &T {}
-        #(#twins)*
+        code!(#kinds #(#twins)*)
     }
 }
 
@@ -82,14 +140,9 @@ pub fn informed_or(
     }
     let (kind, twin) = (hidden_twin(&call.name, "informed"), hidden_twin(&call.name, twin));
     let arity = number(call.arguments.len());
-    code_at!(call.name.span() => {
-        let informed = (&*#receiver).#kind();
-        if informed.has_twin() {
-            informed.enter();
-            informed.receiver::<_, #arity>(#receiver).#twin(#arguments)
-        } else {
-            #other
-        }
+    code_at!(call.name.span() => match (&*#receiver).#kind() {
+        kind if kind.has_twin() => kind.on::<_, #arity>(#receiver).#twin(#arguments),
+        _ => #other,
     })
 }
 
@@ -98,7 +151,7 @@ pub fn method_kind(call: &Call, place: &TokenStream) -> TokenStream {
     let kind = hidden_twin(&call.name, "kind");
     let kind = match call.callee {
         Callee::Plain => code!(__rt::NoTwin::NEW),
-        _ => code!(__rt::look(#place).inner(#place).#kind()),
+        _ => code!(__rt::receiver(#place).inner().#kind()),
     };
     if call.accessor.is_some() { code!(follower.kind(#kind)) } else { kind }
 }

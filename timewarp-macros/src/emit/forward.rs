@@ -1,138 +1,83 @@
 //! The forward function: the body, with its holes filled.
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use std::collections::HashSet;
 
-use super::fallback::{self, Direction};
-use super::report::{Cost, Report};
-use super::{
-    are_laps_marked, dimensions, exactness, is_marked, is_small, number, or_container,
-    planned_condition, regenerated, when,
-};
+use proc_macro2::{TokenStream, TokenTree};
+
+use super::holes::{Filling, fill};
+use super::report::Report;
+use super::tidy::tidy;
+use super::{are_laps_marked, dimensions, number, regenerated};
 use crate::function::Function;
-use crate::model::{Body, Count, HOLE, Hole, Inverse, LoopKind, Op, Reason, Record, Site};
-use crate::syntax::local;
+use crate::model::{Body, Count, Hole, LoopKind};
+use crate::syntax::{each_ident, local};
 
 pub(super) struct Forward<'a> {
-    body: &'a Body,
+    pub body: &'a Body,
+    pub function: &'a Function,
     pub report: Report,
 }
 
 /// The statements of the forward function. If it `defers`, it collects the output that it causes.
-/// Like the reverse function's, they need a local `is_public`.
 pub fn forward(body: &Body, function: &Function, report: Report, defers: bool) -> TokenStream {
-    let emitter = Forward { body, report };
-    let (fallbacks, prologue) = (fallback::methods(body, Direction::Forward), &body.prologue);
-    let output = defers
-        .then(|| code!(let mut output = __rt::Deferring::new(tape); let tape = output.tape();));
-    let (size, ty) = (dimensions(body.layout), function.result_type().into_iter());
-    let marked = is_marked(body, defers);
-    let (notes, block) = (emitter.report.control(body), emitter.fill(body.tokens.clone()));
-    code! {
-        #fallbacks
-        #notes
-        #(#prologue)*
-        #output
-        let mut frame = __rt::Frame::<_, #size>::new(tape, #marked);
-        let result #(: #ty)* = #block;
-        frame.finish();
-        result
-    }
-}
-
-/// The pieces of a site's code that all kinds of site use.
-pub(super) struct Parts {
-    /// The variable that gives access to the frame.
-    pub frame: TokenStream,
-    pub place: TokenStream,
-    /// Borrows the place, if it is one that has to be evaluated only once.
-    pub borrow: Option<TokenStream>,
-    /// The list of keys to save.
-    pub keys: TokenStream,
-    /// When the site records, if that is not always.
-    pub condition: Option<TokenStream>,
-    /// Saves the keys, and notes that the step has taken effect.
-    pub done: TokenStream,
-}
-
-impl Parts {
-    fn of(site: &Site) -> Self {
-        let frame = if site.in_run { code!(held) } else { code!(frame) };
-        let only_shows = matches!(site.op, Op::Snapshot { .. } | Op::Call(_));
-        let mut place = if only_shows { site.place.shown() } else { site.place.spelled() };
-        let step = number(site.step);
-        let is_write = matches!(site.op, Op::Assign { .. } | Op::Compound { .. });
-        let borrow = (is_write && site.place.containers().next().is_some()).then(|| {
-            let indexed = std::mem::replace(&mut place, code!((*target)));
-            code_at!(site.span => let target = &mut #indexed;)
-        });
-        let tracked = site.place.path.elements().map(|key| code!(#key.is_tracked()));
-        let conditions: Vec<_> = tracked.chain(planned_condition(site, &code!(&#place))).collect();
-        // The braces have an error in the keys shown at the site.
-        let keys = site.place.saved_keys().map(|keys| code_at!(site.span => { #keys }));
-        let save_keys =
-            keys.as_ref().map(|keys| code_at!(site.span => __rt::save_keys(#keys, #frame.tape());));
-        Self {
-            condition: (!conditions.is_empty()).then(|| code!(#(#conditions)&&*)),
-            done: code!(#save_keys #frame.did(#step);),
-            keys: keys.unwrap_or_else(|| code!(())),
-            frame,
-            place,
-            borrow,
+    let emitter = Forward { body, function, report };
+    let (prologue, size) = (&body.prologue, dimensions(body.layout));
+    let tape = if defers { code!(__rt::Deferring::new(tape)) } else { code!(tape) };
+    let block = tidy(fill(body.tokens.clone(), false, &|id| emitter.hole(body.holes[id])));
+    let notes = emitter.report.control(body);
+    let rest = match (&function.signature.output, bare_statements(&body.tokens, &block)) {
+        (syn::ReturnType::Default, Some(statements)) => code!(#statements frame.finish();),
+        (syn::ReturnType::Default, None) => code!(let () = #block; frame.finish();),
+        _ => {
+            let ty = function.result_type().into_iter();
+            code!(let result #(: #ty)* = #block; frame.finish(); result)
         }
-    }
-
-    /// The site's condition, and `more`.
-    pub fn and(&self, more: TokenStream) -> TokenStream {
-        let condition = self.condition.iter();
-        code!(#(#condition &&)* #more)
-    }
-
-    pub fn recording(&self, statements: TokenStream) -> TokenStream {
-        when(self.condition.clone(), statements)
+    };
+    let modes = modes(body, &rest);
+    code! {
+        #notes
+        #modes
+        #(#prologue)*
+        let mut frame = __rt::Frame::<_, #size>::new(#tape);
+        #rest
     }
 }
 
-fn is_literal(tokens: &TokenStream) -> bool {
-    tokens.clone().into_iter().all(|tree| matches!(tree, TokenTree::Literal(_)))
+/// Declares the modes that the code uses, a few to a line.
+fn modes(body: &Body, code: &TokenStream) -> TokenStream {
+    let mut used = HashSet::new();
+    each_ident(code.clone(), &mut |name| _ = used.insert(name));
+    let modes: Vec<_> = body.modes.iter().filter(|mode| used.contains(*mode)).collect();
+    let lines = modes.chunks(6).map(|modes| match modes {
+        [mode] => code!(let #mode = 0;),
+        _ => {
+            let zeros = modes.iter().map(|_| code!(0));
+            code!(let (#(#modes),*) = (#(#zeros),*);)
+        }
+    });
+    lines.collect()
+}
+
+/// The statements of the `filled` block, if more can follow them and the user declares nothing there
+/// that has to be dropped before the frame ends.
+fn bare_statements(lowered: &TokenStream, filled: &TokenStream) -> Option<TokenStream> {
+    let inside = |block: &TokenStream| match block.clone().into_iter().next()? {
+        TokenTree::Group(group) => Some(group.stream()),
+        _ => None,
+    };
+    let may_declare = inside(lowered)?.into_iter().any(|tree| {
+        !matches!(tree, TokenTree::Group(_))
+            && ["let", "!", "use", "#"].contains(&&*tree.to_string())
+    });
+    let statements = inside(filled).filter(|_| !may_declare)?;
+    let is_ended = statements.clone().into_iter().last().is_none_or(|last| last.to_string() == ";");
+    Some(if is_ended { statements } else { code!(#statements;) })
 }
 
 impl Forward<'_> {
-    fn fill(&self, tokens: TokenStream) -> TokenStream {
-        let (mut filled, mut trees) = (TokenStream::new(), tokens.into_iter().peekable());
-        while let Some(tree) = trees.next() {
-            let hole = match &tree {
-                TokenTree::Ident(name) => {
-                    name.to_string().strip_prefix(HOLE).and_then(|id| id.parse::<usize>().ok())
-                }
-                _ => None,
-            };
-            match (hole.map(|id| self.body.holes[id]), tree) {
-                (Some(hole), _) => {
-                    let code = self.fill(self.hole(hole));
-                    let is_last = trees.peek().is_none_or(|next| matches!(next, TokenTree::Punct(p) if matches!(p.as_char(), ';' | ',')));
-                    if matches!(hole, Hole::Site(_)) && !is_last {
-                        filled.extend([TokenTree::from(Group::new(Delimiter::Parenthesis, code))]);
-                    } else {
-                        filled.extend(code);
-                    }
-                }
-                (None, TokenTree::Group(group)) => {
-                    let mut inner = Group::new(group.delimiter(), self.fill(group.stream()));
-                    inner.set_span(group.span());
-                    filled.extend([TokenTree::from(inner)]);
-                }
-                (None, tree) => filled.extend([tree]),
-            }
-        }
-        filled
-    }
-
-    fn hole(&self, hole: Hole) -> TokenStream {
-        match hole {
-            Hole::Site(id) => {
-                let statements = self.site(&self.body.sites[id]);
-                code_at!(self.body.sites[id].span => { #statements })
-            }
+    fn hole(&self, hole: Hole) -> Filling {
+        Filling::Statements(match hole {
+            Hole::Site(id) => return self.site(&self.body.sites[id]),
             Hole::Arm(branch, arm) => self.took(&code!(frame), branch, arm),
             Hole::LoopStart(id) => self.loop_start(id),
             Hole::LapStart(id) | Hole::LapEnd(id) if self.body.loops[id].count == Count::Never => {
@@ -140,13 +85,13 @@ impl Forward<'_> {
             }
             Hole::LapStart(id) => {
                 let (inner, size) = (&self.body.loops[id], dimensions(self.body.loops[id].layout));
-                let marked = are_laps_marked(self.body, id);
+                let start = if are_laps_marked(self.body, id) { code!(new) } else { code!(lap) };
                 let host = if inner.kind == LoopKind::Closure {
                     code!(__rt::Invocation::new(&mut frame))
                 } else {
                     code!(&mut laps)
                 };
-                code!(let mut frame = __rt::Frame::<_, #size>::new(#host, #marked);)
+                code!(let mut frame = __rt::Frame::<_, #size>::#start(#host);)
             }
             Hole::LapEnd(_) => code!(frame.finish();),
             Hole::Leave(exit) => self.exit(exit, true),
@@ -154,13 +99,13 @@ impl Forward<'_> {
             Hole::Before(id) => {
                 let statement = &self.body.statements[id];
                 let snapshots =
-                    statement.snapshots.iter().map(|&site| self.site(&self.body.sites[site]));
+                    statement.snapshots.iter().map(|&site| self.save(&self.body.sites[site]));
                 snapshots.chain(statement.opens.map(|run| self.open_run(run))).collect()
             }
             Hole::After(id) => {
                 self.body.statements[id].closes.map(|run| self.close_run(run)).unwrap_or_default()
             }
-        }
+        })
     }
 
     fn took(&self, frame: &TokenStream, branch: usize, arm: usize) -> TokenStream {
@@ -199,7 +144,7 @@ impl Forward<'_> {
 
     fn loop_start(&self, id: usize) -> TokenStream {
         let inner = &self.body.loops[id];
-        let hoisted = inner.hoisted.iter().map(|&site| self.site(&self.body.sites[site]));
+        let hoisted = inner.hoisted.iter().map(|&site| self.save(&self.body.sites[site]));
         let step = number(inner.step);
         let laps = match &inner.count {
             Count::Never => TokenStream::new(),
@@ -250,179 +195,5 @@ impl Forward<'_> {
             }
             frame.did(#end);
         }
-    }
-
-    /// A site's statements. The last may be an expression, which is the site's value.
-    fn site(&self, site: &Site) -> TokenStream {
-        let (parts, span, prelude) = (Parts::of(site), site.span, &site.prelude);
-        let Parts { frame, place, done, borrow, .. } = &parts;
-        let records = site.record != Record::Never;
-        let note = |cost| self.report.site(self.body, site, cost);
-        match &site.op {
-            Op::Assign { value, .. } if !records && prelude.is_empty() && borrow.is_none() => {
-                let note = note(Cost::Nothing);
-                code!(#note #place = #value;)
-            }
-            Op::Compound { op, operand, inverse, primitive: false, .. } if is_literal(operand) => {
-                let write =
-                    self.compound(site, &parts, code!(#place #op #operand;), inverse.as_ref());
-                code!(#prelude #borrow #write)
-            }
-            Op::Assign { value, typed_like, inverse, .. } => {
-                let value = match typed_like {
-                    Some(written) => code! {
-                        let slot = __rt::Slot::NEW;
-                        if false { __rt::never(); slot.like(&#written); }
-                        let value = slot.pass(#value);
-                    },
-                    None => code!(let value = #value;),
-                };
-                let write = self.assignment(site, &parts, inverse.as_ref());
-                code!(#value #prelude #borrow #write)
-            }
-            Op::Compound { op, operand, inverse, primitive, .. } => {
-                let check =
-                    primitive.then(|| code_at!(span => __rt::require_primitive({ &#place });));
-                let write =
-                    self.compound(site, &parts, code!(#place #op operand;), inverse.as_ref());
-                code!(match #operand { operand => { #prelude #borrow #check #write } })
-            }
-            Op::Replace { function, value, discarded } => {
-                let (value, note) = (value.iter(), note(Cost::Value));
-                let slot = code!(let slot = __rt::Slot::NEW; slot.like(&#place););
-                let call = value.clone().next().map_or_else(
-                    || code!(let old = #function(&mut #place);),
-                    |_| code!(#slot let value = slot.pass(#(#value)*); let old = #function(&mut #place, value);),
-                );
-                let keep = match (*discarded, site.place.path.chain_mode()) {
-                    (true, _) => code_at!(span => #frame.tape().push(old)),
-                    (false, None) => {
-                        code_at!(span => #frame.tape().push(__rt::Duplicate::duplicate(&old)))
-                    }
-                    (false, Some(mode)) => {
-                        code_at!(span => __rt::displaced(&old).share(&old, #mode, #frame.tape()))
-                    }
-                };
-                let save = records.then(|| parts.recording(code_at!(span => #keep; #done)));
-                let result = (!*discarded).then(|| code!(old));
-                code!(#prelude #note #call #save #result)
-            }
-            Op::Swap { function, other } => {
-                let (other, note) = (other.spelled(), note(Cost::Nothing));
-                let done = records.then(|| parts.recording(done.clone()));
-                code!(#prelude #note #function(&mut #place, &mut #other); #done)
-            }
-            Op::Snapshot { .. } | Op::Hoist { .. } if !records => {
-                let (note, insistence) = (note(Cost::Nothing), self.insistence(site));
-                code!(#note #insistence)
-            }
-            Op::Snapshot { modes, reason } => self.snapshot(site, &parts, modes, reason),
-            Op::Hoist { flag, inexact_only } => {
-                let is_small = is_small(&code!(&#place), *inexact_only);
-                code! {
-                    let #flag = #is_small;
-                    if #flag { __rt::look(&#place).save_small(&#place, #frame.tape()); #done }
-                }
-            }
-            Op::Call(call) => self.method_call(site, call, &parts),
-            Op::Function(call) => self.function_call(site, call, &parts),
-        }
-    }
-
-    /// For the source of a chain that records nothing. It cannot tell reverse code that it has not
-    /// been followed, so it has to be if any write through it records.
-    pub(super) fn insistence(&self, source: &Site) -> Option<TokenStream> {
-        let mode = source.iteration()?.mode.as_ref()?;
-        let is_relied_on = self.body.sites.iter().any(|site| {
-            site.record != Record::Never && site.place.path.chains().any(|(_, own)| own == mode)
-        });
-        is_relied_on.then(|| code_at!(source.span => follower.insist(#mode);))
-    }
-
-    pub(super) fn note(&self, site: &Site, cost: Cost) -> TokenStream {
-        self.report.site(self.body, site, cost)
-    }
-
-    fn snapshot(
-        &self,
-        site: &Site,
-        parts: &Parts,
-        modes: &[Ident],
-        reason: &Reason,
-    ) -> TokenStream {
-        let (Parts { frame, place, done, keys, .. }, span) = (parts, site.span);
-        let saver = code_at!(span => __rt::look(&#place).saver());
-        let mut saver = or_container(site, saver);
-        let mut mode =
-            modes.iter().map(|mode| code!(#mode)).reduce(|rest, mode| code!((#mode, #rest)));
-        match reason {
-            Reason::Lent => {}
-            Reason::LentUnlessTwin => mode = Some(code_at!(span => kind.mode(#mode))),
-            Reason::Iterated(_) if mode.is_some() => {}
-            Reason::Iterated(_) => saver = code!(follower.saver(#saver)),
-            Reason::Accessed { by_index } => {
-                let question = if *by_index { code!(indexing) } else { code!(dereferencing) };
-                let writes = mode.unwrap_or_else(|| code!(0_u8));
-                mode = Some(code_at!(span => __rt::look(&#place).#question(#writes)));
-            }
-        }
-        let Some(mode) = mode else {
-            let note =
-                self.note(site, Cost::Typed(code_at!(span => __rt::cost_of_save(&#place, #saver))));
-            let save = parts
-                .recording(code_at!(span => __rt::save(&#place, #saver, #frame.tape()); #done));
-            return code!(#note #save);
-        };
-        let note =
-            self.note(site, Cost::Typed(code_at!(span => __rt::cost_if(#mode, &#place, #saver))));
-        let taken = parts.and(
-            code_at!(span => __rt::snapshot_if({ #mode }, &#place, #saver, #keys, #frame.tape())),
-        );
-        let bit = number(site.rare_bit);
-        code!(#note if #taken { #frame.wrote(#bit); })
-    }
-
-    /// Stores `value`, and moves the old value to the tape unless it can be worked out.
-    fn assignment(&self, site: &Site, parts: &Parts, inverse: Option<&Inverse>) -> TokenStream {
-        let (Parts { frame, place, done, .. }, span) = (parts, site.span);
-        if site.record == Record::Never {
-            let note = self.note(site, Cost::Nothing);
-            return code_at!(span => #note #place = value;);
-        }
-        let mut save = code_at!(span => #frame.tape().push(old););
-        let (mut setup, mut cost) = (None, Cost::Value);
-        if let Some(inverse) = inverse {
-            let (exact, is_exact) = exactness(inverse, &code!(&#place));
-            (setup, cost, save) =
-                (Some(exact), Cost::of_inverse(), code!(if !(#is_exact) { #save }));
-        }
-        let (note, record) = (self.note(site, cost), parts.recording(code!(#save #done)));
-        code_at!(span => #setup #note let old = ::core::mem::replace(&mut #place, value); #record)
-    }
-
-    /// Does `write`. An integer has not changed if that panics, but any other type may have.
-    fn compound(
-        &self,
-        site: &Site,
-        parts: &Parts,
-        write: TokenStream,
-        inverse: Option<&Inverse>,
-    ) -> TokenStream {
-        let (Parts { frame, place, done, .. }, span) = (parts, site.span);
-        if site.record == Record::Never {
-            let note = self.note(site, Cost::Nothing);
-            return code!(#note #write);
-        }
-        let saver = code_at!(span => __rt::look(&#place).operand_saver());
-        let saver = or_container(site, saver);
-        let save = code_at!(span => __rt::save(&#place, #saver, #frame.tape()); #done);
-        let Some(inverse) = inverse else {
-            let (note, save) = (self.note(site, Cost::Value), parts.recording(save));
-            return code!(#note #save #write);
-        };
-        let ((exact, is_exact), note) =
-            (exactness(inverse, &code!(&#place)), self.note(site, Cost::of_inverse()));
-        let (saves, inverts) = (parts.and(code!(!(#is_exact))), parts.and(is_exact));
-        code!(#exact #note if #saves { #save } #write if #inverts { #done })
     }
 }

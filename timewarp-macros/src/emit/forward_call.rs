@@ -1,38 +1,17 @@
 //! Forward code for a call: through its twin if it has one, and else after a snapshot if it writes.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 
 use super::fallback::{self, Direction};
-use super::forward::{Forward, Parts};
+use super::forward::Forward;
+use super::forward_write::cost_if;
+use super::holes::Filling;
+use super::parts::Parts;
 use super::report::Cost;
-use super::{follower, number, or_container, saver};
+use super::{follower, number, or_container, saver, when};
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Record, Site};
 use crate::names;
 use crate::syntax::{hidden_twin, local};
-
-/// Surrounds the statements that call a twin and give its `result`. None of them may panic before
-/// the call. They are written for a given expression for the tape.
-fn around_twin(
-    site: &Site,
-    parts: &Parts,
-    call: impl FnOnce(TokenStream) -> TokenStream,
-) -> TokenStream {
-    let (Parts { frame, keys, .. }, step) = (parts, number(site.step));
-    let call = if site.place.saved_keys().is_some() {
-        let call = call(code!(call.tape()));
-        code_at! { site.span =>
-            let result = {
-                let mut call = __rt::Call::new(#frame.tape(), kind.has_frame(), |tape| kind.keys(#keys, tape));
-                #call
-                call.returned();
-                result
-            };
-        }
-    } else {
-        call(code!(#frame.tape()))
-    };
-    code!(if kind.has_frame() { #frame.did(#step); } #call #frame.did(#step); result)
-}
 
 /// A question about the site's place. An index that is out of range for reading may not be so for writing.
 fn unevaluated_if_indexed(site: &Site, question: TokenStream) -> TokenStream {
@@ -40,65 +19,171 @@ fn unevaluated_if_indexed(site: &Site, question: TokenStream) -> TokenStream {
     if is_indexed { code!(__rt::unevaluated(|| #question)) } else { question }
 }
 
+/// The locals that the statements declare with `let mut`.
+fn declared_by(statements: &TokenStream) -> Vec<Ident> {
+    let trees: Vec<_> = statements.clone().into_iter().collect();
+    let names = trees.windows(3).filter_map(|window| match window {
+        [TokenTree::Ident(a), TokenTree::Ident(b), TokenTree::Ident(name)] => {
+            (a == "let" && b == "mut").then(|| name.clone())
+        }
+        _ => None,
+    });
+    names.collect()
+}
+
+/// The ways that a call can go, once its arguments have been evaluated.
+struct Ways {
+    setup: TokenStream,
+    /// When the twin is called, and how.
+    twin: Option<(TokenStream, TokenStream)>,
+    otherwise: TokenStream,
+}
+
+impl Ways {
+    fn only(setup: TokenStream, otherwise: TokenStream) -> Self {
+        Self { setup, twin: None, otherwise }
+    }
+
+    /// The statements, with a `ghost` as one more way if there is one.
+    fn chosen(self, ghost: Option<TokenStream>) -> TokenStream {
+        let Self { setup, twin, otherwise } = self;
+        let ways = ghost.map(|ghost| (code!(false), ghost)).into_iter().chain(twin);
+        let (conditions, ways): (Vec<_>, Vec<_>) = ways.unzip();
+        if ways.is_empty() {
+            return code!(#setup #otherwise);
+        }
+        code!(#setup #(if #conditions { #ways } else)* { #otherwise })
+    }
+}
+
+/// A call whose arguments get their types from a copy of it that never runs, the ghost.
+struct TypedCall<'a> {
+    span: Span,
+    arguments: &'a [Argument],
+    /// The ghost, whose arguments are the slots, and whether it has the call's type.
+    ghost: (TokenStream, bool),
+    /// Declares the [`guard`], if the call has one.
+    guarding: Option<TokenStream>,
+    real: TokenStream,
+}
+
+/// The local that keeps the receiver borrowed while arguments that may write are evaluated.
+fn guard() -> Ident {
+    Ident::new("receiver_is_unchanged", Span::mixed_site())
+}
+
+/// The statement that ends that borrow.
+fn release(guarding: Option<&TokenStream>) -> Option<TokenStream> {
+    let guard = guard();
+    guarding.map(|_| code!(::core::mem::drop(#guard);))
+}
+
+impl TypedCall<'_> {
+    fn statements(self, discarded: bool) -> TokenStream {
+        let Self { span, arguments, ghost, guarding, real } = self;
+        let (slots, release) = (Argument::slots(arguments), release(guarding.as_ref()));
+        let real = Argument::bound_around(arguments, code!(#release #real));
+        let ghost = ended(ghost, discarded);
+        code_at!(span => #slots if false { #ghost } else { #guarding #real })
+    }
+
+    /// The call as one expression, for a result that may borrow the temporaries of the arguments.
+    fn expression(self, prelude: &TokenStream) -> TokenStream {
+        let Self { span, arguments, ghost: (ghost, has_type), guarding, real } = self;
+        let (slots, mut carried) = (Argument::slots(arguments), declared_by(prelude));
+        let (ghost, real) = if has_type {
+            carried.push(Ident::new("outcome", Span::mixed_site()));
+            let ghost = code_at!(span => let outcome = __rt::Slot::NEW; if false { outcome.pass({ #ghost }); });
+            (ghost, code_at!(span => if false { __rt::never(); outcome.get() } else { #real }))
+        } else {
+            (code_at!(span => if false { #ghost; }), real)
+        };
+        let (setup, guard) = (code!(#prelude #slots #ghost #guarding), guarding.map(|_| guard()));
+        Argument::matched(arguments, &setup, &carried, guard.as_ref(), &real)
+    }
+}
+
+/// A ghost as the arm of an `if` whose other arm is the real call.
+fn ended((ghost, has_type): (TokenStream, bool), discarded: bool) -> TokenStream {
+    match (discarded, has_type) {
+        (true, _) => code!(#ghost;),
+        (false, true) => ghost,
+        (false, false) => code!(#ghost; __rt::any()),
+    }
+}
+
 impl Forward<'_> {
-    pub(super) fn method_call(&self, site: &Site, call: &Call, parts: &Parts) -> TokenStream {
-        let Call { name, turbofish, arguments, before, mode, .. } = call;
+    pub(super) fn method_call(&self, site: &Site, call: &Call, parts: &Parts) -> Filling {
+        let Call { name, turbofish, arguments, before, mode, discarded, .. } = call;
         let (span, prelude, place, receiver) =
             (site.span, &site.prelude, &parts.place, site.place.receiver());
-        let values = Argument::values(arguments);
+        let filling = if *discarded { Filling::Unit } else { Filling::Block };
+        let mut ways = self.ways(site, call, parts);
+        let (accessor, setup) = (self.accessor_key(call, parts), ways.setup);
+        ways.setup = code!(#before #accessor #setup);
+
+        let (is_direct, guard) = (matches!(call.callee, Callee::Sibling { .. }), guard());
+        let guarding = call.guarded.then(|| code_at!(span => let #guard = __rt::Frozen(&#place);));
+        let ghost = |arguments: TokenStream| match is_direct {
+            true => code_at!(span => __rt::never(); #receiver.#name #turbofish(#arguments)),
+            false => code_at!(span => __rt::probe(&#receiver)[#mode].#name #turbofish(#arguments)),
+        };
+        let is_repeated = |argument: &Argument| matches!(argument, Argument::Repeated { .. });
+        let lends =
+            !discarded && site.iteration().is_none() && Argument::may_lend_temporary(arguments);
+        let is_simple = is_direct && arguments.iter().all(is_repeated)
+            || !(lends || accessor.is_some() || Argument::need_slots(arguments));
+        let mut value = if arguments.is_empty()
+            && names::has_plain_result(name)
+            && ways.twin.is_none()
+            && !is_direct
+        {
+            let real = ways.chosen(None);
+            code_at!(span => __rt::check_call(&#receiver, |probe| _ = probe()[#mode].#name #turbofish()); #real)
+        } else if is_simple {
+            let ghost = (ghost(Argument::values(arguments)), call.one_type);
+            let real = ways.chosen((!is_direct).then(|| ended(ghost, *discarded)));
+            let release = release(guarding.as_ref());
+            let real = Argument::bound_plainly(arguments, code!(#release #real));
+            code!(#guarding #real)
+        } else {
+            let ghost = (ghost(Argument::ghosts(arguments)), call.one_type);
+            let typed = TypedCall { span, arguments, ghost, guarding, real: ways.chosen(None) };
+            if lends {
+                return Filling::Expression(typed.expression(prelude));
+            }
+            typed.statements(*discarded)
+        };
+        if let Some(iteration) = site.iteration() {
+            let follower = unevaluated_if_indexed(site, iteration.view.follower(&code!(&#place)));
+            let (start, items) =
+                (iteration.start(), iteration.items(&site.place.borrowed(), &code!({ #value })));
+            let snapshot = self.snapshot_for_chain(site, parts);
+            value = code!(let follower = #follower; #start #snapshot #items);
+        }
+        filling(code!(#prelude #value), span)
+    }
+
+    fn ways(&self, site: &Site, call: &Call, parts: &Parts) -> Ways {
+        let (Call { name, turbofish, .. }, span) = (call, site.span);
+        let (receiver, values) = (site.place.receiver(), Argument::values(&call.arguments));
+        let end = call.discarded.then(|| code!(;));
         let plain = code_at!(span => #receiver.#name #turbofish(#values));
-        let accessor = self.accessor_key(call, parts);
-        let mut real = match &call.callee {
+        match &call.callee {
             _ if site.record == Record::Never => {
-                let note = self.note(site, Cost::Nothing);
-                code!(#note #plain)
+                Ways::only(self.note(site, Cost::Nothing), code!(#plain #end))
             }
             Callee::Sibling { record, .. } => {
                 let (frame, step, kind) =
                     (&parts.frame, number(site.step), hidden_twin(name, "kind"));
                 let note = self.note(site, Cost::Typed(code!(#receiver.#kind().cost(()))));
-                let arguments = code!(#frame.tape(), #values);
+                let arguments = code!(#frame.call(#step), #values);
                 let twin = code_at!(span => #receiver.#record #turbofish(#arguments));
                 let twin = fallback::informed_or(call, &receiver, "forward", arguments, twin);
-                code_at!(span => #note #frame.did(#step); #twin)
+                Ways::only(note, code!(#twin #end))
             }
             _ => self.dispatch(site, call, parts, plain),
-        };
-        let is_direct = matches!(call.callee, Callee::Sibling { .. });
-        if is_direct
-            && arguments.iter().all(|argument| matches!(argument, Argument::Repeated { .. }))
-        {
-            return code!(#before #real);
         }
-        let release = call.guarded.then(|| code!(::core::mem::drop(receiver_is_unchanged);));
-        real = Argument::bound_around(arguments, code!(#release #before #accessor #real));
-        let guard = call
-            .guarded
-            .then(|| code_at!(span => let receiver_is_unchanged = __rt::Frozen(&#place);));
-        let (slots, ghosts) = (Argument::slots(arguments), Argument::ghosts(arguments));
-        let probe =
-            if is_direct { receiver } else { code_at!(span => __rt::probe(&#receiver)[#mode]) };
-        let declaration = (!call.mode_is_shared && !is_direct).then(|| code!(let #mode = 0;));
-        let (ghost_end, end) = match (call.discarded, call.one_type) {
-            (true, _) => (Some(code!(;)), Some(code!(;))),
-            (false, one_type) => ((!one_type).then(|| code!(; __rt::any())), None),
-        };
-        let mut value = code_at! { span =>
-            if false {
-                __rt::never();
-                #probe.#name #turbofish(#ghosts) #ghost_end
-            } else {
-                #guard #real #end
-            }
-        };
-        if let Some(iteration) = site.iteration() {
-            let follower = unevaluated_if_indexed(site, iteration.view.follower(&code!(&#place)));
-            let (start, items) =
-                (iteration.start(), iteration.items(&site.place.borrowed(), &value));
-            let snapshot = self.snapshot_for_chain(site, parts);
-            value = code!(let follower = #follower; #start #snapshot #items);
-        }
-        code!(#prelude #declaration #slots #value)
     }
 
     /// Saves a container that could be followed, if the mode of the chain that the site starts says so.
@@ -106,17 +191,12 @@ impl Forward<'_> {
         if site.record == Record::Never {
             return self.insistence(site);
         }
-        let (Parts { frame, place, keys, .. }, span) = (parts, site.span);
-        let (mode, saver) =
-            (&site.iteration()?.mode, or_container(site, saver(site, &code!(&#place))));
-        let arguments = code_at!(span => follower.mode(#mode), &#place, #saver);
-        let note = self.report.typed(site, &code_at!(span => __rt::cost_if(#arguments)));
-        let taken =
-            parts.and(code_at!(span => __rt::snapshot_if(#arguments, #keys, #frame.tape())));
-        let (step, bit) = (number(site.step), number(site.rare_bit));
-        Some(
-            code!(#note if follower.follows() && #taken { #frame.wrote(#bit); #frame.did(#step); }),
-        )
+        let (mode, saver) = (&site.iteration()?.mode, or_container(site, saver(site)));
+        let mode = code_at!(site.span => follower.mode(#mode));
+        let note = self.report.typed(site, &cost_if(site, parts, &mode, &saver));
+        let (follows, save) =
+            (parts.and(code!(follower.follows())), self.save_if(site, parts, &mode, &saver));
+        Some(code!(#note if #follows { #save }))
     }
 
     /// Finds which element an accessor is about to lend.
@@ -137,151 +217,142 @@ impl Forward<'_> {
     /// Makes the `plain` call. If it is an accessor that creates its element, saves the key.
     fn noting_vacancy(
         &self,
+        site: &Site,
         call: &Call,
         parts: &Parts,
-        wrote: &TokenStream,
         plain: TokenStream,
     ) -> TokenStream {
-        let Parts { frame, place, keys, .. } = parts;
+        let Parts { frame, place, .. } = parts;
         let Some((accessor, key)) =
             call.accessor.as_ref().filter(|(accessor, _)| accessor.creates())
         else {
             return if call.discarded { code!(#plain;) } else { plain };
         };
-        let save = code!(__rt::save_keys((&#key, ()), #frame.tape()); __rt::save_keys(#keys, #frame.tape()); #wrote);
+        let (step, bit) = (parts.sure_step(site), number(site.rare_bit));
+        let save = code!(__rt::save_keys((&#key, ()), #frame.tape()); #frame.done(#step); #frame.wrote(#bit););
+        let end = call.discarded.then(|| code!(;));
         if let Accessor::Entry { .. } = accessor {
             let is_vacant = parts.and(code!(follower.is_vacant(&entry)));
-            code!(let entry = #plain; if #is_vacant { #save } entry)
+            code!(let entry = #plain; if #is_vacant { #save } entry #end)
         } else {
             let is_vacant = parts.and(code!(follower.is_vacant(&#place)));
-            code!(if #is_vacant { #save } #plain)
+            code!(if #is_vacant { #save } #plain #end)
         }
     }
 
-    fn dispatch(&self, site: &Site, call: &Call, parts: &Parts, plain: TokenStream) -> TokenStream {
-        let Parts { frame, place, keys, .. } = parts;
-        let (span, mode, step, bit) =
-            (site.span, &call.mode, number(site.step), number(site.rare_bit));
-        let (kind, saver) =
-            (fallback::method_kind(call, &code!(&#place)), saver(site, &code!(&#place)));
-        let is_asked = matches!(call.callee, Callee::Unknown);
-        let chain_mode = site.place.path.chain_mode();
-        let kind = match (chain_mode, &call.accessor) {
-            (Some(_), None) if names::copies_elements(&call.name) => {
-                code!(__rt::look(__rt::look(&#place).inner(&#place)).copying(#kind))
-            }
-            _ => kind,
-        };
-        let kind = if is_asked { unevaluated_if_indexed(site, kind) } else { kind };
+    /// The expression that says what the call turns out to be.
+    fn kind(site: &Site, call: &Call, place: &TokenStream) -> TokenStream {
+        let mut kind = fallback::method_kind(call, &code!(&#place));
+        let is_in_chain = site.place.path.chain_mode().is_some();
+        if is_in_chain && call.accessor.is_none() && names::copies_elements(&call.name) {
+            kind = code!(__rt::look(__rt::receiver(&#place).inner()).copying(#kind));
+        }
+        if matches!(call.callee, Callee::Unknown) {
+            kind = unevaluated_if_indexed(site, kind);
+        }
         let cursors = site.place.path.chains().map(|(chain, _)| &chain.cursor);
-        let kind = cursors.fold(kind, |kind, cursor| code!(#cursor.kind(#kind)));
-        let saver = or_container(site, saver);
+        cursors.fold(kind, |kind, cursor| code!(#cursor.kind(#kind)))
+    }
+
+    fn dispatch(&self, site: &Site, call: &Call, parts: &Parts, plain: TokenStream) -> Ways {
+        let (Parts { frame, place, .. }, span, mode) = (parts, site.span, &call.mode);
+        let saver = or_container(site, saver(site));
+        let is_plain = matches!(call.callee, Callee::Plain);
+        let has_kind =
+            !is_plain || call.accessor.is_some() || site.place.path.chain_mode().is_some();
         let known = (!call.known_arguments.is_empty()).then(|| code!(.with_known_arguments()));
-        let mut mode = code_at!(span => kind.mode(#mode));
-        let mut note = self.note(
-            site,
-            Cost::Typed(code_at!(span => kind #known.cost(__rt::cost_if(#mode, &#place, #saver)))),
-        );
+        let mut mode = if has_kind { code_at!(span => kind.mode(#mode)) } else { code!(#mode) };
+        let mut cost = cost_if(site, parts, &mode, &saver);
+        if has_kind {
+            cost = code_at!(span => kind #known.cost(#cost));
+        }
+        let kind = has_kind.then(|| Self::kind(site, call, place)).into_iter();
+        let note = self.note(site, Cost::Typed(cost));
+        let mut setup = code_at!(span => #(let kind = #kind;)* #note);
         let mut has_twin = parts.and(code!(kind.has_twin()));
         if let Some(closure) = &call.closure_mode {
             let ruled_out = code_at!(span => kind.unless_closure(#closure));
-            note.extend(
-                self.report
-                    .typed(site, &code_at!(span => __rt::cost_if(#ruled_out, &#place, #saver))),
-            );
+            setup.extend(self.report.typed(site, &cost_if(site, parts, &ruled_out, &saver)));
             has_twin.extend(code!(&& !__rt::writes(#ruled_out)));
             mode = code!((#ruled_out, #mode));
         }
 
-        let flag: Vec<_> = call.saved_flag.iter().collect();
-        let wrote = code!(#frame.wrote(#bit); #frame.did(#step););
-        let taken = parts.and(code_at!(span => #(!#flag &&)* __rt::snapshot_if(#mode, &#place, #saver, #keys, #frame.tape())));
-        let plain = self.noting_vacancy(call, parts, &wrote, plain);
-        let plain = code!(if #taken { #wrote #(#flag = true;)* } #plain);
-        if matches!(call.callee, Callee::Plain) {
-            return code!(let kind = #kind; #note #plain);
-        }
+        let (save, bit) = (self.save_if(site, parts, &mode, &saver), number(site.rare_bit));
+        let save = match &call.saved_flag {
+            Some(flag) => {
+                let is_due = parts.and(code!(!#flag));
+                code!(if #is_due { #save #flag = #frame.has_written(#bit); })
+            }
+            None => when(parts.condition.clone(), save),
+        };
+        let plain = self.noting_vacancy(site, call, parts, plain);
+        let twin = (!is_plain).then(|| (has_twin, self.twin_call(site, call, parts)));
+        Ways { setup, twin, otherwise: code!(#save #plain) }
+    }
 
+    /// The statements that call the twin that `kind` has found.
+    fn twin_call(&self, site: &Site, call: &Call, parts: &Parts) -> TokenStream {
+        let contexts = if call.informs.is_some() { self.function.contexts() } else { Vec::new() };
+        let (frame, span, step) = (&parts.frame, site.span, parts.sure_step(site));
         let (record, values) =
-            (hidden_twin(&call.name, "record"), Argument::for_twin(&call.arguments));
+            (hidden_twin(&call.name, "record"), Argument::for_twin(&call.arguments, &contexts));
         let (arity, borrowed) = (number(call.arguments.len()), site.place.borrowed_for_twin());
+        let (bit, flag) = (number(site.rare_bit), call.saved_flag.iter());
         let rare = call.rare.then(|| code!(#frame.wrote(#bit);));
-        let twin_call = around_twin(site, parts, |tape| {
-            let forget = known.map(|_| code!(kind.forget(#arity, #tape);));
-            let twin = code_at!(span => receiver.#record(#tape, #values));
-            let twin = fallback::informed_or(
-                call,
-                &code!(receiver),
-                "forward",
-                code!(#tape, #values),
-                twin,
-            );
-            let pass_on = match (call.discarded, chain_mode) {
-                (true, _) => code_at!(span => let result = kind.discarded(result, #tape);),
-                (false, None) => code_at!(span => let result = kind.used(result, #tape);),
-                (false, Some(mode)) => {
-                    code_at!(span => kind.result(&result).share(&result, #mode, #tape);)
-                }
-            };
-            code_at! { span =>
-                let result = #twin;
-                #pass_on
-                #forget
-            }
-        });
+        let twin = code_at!(span => it.#record(tape, #values));
+        let mut twin =
+            fallback::informed_or(call, &code!(it), "forward", code!(tape, #values), twin);
+        let forget = (!call.known_arguments.is_empty()).then(|| code!(kind.forget(#arity, tape);));
+        let (method, share) = match (call.discarded, site.place.path.chain_mode()) {
+            (true, _) => (code!(discard), None),
+            (false, None) => (code!(result), None),
+            (false, Some(mode)) => (
+                code!(run),
+                Some(code_at!(span => kind.result(&result).share(&result, #mode, tape);)),
+            ),
+        };
+        if forget.is_some() || share.is_some() {
+            twin = code_at!(span => { let result = #twin; #forget #share result });
+        }
+        let end = call.discarded.then(|| code!(;));
         code_at! { span =>
-            let kind = #kind;
-            #note
-            if #has_twin {
-                kind.enter();
-                #rare #(#flag = false;)*
-                let receiver = kind.receiver::<_, #arity>(#borrowed);
-                #twin_call
-            } else {
-                #plain
-            }
+            #rare #(#flag = false;)*
+            let call = kind.enter::<#arity>().call(&mut #frame, #step, #borrowed);
+            call.#method(|it, tape| #twin) #end
         }
     }
 
-    pub(super) fn function_call(
-        &self,
-        site: &Site,
-        call: &FunctionCall,
-        parts: &Parts,
-    ) -> TokenStream {
+    pub(super) fn function_call(&self, site: &Site, call: &FunctionCall, parts: &Parts) -> Filling {
         let (FunctionCall { function, arguments, saves, .. }, span) = (call, site.span);
         let (borrows, values) = (Argument::borrows(arguments), Argument::values(arguments));
-        let real = if site.record == Record::Never {
-            let note = self.note(site, Cost::Nothing);
-            code!(#note #borrows #function(#values))
+        let ways = if site.record == Record::Never {
+            Ways::only(self.note(site, Cost::Nothing), code!(#borrows #function(#values)))
         } else {
+            let (frame, step) = (&parts.frame, parts.sure_step(site));
             let twin = fallback::function(call, Direction::Forward);
-            let twin_call = around_twin(
-                site,
-                parts,
-                |tape| code_at!(span => let result = twin(#tape, #values);),
-            );
             let note = self.note(site, Cost::Typed(code_at!(span => kind.cost(()))));
-            let has_twin = parts.and(code!(kind.has_twin()));
-            code_at! { span =>
-                #twin
-                #note
-                if #has_twin {
-                    kind.enter();
-                    #borrows
-                    #twin_call
-                } else {
-                    #saves
-                    #borrows
-                    #function(#values)
-                }
+            let twin_call = code_at! { span =>
+                let kind = kind.enter::<0>();
+                #borrows
+                kind.call(&mut #frame, #step, ()).run(|_, tape| twin(tape, #values))
+            };
+            Ways {
+                setup: code!(#twin #note),
+                twin: Some((parts.and(code!(kind.has_twin())), twin_call)),
+                otherwise: code!(#saves #borrows #function(#values)),
             }
         };
-        let (slots, ghosts, real) = (
-            Argument::slots(arguments),
-            Argument::ghosts(arguments),
-            Argument::bound_around(arguments, real),
-        );
-        code!(#slots if false { __rt::never(); #function(#ghosts) } else { #real })
+        let ghosts = Argument::ghosts(arguments);
+        let typed = TypedCall {
+            span,
+            arguments,
+            ghost: (code!(__rt::never(); #function(#ghosts)), true),
+            guarding: None,
+            real: ways.chosen(None),
+        };
+        match Argument::may_lend_temporary(arguments) {
+            true => Filling::Expression(typed.expression(&TokenStream::new())),
+            false => Filling::Block(typed.statements(false), span),
+        }
     }
 }

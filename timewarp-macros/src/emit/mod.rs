@@ -3,15 +3,22 @@
 mod fallback;
 mod forward;
 mod forward_call;
+mod forward_write;
+mod holes;
 mod navigate;
+mod parts;
 mod report;
 mod reverse;
+mod reverse_site;
+mod tidy;
 
 use proc_macro2::{Ident, Literal, TokenStream};
+use syn::BinOp;
 
-use crate::model::{Accessor, Body, Inverse, Layout, LoopKind, Op, Record, Site};
+use crate::model::{Accessor, Body, Inverse, Known, Layout, LoopKind, Op, Record, Site};
 use crate::names;
 use crate::syntax::local;
+pub use fallback::Fallbacks;
 pub use forward::forward;
 pub use report::{Report, refusals};
 pub use reverse::reverse;
@@ -27,12 +34,7 @@ fn dimensions(layout: Layout) -> TokenStream {
     code!(#(#sizes),*)
 }
 
-/// Whether the function's own frame has to be marked, whatever its bits.
-fn is_marked(body: &Body, defers: bool) -> TokenStream {
-    if defers || body.may_hide_exits { code!(true) } else { code!(is_public) }
-}
-
-/// Whether the frames of a loop's laps have to be.
+/// Whether the frames of a loop's laps have to be marked, whatever their bits.
 fn are_laps_marked(body: &Body, id: usize) -> bool {
     body.may_hide_exits || body.loops[id].kind == LoopKind::Closure
 }
@@ -73,11 +75,39 @@ fn exactness(inverse: &Inverse, place: &TokenStream) -> (TokenStream, TokenStrea
     )
 }
 
-/// How the site's place is saved whole. `place` is a `&` to it.
-fn saver(site: &Site, place: &TokenStream) -> TokenStream {
-    let reads = matches!(&site.op, Op::Call(call) if names::usually_reads(&call.name) || names::often_reads(&call.name));
-    let question = if reads { code!(reader_saver) } else { code!(saver) };
-    code_at!(site.span => __rt::look(#place).#question())
+/// Whether the site is a call that by its name only reads.
+fn probably_reads(site: &Site) -> bool {
+    matches!(&site.op, Op::Call(call) if names::usually_reads(&call.name) || names::often_reads(&call.name))
+}
+
+/// How the site's place is saved whole, as a question to `it`, which stands for the place's type.
+fn saver(site: &Site) -> TokenStream {
+    let question = match &site.op {
+        Op::Compound { .. } if plain_inverse(site).is_some() => code!(inverter),
+        Op::Compound { .. } => code!(operand_saver),
+        _ if probably_reads(site) => code!(reader_saver),
+        _ => code!(saver),
+    };
+    code_at!(site.span => it.#question())
+}
+
+/// For `+=`, `-=` or `^=`, the operator and the operand that undo it on an integer. An operand whose
+/// type only the place decides is left out, since it might not fit the `i32` that it would be otherwise.
+fn plain_inverse(site: &Site) -> Option<(TokenStream, &Known)> {
+    let Op::Compound { op, inverse: Some(inverse), .. } = &site.op else { return None };
+    let ([operand], []) = (inverse.operands.as_slice(), inverse.amounts.as_slice()) else {
+        return None;
+    };
+    let is_small = syn::parse2::<syn::LitInt>(operand.tokens.clone())
+        .is_ok_and(|literal| literal.base10_parse::<i32>().is_ok());
+    let is_float = syn::parse2::<syn::LitFloat>(operand.tokens.clone()).is_ok();
+    let op = match op {
+        BinOp::AddAssign(_) => code!(-=),
+        BinOp::SubAssign(_) => code!(+=),
+        BinOp::BitXorAssign(_) => code!(^=),
+        _ => return None,
+    };
+    (operand.typed || is_small || is_float).then_some((op, operand))
 }
 
 /// The question that says whether an accessor's borrow is followed.

@@ -1,4 +1,4 @@
-//! The `explain` and `deny` options.
+//! The `explain` and `deny` options, and the warning of a large snapshot.
 //!
 //! A procedural macro cannot warn, and does not know the types that decide most costs. So each note
 //! is a `#[must_use]` value left unused on the user's tokens, and each denial a trait bound.
@@ -7,7 +7,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::Error;
 
-use crate::model::{Accessor, Body, Callee, Count, Op, Record, Site, Step, any_step, sites_in};
+use crate::model::{Accessor, Body, Count, Op, Record, Site, Step, any_step, sites_in};
 use crate::options::{Deny, Method, Options};
 
 /// What a site saves.
@@ -29,6 +29,8 @@ impl Cost {
 pub struct Report {
     explain: bool,
     deny: Option<Deny>,
+    /// Whether a large snapshot gets a warning. With either option, the user is told of it anyway.
+    warns: bool,
 }
 
 fn show(span: Span, value: &TokenStream) -> TokenStream {
@@ -43,7 +45,13 @@ fn say(span: Span, text: &str) -> TokenStream {
 
 impl Report {
     pub fn new(options: &Options, may_explain: bool) -> Self {
-        Self { explain: may_explain && options.explain.is_present(), deny: options.deny }
+        let (explain, deny) = (options.explain.is_present(), options.deny);
+        Self { explain: may_explain && explain, deny, warns: !explain && deny.is_none() }
+    }
+
+    /// For a version of a function that saves less than one which is reported on.
+    pub fn silent() -> Self {
+        Self { explain: false, deny: None, warns: false }
     }
 
     /// The note on a function that has informed twins.
@@ -56,6 +64,21 @@ impl Report {
     pub(super) fn control(self, body: &Body) -> TokenStream {
         let notes = control_costs(body).into_iter().filter(|_| self.explain);
         notes.map(|(span, text)| say(span, &text)).collect()
+    }
+
+    /// The statement for `save`, a method call on a local that saves the site's place. Its value is a warning if the place can be large. That is
+    /// shown if it `may_warn`, unless the user has asked for the snapshot.
+    pub(super) fn remarked(self, site: &Site, may_warn: bool, save: TokenStream) -> TokenStream {
+        let is_known = site.method == Method::Snapshot || !self.warns;
+        if is_known || !may_warn {
+            return code!(_ = #save;);
+        }
+        // rustc shows the warning on the user's tokens only if the call starts and ends with their span.
+        let mut trees: Vec<_> = save.into_iter().collect();
+        let receiver = trees.remove(0);
+        trees.last_mut().expect("a call has arguments").set_span(site.span);
+        let save = quote_spanned!(site.span=> (#receiver) #(#trees)*);
+        code!(#[warn(warnings)] #save;)
     }
 
     /// The checks on a second cost of a site, which an expression's type says.
@@ -84,25 +107,11 @@ impl Report {
                 (0..body.runs[*run].places.len()).map(|at| crate::syntax::local("exact", at));
             checks.extend(code_at!(site.span => #(__rt::deny_saving(#exact.cost());)*));
         }
-        if let (Cost::Typed(cost), true) = (&cost, may_clone_all_unasked(site)) {
-            checks.extend(show(site.span, &code!(__rt::cost::on_self(#cost))));
-        }
         if self.explain {
             checks.extend(explanation(body, site, &cost));
         }
         if checks.is_empty() { checks } else { code!(if false { __rt::never(); #checks }) }
     }
-}
-
-/// Whether the site is a call on `self` that would take a snapshot if it had no twin.
-fn may_clone_all_unasked(site: &Site) -> bool {
-    let is_unknown =
-        matches!(&site.op, Op::Call(call) if !matches!(call.callee, Callee::Sibling { .. }));
-    let path = &site.place.path;
-    is_unknown
-        && path.root == "self"
-        && path.projections.is_empty()
-        && site.method != Method::Snapshot
 }
 
 fn saved_key_count(site: &Site) -> usize {

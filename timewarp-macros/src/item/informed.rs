@@ -7,10 +7,10 @@
 use proc_macro2::TokenStream;
 use syn::parse_quote;
 
-use super::twins::{Pair, Twins};
+use super::twins::{Items, Pair, Twins, trimmed};
 use crate::emit::Report;
 use crate::function::Parameter;
-use crate::syntax::{hidden_twin, mentions};
+use crate::syntax::{hidden_twin, is_primitive, mentions, twin};
 
 impl Twins<'_> {
     /// The statements that let `reverse` compile when a value that it uses is not `Copy`.
@@ -18,34 +18,38 @@ impl Twins<'_> {
         let names = self
             .function
             .values()
+            .filter(|value| !is_primitive(&value.ty))
             .filter_map(Parameter::name)
             .filter(|name| mentions(reverse, |used| used == *name));
         code!(#(__rt::look(&#names).enter_if_copy();)*)
     }
 
-    /// The three twins, from the version of the function that is given everything.
-    pub(super) fn informed(&self, pair: &Pair) -> TokenStream {
-        let (function, name) = (self.function, self.function.name());
-        let runtime = &function.runtime;
-        let private = code!(#runtime::__private);
-        let Pair { forward, reverse } = pair.published(false);
+    /// The three twins, from the version of the function that is given everything. Without parameters
+    /// by value that is the public version, which they then call.
+    pub(super) fn informed(&self, own: Option<Pair>) -> Items {
+        let (function, name, renamed) = (self.function, self.function.name(), own.is_none());
+        let Pair { forward, reverse, fallbacks } = own.unwrap_or_else(|| {
+            let (generics, arguments) = function.arguments();
+            let [forward, reverse] = ["forward", "reverse"]
+                .map(|way| self.call(&twin(name, way), &generics, &arguments));
+            Pair { forward, reverse, ..Pair::default() }
+        });
         let (kind, types) =
             (hidden_twin(name, "informed"), function.values().map(|value| &value.ty));
         let bounds = &function.signature.generics.where_clause;
-        let kind = parse_quote!(fn #kind(&self) -> #private::Informed #bounds);
+        let kind = code!(fn #kind(&self) -> __rt::Informed #bounds);
         let note = Report::new(&function.options, true).informed(name.span());
-        let applies =
-            code!(#note #private::Informed(true #(&& #private::look_at::<#types>().is_copy())*));
+        let applies = code!(#note __rt::Informed(true #(&& __rt::look_at::<#types>().is_copy())*));
         let [forward_name, reverse_name] = ["forward", "reverse"].map(|way| hidden_twin(name, way));
-        let forward =
-            self.item(function.forward_signature(forward_name, false), None, Some(&forward));
-        let reverse = self.item(
-            function.informed_reverse_signature(reverse_name, false),
-            None,
-            Some(&reverse),
-        );
-        let kind = self.item(kind, None, Some(&applies));
-        // The reverse repeats the user's expressions without the `#[allow]`s around them.
-        code!(#forward #[allow(warnings)] #reverse #kind)
+        let signature =
+            trimmed(function.informed_reverse_signature(reverse_name, renamed), Some(&reverse));
+        let mut hidden =
+            self.item(function.forward_signature(forward_name, renamed), None, Some(&forward));
+        // Behind the gate, a closure may capture a value in dead code.
+        let is_gated = !renamed && !self.gate(&reverse).is_empty();
+        hidden.extend(is_gated.then(|| code!(#[allow(unused_assignments)])));
+        hidden.extend(self.item(signature, None, Some(&reverse)));
+        hidden.extend(self.item(parse_quote!(#kind), None, Some(&applies)));
+        Items { hidden, fallbacks, ..Items::default() }
     }
 }

@@ -1,6 +1,8 @@
 //! The items that the attribute applies to: impl blocks, traits and free functions.
 
+mod enclosure;
 mod informed;
+mod lints;
 mod twins;
 
 use proc_macro2::{Ident, TokenStream};
@@ -18,7 +20,7 @@ use crate::prepare::{Watch, prepare};
 use crate::regroup::Regrouper;
 use crate::syntax::{self, hidden_twin, twin};
 use crate::{check, hazard};
-use twins::{Owner, Twins};
+use twins::{Items, Owner, Twins};
 
 const MISPLACED: &str = "`#[reversible]` goes on an impl block, a trait or a free function";
 
@@ -42,33 +44,36 @@ pub fn expand(options: TokenStream, tokens: TokenStream) -> TokenStream {
         bounds,
         names,
     };
-    let mut beside = TokenStream::new();
-    match &mut item {
+    let mut expansion = match &mut item {
         Item::Impl(block) => expander.impl_block(block),
         Item::Trait(definition) => expander.trait_definition(definition),
-        Item::Fn(function) if function.sig.receiver().is_some() => {
-            expander.errors.push(Error::new_spanned(&function.sig.ident, METHOD_ALONE));
-        }
-        Item::Fn(function) => {
-            beside = expander.function(
+        Item::Fn(function) if function.sig.receiver().is_none() => {
+            let Items { public, hidden, .. } = expander.function(
                 &mut function.attrs,
                 &function.vis,
                 &function.sig,
                 Some(&mut function.block),
             );
+            code!(#function #public #hidden)
         }
-        _ => expander.errors.push(Error::new(proc_macro2::Span::call_site(), MISPLACED)),
-    }
+        other => {
+            expander.errors.push(match &other {
+                Item::Fn(method) => Error::new_spanned(&method.sig.ident, METHOD_ALONE),
+                _ => Error::new(proc_macro2::Span::call_site(), MISPLACED),
+            });
+            code!(#other)
+        }
+    };
     let mut shown = Vec::new();
     for error in expander.errors.into_iter().flatten() {
         // A function may be lowered twice, and would then report each fault twice.
         let key = format!("{:?} {error}", error.span());
         if !shown.contains(&key) {
             shown.push(key);
-            beside.extend(error.into_compile_error());
+            expansion.extend(error.into_compile_error());
         }
     }
-    code!(#item #beside)
+    expansion
 }
 
 struct Expander {
@@ -83,11 +88,6 @@ struct Expander {
     names: Vec<Ident>,
 }
 
-/// Both a reversible trait and its impls have this method, so that neither compiles without the other.
-fn marker(body: TokenStream) -> TokenStream {
-    code!(#[doc(hidden)] fn __trait_and_impl_are_both_reversible(&self) #body)
-}
-
 /// Removes the options of blocks, which mean nothing to rustc.
 struct OptionRemover;
 
@@ -100,7 +100,7 @@ impl VisitMut for OptionRemover {
 }
 
 impl Expander {
-    fn impl_block(&mut self, block: &mut syn::ItemImpl) {
+    fn impl_block(&mut self, block: &mut syn::ItemImpl) -> TokenStream {
         let path = block.trait_.as_ref().map(|(_, path, _)| path);
         self.trait_path = path.map(ToTokens::to_token_stream);
         self.owner = match path {
@@ -123,7 +123,7 @@ impl Expander {
                 .filter_map(|function| self.sibling(&function.sig, &function.attrs))
                 .collect();
         }
-        let mut added = TokenStream::new();
+        let mut added = Items::default();
         for item in &mut block.items {
             if let ImplItem::Fn(function) = item {
                 added.extend(self.function(
@@ -135,11 +135,13 @@ impl Expander {
             }
         }
         match self.owner {
-            Owner::Process => added.extend(self.process_items(block)),
-            Owner::TraitImpl => added.extend(marker(code!({}))),
-            _ => {}
+            Owner::Process => {
+                added.hidden.extend(self.process_items(block));
+                enclosure::process(block, added, &self.runtime)
+            }
+            Owner::TraitImpl => enclosure::trait_impl(block, added, &self.runtime),
+            _ => enclosure::inherent(block, added, &self.runtime),
         }
-        block.items.push(ImplItem::Verbatim(added));
     }
 
     fn process_items(&self, block: &syn::ItemImpl) -> TokenStream {
@@ -170,10 +172,10 @@ impl Expander {
         items.into_iter().filter(|(name, _)| !has(name)).map(|(_, item)| item).collect()
     }
 
-    fn trait_definition(&mut self, definition: &mut syn::ItemTrait) {
+    fn trait_definition(&mut self, definition: &mut syn::ItemTrait) -> TokenStream {
         let (name, (_, arguments, _)) = (&definition.ident, definition.generics.split_for_impl());
         (self.owner, self.trait_path) = (Owner::Trait, Some(code!(#name #arguments)));
-        let mut added = marker(code!(;));
+        let mut added = Items::default();
         for item in &mut definition.items {
             if let TraitItem::Fn(function) = item {
                 added.extend(self.function(
@@ -184,7 +186,7 @@ impl Expander {
                 ));
             }
         }
-        definition.items.push(TraitItem::Verbatim(added));
+        enclosure::trait_definition(definition, added, &self.runtime)
     }
 
     fn is_hand_written(&self, name: &Ident) -> bool {
@@ -241,13 +243,16 @@ impl Expander {
         visibility: &Visibility,
         signature: &Signature,
         mut body: Option<&mut Block>,
-    ) -> TokenStream {
+    ) -> Items {
         let options = self.options.refined(attributes).unwrap_or_else(|error| {
             self.errors.push(error);
             self.options.clone()
         });
         let mut function =
             Function::new(signature, options, &self.runtime, self.trait_path.clone());
+        if self.owner.is_enclosed() {
+            function.tape = code!(__rt::Tape);
+        }
         let (name, runtime) = (&signature.ident, &self.runtime);
         let is_suffixed = ["_forward", "_reverse", "_commit"]
             .iter()
@@ -256,7 +261,7 @@ impl Expander {
             || self.owner == Owner::Process && name != "handle"
         {
             body.into_iter().for_each(|body| _ = prepare(body, runtime, Watch::Nothing));
-            return TokenStream::new();
+            return Items::default();
         }
         if self.owner == Owner::Process {
             function
@@ -288,6 +293,7 @@ impl Expander {
             function: &function,
             owner: self.owner,
             attributes,
+            allowed: &body.as_deref().map(lints::allowed_for).unwrap_or_default(),
             visibility,
             siblings: &self.siblings,
             bounds: &self.bounds,
@@ -297,7 +303,7 @@ impl Expander {
                 && (self.owner == Owner::Free
                     || self.owner == Owner::Inherent && function.has(Role::State));
         let items = if !has_twins || is_hand_written && self.owner == Owner::Process {
-            TokenStream::new()
+            Items::default()
         } else if is_hand_written {
             twins.around_hand_written()
         } else {

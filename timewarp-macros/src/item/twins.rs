@@ -4,14 +4,18 @@
 //! to call it also gets `__f_kind`, `__f_record` and `__f_undo`. Those differ in one way: a caller's
 //! reverse no longer has the arguments, so `__f_undo` is given nothing but the state. A method
 //! may also get [informed twins](super::informed), for a caller that does have them.
+//!
+//! The public twins always have bodies of their own. A hidden twin calls them if it would do the same.
 
-use proc_macro2::{Ident, TokenStream};
-use syn::{Attribute, Block, Error, Signature, Visibility, WherePredicate};
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use syn::{Attribute, Block, Error, FnArg, Signature, Visibility, WherePredicate, parse_quote};
 
+use super::lints;
+use crate::emit::Fallbacks;
 use crate::function::{Function, Given, Parameter, Role};
 use crate::lower::{Siblings, lower};
-use crate::options::{Deny, Options};
-use crate::syntax::{hidden_twin, twin};
+use crate::options::Deny;
+use crate::syntax::{as_generated, hidden_twin, is_cfg, twin};
 use crate::{emit, plan};
 
 /// Where a function is, which decides which twins it gets and how they call each other.
@@ -25,10 +29,19 @@ pub enum Owner {
     Process,
 }
 
+impl Owner {
+    /// Whether the twins are in a block that has the imports and the fallbacks for all of them.
+    pub fn is_enclosed(self) -> bool {
+        !matches!(self, Self::Free | Self::Trait)
+    }
+}
+
 pub struct Twins<'a> {
     pub function: &'a Function,
     pub owner: Owner,
     pub attributes: &'a [Attribute],
+    /// The lints that its body needs allowed in the twins.
+    pub allowed: &'a [Attribute],
     pub visibility: &'a Visibility,
     pub siblings: &'a Siblings,
     /// What the twins ask of the impl's type parameters.
@@ -36,19 +49,62 @@ pub struct Twins<'a> {
 }
 
 /// The statements of a forward and a reverse function.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Pair {
     pub forward: TokenStream,
     pub reverse: TokenStream,
+    /// The fallbacks that they need from the enclosing block.
+    pub fallbacks: Fallbacks,
 }
 
-impl Pair {
-    /// Tells generated statements whether users call them, and so might catch their panics.
-    pub(super) fn published(&self, is_public: bool) -> Self {
-        let [forward, reverse] =
-            [&self.forward, &self.reverse].map(|body| code!(let is_public = #is_public; #body));
-        Self { forward, reverse }
+/// The twins of one or more functions.
+#[derive(Default)]
+pub struct Items {
+    pub public: TokenStream,
+    pub hidden: TokenStream,
+    pub fallbacks: Fallbacks,
+    /// Whether any of the functions has the option `explain`.
+    pub explains: bool,
+}
+
+impl Items {
+    pub fn extend(&mut self, other: Self) {
+        self.public.extend(other.public);
+        self.hidden.extend(other.hidden);
+        self.fallbacks.extend(other.fallbacks);
+        self.explains |= other.explains;
     }
+}
+
+/// Whether the statements use the variable.
+fn uses(statements: &TokenStream, variable: &Ident) -> bool {
+    let mut dots = 0;
+    statements.clone().into_iter().any(|tree| {
+        let is_dot = matches!(&tree, TokenTree::Punct(punct) if punct.as_char() == '.');
+        let is_field = dots == 1;
+        dots = if is_dot { dots + 1 } else { 0 };
+        match tree {
+            TokenTree::Ident(name) => name == *variable && !is_field,
+            TokenTree::Group(group) => uses(&group.stream(), variable),
+            _ => false,
+        }
+    })
+}
+
+/// Puts `_` for the parameters that the body does not use, other than the tape.
+pub fn trimmed(mut signature: Signature, body: Option<&TokenStream>) -> Signature {
+    let typed = signature.inputs.iter_mut().filter_map(|input| match input {
+        FnArg::Typed(typed) => Some(typed),
+        FnArg::Receiver(_) => None,
+    });
+    for parameter in typed.skip(1) {
+        match (&mut *parameter.pat, body) {
+            (_, None) => {}
+            (syn::Pat::Ident(pattern), Some(body)) if uses(body, &pattern.ident) => {}
+            (pattern, _) => *pattern = parse_quote!(_),
+        }
+    }
+    signature
 }
 
 impl Twins<'_> {
@@ -69,24 +125,38 @@ impl Twins<'_> {
         };
         plan::plan(&mut body);
         // The informed version saves less than the others, whose checks therefore cover it.
-        let unchecked = Options::default();
-        let options = if given == Given::Everything { &unchecked } else { &function.options };
-        errors.extend(emit::refusals(&body, options));
-        let report = emit::Report::new(options, given == self.main_version());
+        let report = if given == Given::Everything {
+            emit::Report::silent()
+        } else {
+            errors.extend(emit::refusals(&body, &function.options));
+            emit::Report::new(&function.options, given == self.main_version())
+        };
         let forward = emit::forward(&body, function, report, defers);
-        let (mut reverse, contexts) = (emit::reverse(&body, defers), function.contexts());
+        let (mut reverse, contexts) = (emit::reverse(&body), function.contexts());
         if given == Given::Everything {
             body.gate = self.gate(&reverse);
-            reverse = emit::reverse(&body, defers);
+            reverse = emit::reverse(&body);
+        }
+        if !body.gate.is_empty() {
+            // A parameter that only dead code uses counts as unused.
+            let given = function.parameters.iter().filter(|p| function.is_given(p, given));
+            let names: Vec<_> =
+                given.filter_map(Parameter::name).filter(|name| uses(&reverse, name)).collect();
+            if !names.is_empty() {
+                reverse = code!(let _ = (#(&#names,)*); #reverse);
+            }
         }
         let contexts = contexts.into_iter().filter(|_| self.owner != Owner::Process);
-        let imports = code!(use #runtime::__private::{self as __rt, traits::*};);
         let hiding = self.check_for_hiding();
         let checks = contexts.map(|name| code_at!(name.span() => __rt::require_context(&*#name);));
-        Pair {
-            forward: code!(#imports #hiding #(#checks)* #forward),
-            reverse: code!(#imports #reverse),
+        let (forward, fallbacks) = (code!(#hiding #(#checks)* #forward), Fallbacks::of(&body));
+        if self.owner.is_enclosed() {
+            return Pair { forward, reverse, fallbacks };
         }
+        let fallbacks = fallbacks.declared(&TokenStream::new());
+        let [forward, reverse] = [forward, reverse]
+            .map(|body| code!(use #runtime::__private::prelude::*; #fallbacks #body));
+        Pair { forward, reverse, ..Pair::default() }
     }
 
     /// A call that reaches an inherent method of the same name must not find this trait's twins.
@@ -103,7 +173,7 @@ impl Twins<'_> {
 
     /// Bodies that spare callers a second wave of errors after a refusal.
     pub fn stubs() -> Pair {
-        Pair { forward: code!(::core::unreachable!()), reverse: TokenStream::new() }
+        Pair { forward: code!(::core::unreachable!()), ..Pair::default() }
     }
 
     /// The version that a simulation runs, and that `explain` is about.
@@ -127,6 +197,13 @@ impl Twins<'_> {
         }
     }
 
+    /// The path of the runtime's module for generated code.
+    pub(super) fn private(&self) -> TokenStream {
+        let runtime = &self.function.runtime;
+        if self.owner.is_enclosed() { code!(__rt) } else { code!(#runtime::__private) }
+    }
+
+    /// A twin that does real work, or passes it on.
     pub(super) fn item(
         &self,
         mut signature: Signature,
@@ -136,35 +213,52 @@ impl Twins<'_> {
         if !self.bounds.is_empty() {
             signature.generics.make_where_clause().predicates.extend(self.bounds.iter().cloned());
         }
-        let is_kept = |attribute: &&Attribute| {
-            let is = |name| attribute.path().is_ident(name);
-            is("cfg")
-                || is("allow")
-                || body.is_some() && (is("inline") || is("track_caller") || is("cold"))
+        let is_hint = |attribute: &&Attribute| {
+            body.is_some()
+                && ["inline", "track_caller", "cold"]
+                    .iter()
+                    .any(|name| attribute.path().is_ident(name))
         };
-        let (attributes, visibility) = (self.attributes.iter().filter(is_kept), self.visibility);
-        let doc = match doc {
-            Some(doc) => code!(#[doc = #doc]),
-            None => code!(#[doc(hidden)]),
-        };
+        let hints = self.attributes.iter().filter(is_hint);
         // Without a hint, a twin is less likely to be inlined than its smaller original.
         let has_hint = self.attributes.iter().any(|attribute| attribute.path().is_ident("inline"));
-        let hint = (body.is_some() && !has_hint).then(|| code!(#[inline]));
+        let inline = (body.is_some() && !has_hint).then(|| code!(#[inline]));
+        // The twins of an inherent impl have an impl block of their own, which allows the lints.
+        let allowed = (self.owner != Owner::Inherent)
+            .then(|| lints::always_allowed(self.function.options.explain.is_present()));
+        let needed = self.allowed;
+        self.small_item(&signature, doc, code!(#inline #(#hints)* #allowed #(#needed)*), body)
+    }
+
+    /// A twin with no more attributes than those given, and those that the original needs.
+    pub(super) fn small_item(
+        &self,
+        signature: &Signature,
+        doc: Option<String>,
+        more: TokenStream,
+        body: Option<&TokenStream>,
+    ) -> TokenStream {
+        let attributes = self.attributes.iter().filter_map(|attribute| {
+            lints::as_allow(attribute).or_else(|| is_cfg(attribute).then(|| attribute.clone()))
+        });
+        let visibility = self.visibility;
+        let is_listed = matches!(visibility, Visibility::Public(_)) || self.owner == Owner::Trait;
+        let doc = match doc {
+            Some(doc) => Some(code!(#[doc = #doc])),
+            None => is_listed.then(|| code!(#[doc(hidden)])),
+        };
         let body = body.map_or_else(|| code!(;), |body| code!({ #body }));
-        code! {
-            #doc
-            #hint
-            #(#attributes)*
-            #[allow(
-                unused, deprecated, non_snake_case, irrefutable_let_patterns, overflowing_literals,
-                arithmetic_overflow, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
-            )]
-            #visibility #signature #body
-        }
+        let visibility = as_generated(code!(#visibility));
+        code!(#doc #more #(#attributes)* #visibility #signature #body)
     }
 
     /// A call of another twin, from a twin with the same receiver.
-    fn call(&self, name: &Ident, generics: &TokenStream, arguments: &TokenStream) -> TokenStream {
+    pub(super) fn call(
+        &self,
+        name: &Ident,
+        generics: &TokenStream,
+        arguments: &TokenStream,
+    ) -> TokenStream {
         match (&self.function.receiver, self.owner) {
             (_, Owner::Free) => code!(#name #generics(#arguments)),
             (Some(receiver), _) => {
@@ -180,195 +274,162 @@ impl Twins<'_> {
     }
 
     fn kind(&self) -> TokenStream {
-        let (function, runtime) = (self.function, &self.function.runtime);
+        let (function, private) = (self.function, self.private());
         // A trait cannot speak for the functions that implement it.
-        let cost = match function.options.deny.filter(|_| self.owner != Owner::Trait) {
-            Some(Deny::Saving) => code!(Free),
-            Some(Deny::Snapshots) => code!(CheckedTwin),
-            None => code!(AnyTwin),
+        let twin = match function.options.deny.filter(|_| self.owner != Owner::Trait) {
+            Some(Deny::Saving) => code!(#private::Generated<#private::cost::Free>),
+            Some(Deny::Snapshots) => code!(#private::Generated<#private::cost::CheckedTwin>),
+            None => code!(#private::Generated),
         };
-        let (name, private) = (hidden_twin(function.name(), "kind"), code!(#runtime::__private));
-        let twin = code!(#private::Twin<#private::cost::#cost, #private::Framed>);
-        if function.receiver.is_some() {
-            let signature = syn::parse_quote!(fn #name(&self) -> #twin);
-            return Self { bounds: &[], ..*self }.item(
-                signature,
-                None,
-                Some(&code!(#private::Twin::NEW)),
-            );
+        let (name, mut value) =
+            (hidden_twin(function.name(), "kind"), code!(#private::Generated::NEW));
+        let mut signature = code!(fn #name(&self) -> #twin);
+        if function.receiver.is_none() {
+            let parameters = function.parameters.iter().enumerate();
+            let state = parameters.filter(|(_, parameter)| parameter.role == Role::State);
+            let mask: u64 = state.map(|(at, _)| 1 << at).sum();
+            signature = code!(fn #name() -> (#private::Lends<#mask>, #twin));
+            value = code!((#private::Lends, #value));
         }
-        let state = function
-            .parameters
-            .iter()
-            .enumerate()
-            .filter(|(_, parameter)| parameter.role == Role::State);
-        let mask: u64 = state.map(|(at, _)| 1 << at).sum();
-        let signature = syn::parse_quote!(fn #name() -> (#private::Lends<#mask>, #twin));
-        self.item(signature, None, Some(&code!((#private::Lends, #private::Twin::NEW))))
+        self.small_item(&parse_quote!(#signature), None, TokenStream::new(), Some(&value))
     }
 
     fn commit(&self) -> TokenStream {
-        let (name, runtime) = (self.function.name(), &self.function.runtime);
+        let (name, tape) = (self.function.name(), &self.function.tape);
         let (commit, clause) = (
             twin(name, "commit"),
             (self.owner == Owner::Trait).then(|| code!(where Self: ::core::marker::Sized)),
         );
-        let signature = code!(fn #commit(tape: &mut #runtime::Tape) #clause);
-        let doc = format!(
-            "Releases every forward call on `tape`, such as those of `{name}`, oldest first."
-        );
-        Self { bounds: &[], ..*self }.item(
-            syn::parse_quote!(#signature),
-            Some(doc),
-            Some(&code!(tape.commit();)),
-        )
+        let signature = code!(fn #commit(tape: &mut #tape) #clause);
+        let doc =
+            format!(" Releases the calls on `tape`, such as those of `{name}`, oldest first.");
+        let body = code!(tape.commit(););
+        self.small_item(&parse_quote!(#signature), Some(doc), TokenStream::new(), Some(&body))
     }
 
     /// The hidden twins, around a forward and a reverse function that the user has written.
-    pub fn around_hand_written(&self) -> TokenStream {
-        let (function, runtime) = (self.function, &self.function.runtime);
+    pub fn around_hand_written(&self) -> Items {
+        let (function, private) = (self.function, self.private());
         let (name, (generics, arguments)) = (function.name(), function.arguments());
         let forward = self.call(&twin(name, "forward"), &generics, &arguments);
         let reverse = self.call(&twin(name, "reverse"), &TokenStream::new(), &code!(tape));
-        let forward = self.in_marked_frame(&forward);
-        let pair = Pair {
-            forward: code! {
-                let mut output = #runtime::__private::Deferring::new(tape);
-                let tape = output.tape();
-                #forward
-            },
-            reverse: code!(if #runtime::__private::Trace::<0, 0, 1>::pop(tape, true).did(1) { #reverse }),
-        };
-        let mut items = self.hidden_pair(Some(&pair), true);
-        items.extend((self.owner != Owner::TraitImpl).then(|| self.kind()));
-        items
-    }
-
-    fn hidden_pair(&self, pair: Option<&Pair>, renamed: bool) -> TokenStream {
-        let (function, name) = (self.function, self.function.name());
-        let mut items = self.item(
-            function.forward_signature(hidden_twin(name, "record"), renamed),
-            None,
-            pair.map(|pair| &pair.forward),
-        );
-        items.extend(self.item(
-            function.reverse_signature(hidden_twin(name, "undo"), Given::State),
-            None,
-            pair.map(|pair| &pair.reverse),
-        ));
-        items
-    }
-
-    fn public_pair(&self, pair: Option<&Pair>, renamed: bool) -> TokenStream {
-        let reverse = twin(self.function.name(), "reverse");
-        self.public_items(
-            pair,
-            renamed,
-            self.function.reverse_signature(reverse, Given::References),
-        )
-    }
-
-    fn public_items(&self, pair: Option<&Pair>, renamed: bool, reverse: Signature) -> TokenStream {
-        let (function, name) = (self.function, self.function.name());
-        let forward = function.forward_signature(twin(name, "forward"), renamed);
-        let does =
-            format!("Does what `{name}` does, and saves on `tape` what is needed to undo it.");
-        let undoes =
-            format!("Undoes the latest `{}` on `tape`, even one that panicked.", forward.ident);
-        let mut items = self.item(forward, Some(does), pair.map(|pair| &pair.forward));
-        items.extend(self.item(reverse, Some(undoes), pair.map(|pair| &pair.reverse)));
-        items
-    }
-
-    /// Statements that make a forward call inside a marked frame with no bits.
-    fn in_marked_frame(&self, call: &TokenStream) -> TokenStream {
-        let runtime = &self.function.runtime;
-        code! {
-            let mut frame = #runtime::__private::Frame::<_, 0, 0, 1>::new(tape, true);
+        let forward = code! {
+            let mut frame = #private::Frame::<_, 0, 0, 1>::new(#private::Deferring::new(tape));
             let tape = frame.tape();
-            let result = #call;
+            let result = #forward;
             frame.finish();
             result
-        }
-    }
-
-    /// Puts the marked frame that public twins need around calls of hidden ones.
-    fn marked(&self, Pair { forward, reverse }: Pair) -> Pair {
-        let runtime = &self.function.runtime;
-        Pair {
-            forward: self.in_marked_frame(&forward),
-            reverse: code!(#runtime::__private::Trace::<0, 0, 1>::pop(tape, true); #reverse),
-        }
-    }
-
-    /// Twins that pass their calls on to the pair with these names.
-    fn delegating(&self, forward: &Ident, reverse: &Ident) -> Pair {
-        let (generics, arguments) = self.function.arguments();
-        Pair {
-            forward: self.call(forward, &generics, &arguments),
-            reverse: self.call(reverse, &TokenStream::new(), &code!(tape)),
-        }
-    }
-
-    /// The public twins, from the version that is given the references. They call other twins if
-    /// those are the same.
-    fn public(&self, own: Option<&Pair>, hidden: Option<&Pair>, is_informed: bool) -> TokenStream {
-        let (function, name) = (self.function, self.function.name());
-        let is_same = |(own, hidden): (&Pair, &Pair)| {
-            own.reverse.to_string() == hidden.reverse.to_string()
-                && own.forward.to_string() == hidden.forward.to_string()
         };
-        if is_informed && !function.has(Role::Value) {
-            let (generics, arguments) = function.arguments();
-            let [forward, reverse] = ["forward", "reverse"]
-                .map(|way| self.call(&hidden_twin(name, way), &generics, &arguments));
-            let signature = function.informed_reverse_signature(twin(name, "reverse"), true);
-            self.public_items(Some(&self.marked(Pair { forward, reverse })), true, signature)
-        } else if own.zip(hidden).is_some_and(is_same) && function.receiver.is_some() {
-            let calls = self.delegating(&hidden_twin(name, "record"), &hidden_twin(name, "undo"));
-            self.public_pair(Some(&self.marked(calls)), true)
-        } else {
-            self.public_pair(own.map(|own| own.published(true)).as_ref(), own.is_none())
+        let reverse = code!(if #private::Trace::<0, 0, 1>::pop(tape).did(1) { #reverse });
+        // The user's twins count as used, even if only the original is called.
+        let this = Twins { allowed: &[parse_quote!(#[allow(dead_code)])], ..*self };
+        let mut hidden = this.record(Some(&forward), true);
+        hidden.extend(this.undo(Some(&reverse)));
+        hidden.extend((self.owner != Owner::TraitImpl).then(|| self.kind()));
+        Items { hidden, ..Items::default() }
+    }
+
+    fn record(&self, body: Option<&TokenStream>, renamed: bool) -> TokenStream {
+        let name = hidden_twin(self.function.name(), "record");
+        self.item(self.function.forward_signature(name, renamed), None, body)
+    }
+
+    fn undo(&self, body: Option<&TokenStream>) -> TokenStream {
+        let name = hidden_twin(self.function.name(), "undo");
+        self.item(trimmed(self.function.reverse_signature(name, Given::State), body), None, body)
+    }
+
+    /// The public forward and reverse. If the reverse is `shared` with callers that have no context, it
+    /// takes anything in the context's place.
+    fn public(&self, pair: Option<&Pair>, shared: bool) -> TokenStream {
+        let (function, name) = (self.function, self.function.name());
+        let forward = function.forward_signature(twin(name, "forward"), pair.is_none());
+        let mut reverse = function.reverse_signature(twin(name, "reverse"), Given::References);
+        let given = function.parameters.iter().filter(|p| function.is_given(p, Given::References));
+        for (input, parameter) in reverse.inputs.iter_mut().rev().zip(given.rev()) {
+            if shared && parameter.role == Role::Context {
+                *input = parse_quote!(_: &mut impl ::core::marker::Sized);
+            }
         }
+        let does =
+            format!(" Does what `{name}` does, and saves on `tape` what is needed to undo it.");
+        let undoes =
+            format!(" Undoes the latest `{}` on `tape`, even one that panicked.", forward.ident);
+        let body = pair.map(|pair| &pair.reverse);
+        let mut items = self.item(forward, Some(does), pair.map(|pair| &pair.forward));
+        items.extend(self.item(trimmed(reverse, body), Some(undoes), body));
+        items
+    }
+
+    /// How the hidden reverse calls the public one, if it has all that it has to pass.
+    fn call_of_reverse(&self) -> Option<TokenStream> {
+        let function = self.function;
+        let may_lack_context =
+            matches!(self.owner, Owner::Inherent | Owner::Free) && !function.is_generic();
+        let given = function.parameters.iter().filter(|p| function.is_given(p, Given::References));
+        let arguments = given.map(|parameter| match parameter.role {
+            Role::Context if may_lack_context => Some(code!(&mut ())),
+            _ if function.is_given(parameter, Given::State) => {
+                parameter.name().map(|name| code!(#name))
+            }
+            _ => None,
+        });
+        let arguments = arguments.collect::<Option<Vec<_>>>()?;
+        let name = twin(function.name(), "reverse");
+        Some(self.call(&name, &TokenStream::new(), &code!(tape #(, #arguments)*)))
     }
 
     /// All the twins. `compile` gives the bodies, unless the function is only declared.
-    pub fn all(&self, mut compile: impl FnMut(Given) -> Option<Pair>) -> TokenStream {
+    pub fn all(&self, mut compile: impl FnMut(Given) -> Option<Pair>) -> Items {
         let (function, name) = (self.function, self.function.name());
         let hidden = self.has_hidden().then(|| compile(Given::State)).flatten();
-        let is_public_enough = function.receiver.is_some() && !function.takes_references();
-        let shared = hidden.as_ref().filter(|_| is_public_enough && self.has_public());
-        let own =
-            (shared.is_none() && self.has_public()).then(|| compile(Given::References)).flatten();
-        let informed = (hidden.as_ref())
-            .filter(|_| self.owner == Owner::Inherent && function.can_be_informed())
-            .and_then(|hidden| {
-                let pair = if function.has(Role::Value) {
-                    compile(Given::Everything)
-                } else {
-                    own.clone()
-                };
-                pair.filter(|pair| pair.reverse.to_string() != hidden.reverse.to_string())
-            });
-
-        let mut items = TokenStream::new();
-        if let Some(pair) = shared {
-            let calls = self.delegating(&twin(name, "forward"), &twin(name, "reverse"));
-            items.extend(self.public_pair(Some(&pair.published(true)), false));
-            items.extend(self.hidden_pair(Some(&calls), true));
-        } else {
-            if self.has_public() {
-                items.extend(self.public(own.as_ref(), hidden.as_ref(), informed.is_some()));
+        let public = match &hidden {
+            _ if !self.has_public() => None,
+            Some(hidden) if function.receiver.is_some() && !function.takes_references() => {
+                Some(hidden.clone())
             }
-            let pair = hidden.map(|pair| pair.published(false));
-            items
-                .extend(self.has_hidden().then(|| self.hidden_pair(pair.as_ref(), pair.is_none())));
+            _ => compile(Given::References),
+        };
+        let is_same = |part: fn(&Pair) -> &TokenStream| {
+            let both = public.as_ref().zip(hidden.as_ref());
+            both.is_some_and(|(public, hidden)| {
+                part(public).to_string() == part(hidden).to_string()
+            })
+        };
+        let call_of_reverse = self.call_of_reverse().filter(|_| is_same(|pair| &pair.reverse));
+
+        let mut items =
+            Items { explains: function.options.explain.is_present(), ..Items::default() };
+        if self.has_public() {
+            items.public = self.public(public.as_ref(), call_of_reverse.is_some());
         }
-        items.extend(informed.map(|pair| self.informed(&pair)));
+        if self.has_hidden() {
+            let (generics, arguments) = function.arguments();
+            items.hidden = match is_same(|pair| &pair.forward) {
+                true => self
+                    .record(Some(&self.call(&twin(name, "forward"), &generics, &arguments)), true),
+                false => self.record(hidden.as_ref().map(|pair| &pair.forward), hidden.is_none()),
+            };
+            let reverse = call_of_reverse.as_ref().or(hidden.as_ref().map(|pair| &pair.reverse));
+            items.hidden.extend(self.undo(reverse));
+        }
         if !matches!(self.owner, Owner::TraitImpl | Owner::Process) {
-            items.extend(self.has_public().then(|| self.commit()));
-            items.extend(self.has_hidden().then(|| self.kind()));
+            items.public.extend(self.has_public().then(|| self.commit()));
+            items.hidden.extend(self.has_hidden().then(|| self.kind()));
         }
+        if let Some(hidden) =
+            hidden.as_ref().filter(|_| self.owner == Owner::Inherent && function.can_be_informed())
+        {
+            let own = function.has(Role::Value).then(|| compile(Given::Everything)).flatten();
+            let reverse = own.as_ref().or(public.as_ref()).map(|pair| pair.reverse.to_string());
+            if reverse.is_some_and(|reverse| reverse != hidden.reverse.to_string()) {
+                items.extend(self.informed(own));
+            }
+        }
+        [public, hidden]
+            .into_iter()
+            .flatten()
+            .for_each(|pair| items.fallbacks.extend(pair.fallbacks));
         items
     }
 }

@@ -236,8 +236,7 @@ impl Lowerer<'_> {
         let (name, one_type) = (call.method.clone(), Self::has_one_type(call));
         let sibling = self.sibling(&call.receiver, &name).cloned().filter(|_| accessor.is_none());
         let (mut prelude, place) = self.place(take(&mut call.receiver));
-        let mode_is_shared = place.containers().next().is_some();
-        let mode = if mode_is_shared { self.shared_mode() } else { self.fresh("mode") };
+        let mode = self.shared_mode();
         prelude.extend(self.guard_access(name.span(), &place, Some(&mode)));
         let permutes = ["swap", "rotate_left", "rotate_right"].iter().any(|known| name == known);
         let known = call.args.iter().map(|argument| self.known(argument).filter(|_| permutes));
@@ -277,7 +276,6 @@ impl Lowerer<'_> {
             guarded: guarded && before.is_empty() && !matches!(callee, Callee::Sibling { .. }),
             informs: informs.filter(|_| !matches!(callee, Callee::Plain)),
             mode,
-            mode_is_shared,
             closure_mode,
             saved_flag: None,
             name: name.clone(),

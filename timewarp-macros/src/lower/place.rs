@@ -155,7 +155,7 @@ impl Lowerer<'_> {
     /// Declares a local whose type will say whether some use of the state writes.
     pub(super) fn shared_mode(&mut self) -> Ident {
         let mode = self.fresh("mode");
-        self.body.prologue.push(code!(let #mode = 0;));
+        self.body.modes.push(mode.clone());
         mode
     }
 

@@ -74,8 +74,11 @@ impl VisitMut for Prober<'_> {
     /// A closure's borrows are checked even if it is made in dead code, unless its body is dead too.
     fn visit_expr_closure_mut(&mut self, closure: &mut ExprClosure) {
         self.visit_expr_mut(&mut closure.body);
+        // What only dead code uses would count as unused.
+        let names = closure.inputs.iter().flat_map(bindings).map(|binding| &binding.ident);
         let body = &closure.body;
-        *closure.body = Expr::Verbatim(code!({ __rt::never(); #body }));
+        *closure.body = Expr::Verbatim(code!({ let _ = (#(&#names,)*); __rt::never(); #body }));
+        closure.capture = None;
     }
 
     fn visit_item_mut(&mut self, item: &mut Item) {

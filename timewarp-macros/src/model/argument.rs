@@ -8,6 +8,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 
 use super::Place;
+use crate::shape;
 use crate::syntax::local;
 
 pub enum Argument {
@@ -71,10 +72,14 @@ impl Argument {
         Self::list(arguments, |at, _| local("argument", at).into_token_stream(), false)
     }
 
-    /// Like `values`, for the call of the twin.
-    pub fn for_twin(arguments: &[Self]) -> TokenStream {
+    /// Like `values`, for the call of the twin. That is in a closure, and a fallback's generic parameter
+    /// would make it take the `contexts` for good.
+    pub fn for_twin(arguments: &[Self], contexts: &[&Ident]) -> TokenStream {
+        let is_context =
+            |tokens: &TokenStream| contexts.iter().any(|name| **name == tokens.to_string());
         let each = arguments.iter().enumerate().map(|(at, argument)| match argument {
             Self::Closure { for_twin, .. } => for_twin.clone(),
+            Self::Repeated { lowered, .. } if is_context(lowered) => code!(&mut *#lowered),
             Self::Repeated { lowered, .. } => lowered.clone(),
             _ => local("argument", at).into_token_stream(),
         });
@@ -93,19 +98,72 @@ impl Argument {
 
     /// Evaluates the arguments in order, and then `statements`.
     pub fn bound_around(arguments: &[Self], statements: TokenStream) -> TokenStream {
-        let mut lent = TokenStream::new();
-        let mut nested = Vec::new();
-        for (at, argument) in arguments.iter().enumerate() {
-            match argument {
-                Self::Bound(value) => nested.push((std::mem::take(&mut lent), at, value)),
-                Self::Lent(_, prelude, _) => lent.extend(prelude.clone()),
-                Self::Repeated { .. } | Self::Closure { .. } => {}
+        Self::bound(arguments, true, statements)
+    }
+
+    /// The same for arguments that [need no slots](Self::need_slots).
+    pub fn bound_plainly(arguments: &[Self], statements: TokenStream) -> TokenStream {
+        Self::bound(arguments, false, statements)
+    }
+
+    fn bound(arguments: &[Self], has_slots: bool, statements: TokenStream) -> TokenStream {
+        let each = arguments.iter().enumerate().rev();
+        each.fold(statements, |rest, (at, argument)| match argument {
+            Self::Bound(value) => {
+                let (slot, name) = (Self::slot(at), local("argument", at));
+                let typed = if has_slots { code!(#slot.pass(#value)) } else { value.clone() };
+                shape::bind(&code!(#name), &typed, value, rest)
+            }
+            Self::Lent(_, prelude, _) => code!(#prelude #rest),
+            Self::Repeated { .. } | Self::Closure { .. } => rest,
+        })
+    }
+
+    /// Whether any argument has to get its type from the call before it is evaluated.
+    pub fn need_slots(arguments: &[Self]) -> bool {
+        arguments.iter().any(|argument| match argument {
+            Self::Bound(value) => !shape::needs_no_expected_type(value),
+            Self::Repeated { lowered, written } => lowered.to_string() != written.to_string(),
+            Self::Closure { .. } | Self::Lent(..) => true,
+        })
+    }
+
+    /// Whether the call's result could borrow a temporary of an argument.
+    pub fn may_lend_temporary(arguments: &[Self]) -> bool {
+        let has_prelude =
+            |argument: &Self| matches!(argument, Self::Lent(_, prelude, _) if !prelude.is_empty());
+        let lends = |argument: &Self| matches!(argument, Self::Bound(value) if shape::may_borrow_temporary(value));
+        arguments.iter().any(lends) && !arguments.iter().any(has_prelude)
+    }
+
+    /// One expression that runs `setup`, evaluates the arguments, and has the value of `rest`. The
+    /// arguments' temporaries outlive it. `setup` declares the slots, and the `carried` locals that
+    /// `rest` needs, and any `guard`, which is dropped after the arguments.
+    pub fn matched(
+        arguments: &[Self],
+        setup: &TokenStream,
+        carried: &[Ident],
+        guard: Option<&Ident>,
+        rest: &TokenStream,
+    ) -> TokenStream {
+        let closure_slots = arguments.iter().flat_map(|argument| match argument {
+            Self::Closure { slots, .. } => slots.as_slice(),
+            _ => &[],
+        });
+        let carried: Vec<_> = carried.iter().chain(closure_slots).collect();
+        let bound = arguments.iter().enumerate().filter_map(|(at, argument)| match argument {
+            Self::Bound(value) => Some((at, value)),
+            _ => None,
+        });
+        let slots = bound.clone().rev().map(|(at, _)| Self::slot(at));
+        let slots = slots.fold(code!((#guard)), |rest, slot| code!((#slot, #rest)));
+        let names = bound.clone().map(|(at, _)| local("argument", at));
+        let pattern = names.fold(code!((#(mut #carried,)*)), |done, name| code!((#done, #name)));
+        let values = bound.map(|(_, value)| value);
+        code! {
+            match ({ #setup __rt::Arguments((#(#carried,)*), #slots) }) #(.pass(#values))* .values() {
+                #pattern => { #rest }
             }
         }
-        // A `match` keeps the temporaries of an argument alive, which a `let` does not.
-        nested.into_iter().rev().fold(code!(#lent #statements), |inner, (prelude, at, value)| {
-            let (slot, name) = (Self::slot(at), local("argument", at));
-            code!(#prelude match #slot.pass(#value) { #name => { #inner } })
-        })
     }
 }

@@ -18,15 +18,15 @@ use proc_macro2::{Ident, Span, TokenStream};
 pub use site::{Call, Callee, FunctionCall, Imports, Op, Reason, Record, Site, Surroundings};
 
 use crate::options::Method;
-
-/// What the identifier that stands for a hole starts with. Its index in [`Body::holes`] follows.
-pub const HOLE: &str = "__timewarp_hole_";
+pub use crate::shape::HOLE;
 
 #[derive(Default)]
 pub struct Body {
     pub tokens: TokenStream,
     pub steps: Vec<Step>,
     pub layout: Layout,
+    /// The locals whose types say whether a use of the state writes.
+    pub modes: Vec<Ident>,
     /// Declarations for the top of the forward function.
     pub prologue: Vec<TokenStream>,
     /// Statements that make the rest of a reverse function or closure dead code, if an argument that

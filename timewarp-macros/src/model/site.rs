@@ -125,9 +125,8 @@ pub struct Call {
     pub guarded: bool,
     /// Whether it probably reads. It then needs no control bits, only its rare bit.
     pub rare: bool,
-    /// The local whose type says whether the call writes, and whether the prologue declares it.
+    /// The local whose type says whether the call writes.
     pub mode: Ident,
-    pub mode_is_shared: bool,
     /// If the call is an accessor whose borrow is followed: which, and the local for its key.
     pub accessor: Option<(Accessor, Ident)>,
     /// The arguments of `swap` or `rotate_*`, if reverse code can work them out.

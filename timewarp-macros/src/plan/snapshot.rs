@@ -73,14 +73,8 @@ fn save(body: &mut Body, stretch: &mut [Step]) {
     for &id in &sites {
         let site = &mut body.sites[id];
         site.record = Record::Never;
-        let modes: Vec<Option<Ident>> = match &mut site.op {
-            Op::Call(call) => {
-                let mode = &call.mode;
-                if !std::mem::replace(&mut call.mode_is_shared, true) {
-                    body.prologue.push(code!(let #mode = 0;));
-                }
-                vec![Some(mode.clone())]
-            }
+        let modes: Vec<Option<Ident>> = match &site.op {
+            Op::Call(call) => vec![Some(call.mode.clone())],
             // What it is lent has snapshots of its own.
             Op::Function(_) => Vec::new(),
             Op::Snapshot { modes, .. } if !modes.is_empty() => {

@@ -7,9 +7,9 @@
 #![allow(missing_docs, reason = "these items are public only for `detect_traits!`")]
 
 use crate::encoding::{Codec, Traits};
+use crate::undo::look::Look;
 use std::fmt::{self, Debug};
 use std::hash::{DefaultHasher, Hash};
-use std::marker::PhantomData;
 
 /// The optional traits of a model's LP and of its message.
 pub struct OptionalTraits<State, Message> {
@@ -17,40 +17,55 @@ pub struct OptionalTraits<State, Message> {
     pub message: Traits<Message>,
 }
 
-/// Where `T` has a trait, the probe's own constant hides the one that [`Missing`] gives it.
-pub struct Probe<T>(PhantomData<T>);
-
-impl<T: Debug> Probe<T> {
-    pub const DEBUG: Option<fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result> = Some(T::fmt);
+impl<State, Message> OptionalTraits<State, Message> {
+    pub fn new(state: Found<State>, message: Found<Message>) -> Self {
+        Self { state: state.into(), message: message.into() }
+    }
 }
 
-impl<T: Clone> Probe<T> {
-    pub const CLONE: Option<fn(&T) -> T> = Some(T::clone);
+type Show<T> = fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result;
+
+/// The answers to the five questions about a type.
+type Found<T> = (
+    Option<Show<T>>,
+    Option<fn(&T) -> T>,
+    Option<fn(&T, &T) -> bool>,
+    Option<fn(&T, &mut DefaultHasher)>,
+    Option<Codec<T>>,
+);
+
+impl<T> From<Found<T>> for Traits<T> {
+    fn from((debug, clone, eq, hash, codec): Found<T>) -> Self {
+        Self { debug, clone, eq, hash, codec }
+    }
 }
 
-impl<T: PartialEq> Probe<T> {
-    pub const EQ: Option<fn(&T, &T) -> bool> = Some(T::eq);
+macro_rules! questions {
+    ($($(#[$cfg:meta])* $name:ident [$($bounds:tt)*] -> $answer:ty = $value:expr;)*) => {$(
+        $(#[$cfg])*
+        impl<T: $($bounds)*> Look<T, 0> {
+            pub fn $name(&self) -> Option<$answer> {
+                Some($value)
+            }
+        }
+
+        impl<T> Look<T, 1> {
+            pub fn $name(&self) -> Option<$answer> {
+                None
+            }
+        }
+    )*};
 }
 
-impl<T: Hash> Probe<T> {
-    pub const HASH: Option<fn(&T, &mut DefaultHasher)> = Some(T::hash);
+// No name is that of a standard trait's method, which would be found first.
+questions! {
+    debug [Debug] -> Show<T> = T::fmt;
+    copy [Clone] -> fn(&T) -> T = T::clone;
+    same [PartialEq] -> fn(&T, &T) -> bool = T::eq;
+    hashed [Hash] -> fn(&T, &mut DefaultHasher) = T::hash;
+    #[cfg(feature = "serde")]
+    codec [serde::Serialize + serde::Deserialize<'static>] -> Codec<T> = Codec::POSTCARD;
 }
-
-#[cfg(feature = "serde")]
-impl<T: serde::Serialize + serde::Deserialize<'static>> Probe<T> {
-    pub const CODEC: Option<Codec<T>> = Some(Codec::POSTCARD);
-}
-
-/// What a [`Probe`] finds where a trait is missing.
-pub trait Missing<T> {
-    const DEBUG: Option<fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result> = None;
-    const CLONE: Option<fn(&T) -> T> = None;
-    const EQ: Option<fn(&T, &T) -> bool> = None;
-    const HASH: Option<fn(&T, &mut DefaultHasher)> = None;
-    const CODEC: Option<Codec<T>> = None;
-}
-
-impl<T> Missing<T> for Probe<T> {}
 
 /// Lets the engine use the `Debug`, `Clone`, `PartialEq`, `Hash` and serde traits of a model that has no `#[reversible]`.
 ///
@@ -58,22 +73,14 @@ impl<T> Missing<T> for Probe<T> {}
 #[macro_export]
 macro_rules! detect_traits {
     () => {
-        fn optional_traits() -> $crate::__private::OptionalTraits<Self, <Self as $crate::Process>::Message> {
-            #[allow(unused_imports)]
-            use $crate::__private::Missing as _;
-            $crate::__private::OptionalTraits {
-                state: $crate::detect_traits!(@of Self),
-                message: $crate::detect_traits!(@of <Self as $crate::Process>::Message),
-            }
+        fn optional_traits() -> $crate::__private::TraitsOf<Self> {
+            let (s, m) = $crate::__private::look_at_model::<Self>();
+            let state = $crate::detect_traits!(@of s);
+            let message = $crate::detect_traits!(@of m);
+            $crate::__private::OptionalTraits::new(state, message)
         }
     };
-    (@of $type:ty) => {
-        $crate::__private::Traits {
-            debug: $crate::__private::TraitProbe::<$type>::DEBUG,
-            clone: $crate::__private::TraitProbe::<$type>::CLONE,
-            eq: $crate::__private::TraitProbe::<$type>::EQ,
-            hash: $crate::__private::TraitProbe::<$type>::HASH,
-            codec: $crate::__private::TraitProbe::<$type>::CODEC,
-        }
+    (@of $it:expr) => {
+        ($it.debug(), $it.copy(), $it.same(), $it.hashed(), $it.codec())
     };
 }

@@ -8,10 +8,10 @@ mod process;
 mod rules;
 mod timer;
 
-pub use detect::{Missing, OptionalTraits, Probe};
+pub use detect::OptionalTraits;
 pub use links::Links;
 pub(crate) use links::{Role, Topology};
 pub(crate) use outbox::{Effect, Outbox};
-pub use process::{Context, Process};
+pub use process::{Context, Process, TraitsOf, look_at_model};
 pub(crate) use rules::Rules;
 pub use timer::Timer;

@@ -7,6 +7,7 @@ use crate::encoding::Traits;
 use crate::event::{Address, Key, Time};
 use crate::random::Generator;
 use crate::tape::Tape;
+use crate::undo::look::{Look, look_at};
 
 /// A logical process (LP): some state, and how it reacts to messages.
 ///
@@ -63,6 +64,14 @@ pub trait Process: Sized + Send {
     fn optional_traits() -> OptionalTraits<Self, Self::Message> {
         OptionalTraits { state: Traits::NONE, message: Traits::NONE }
     }
+}
+
+/// What [`detect_traits!`](crate::detect_traits) finds out about a model.
+pub type TraitsOf<P> = OptionalTraits<P, <P as Process>::Message>;
+
+/// Starts its questions about the model's LP and message.
+pub fn look_at_model<P: Process>() -> (Look<P, 0>, Look<P::Message, 0>) {
+    (look_at(), look_at())
 }
 
 /// A handler's view of the simulation. All that is done through it is undone by a rollback.

@@ -13,14 +13,13 @@
 //! for its own. So the note, like any output, carries the [`Mark`](super::Mark) at which its frame
 //! ended, and every frame moves the mark: by its branch bits, or else by a count.
 //!
-//! *Unmarked* frames do without. They have no bits of either kind, no output, and no macro that could
-//! hide an exit, and their callers are generated code, which catches no panic. Such a frame leaves a
-//! note only in a panic, and the same panic goes on to put a marked note on top of it, at the latest
-//! for a closure or a public forward function. That hides it from later frames. When reverse code
+//! *Unmarked* laps do without. They have no bits of either kind, and no macro that could hide an exit.
+//! Such a lap leaves a note only in a panic, and the same panic goes on to put a marked note on top of it,
+//! at the latest for the function's own frame. That hides it from later frames. When reverse code
 //! uncovers it, the next frame that it takes is the one that was cut short.
 
 use super::guards::Laps;
-use super::host::{Host, Outer};
+use super::host::{Host, Progress};
 use super::{FINISHED, Note, Tape};
 
 /// The progress of a frame that is on the tape already.
@@ -36,10 +35,16 @@ pub struct Frame<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> {
 }
 
 impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS, ALL, WORDS> {
-    /// Starts a frame, which is marked if it has bits or is asked to be.
+    /// Starts a frame.
     #[inline(always)]
-    pub fn new(host: H, marked: bool) -> Self {
-        Self { host, marked: marked || ALL > 0, reached: 0, wrote_rarely: false, path: [0; WORDS] }
+    pub fn new(host: H) -> Self {
+        Self { host, marked: true, reached: 0, wrote_rarely: false, path: [0; WORDS] }
+    }
+
+    /// Starts the frame of a lap, which is unmarked unless it has bits.
+    #[inline(always)]
+    pub fn lap(host: H) -> Self {
+        Self { host, marked: ALL > 0, reached: 0, wrote_rarely: false, path: [0; WORDS] }
     }
 
     /// The tape underneath.
@@ -65,6 +70,12 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
     pub fn wrote(&mut self, offset: usize) {
         self.took(offset, 1);
         self.wrote_rarely = true;
+    }
+
+    /// Whether the step whose rare bit is at `offset` has written.
+    #[inline(always)]
+    pub fn has_written(&self, offset: usize) -> bool {
+        self.path[offset / 32] >> (offset % 32) & 1 == 1
     }
 
     /// Ends the frame by a way that its branch bits show.
@@ -121,16 +132,21 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Host
     }
 }
 
-impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Outer
+impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Progress
     for Frame<H, BITS, ALL, WORDS>
 {
+    #[inline(always)]
+    fn reach(&mut self, step: u32) {
+        self.did(step);
+    }
+
     #[inline(always)]
     fn mark(&mut self, offset: usize) {
         self.wrote(offset);
     }
 }
 
-impl<'a, F: Outer, const BITS: u32, const ALL: u32, const WORDS: usize>
+impl<'a, F: Progress, const BITS: u32, const ALL: u32, const WORDS: usize>
     Frame<&mut Laps<'a, F>, BITS, ALL, WORDS>
 {
     /// The frame that holds this lap's loop.

@@ -1,10 +1,10 @@
-//! What a running loop, closure or call puts on the tape when it ends, by return or by panic.
+//! What a running loop or closure puts on the tape when it ends, by return or by panic.
 
 use super::Tape;
-use super::host::{Host, Outer};
+use super::host::{Host, Progress};
 
 /// A running loop. Dropping it stores the number of laps.
-pub struct Laps<'a, F: Outer> {
+pub struct Laps<'a, F: Progress> {
     pub(super) outer: &'a mut F,
     count: usize,
     counted: bool,
@@ -12,7 +12,7 @@ pub struct Laps<'a, F: Outer> {
     unusual: Option<(usize, usize)>,
 }
 
-impl<'a, F: Outer> Laps<'a, F> {
+impl<'a, F: Progress> Laps<'a, F> {
     /// Starts a loop whose laps are all stored, or none.
     #[inline(always)]
     pub(super) fn new(outer: &'a mut F, counted: bool) -> Self {
@@ -32,7 +32,7 @@ impl<'a, F: Outer> Laps<'a, F> {
     }
 }
 
-impl<F: Outer> Host for Laps<'_, F> {
+impl<F: Progress> Host for Laps<'_, F> {
     #[inline(always)]
     fn tape(&mut self) -> &mut Tape {
         self.outer.tape()
@@ -46,7 +46,7 @@ impl<F: Outer> Host for Laps<'_, F> {
     }
 }
 
-impl<F: Outer> Drop for Laps<'_, F> {
+impl<F: Progress> Drop for Laps<'_, F> {
     #[inline(always)]
     fn drop(&mut self) {
         match self.unusual {
@@ -85,53 +85,7 @@ impl<F: Host> Drop for Invocation<'_, F> {
     }
 }
 
-/// A running call of a twin whose receiver has keys. Reverse code needs those first, so they go on
-/// the tape last, also if the twin panics and leaves a frame.
-pub struct Call<'a, F: FnOnce(&mut Tape)> {
-    tape: &'a mut Tape,
-    took_effect: bool,
-    save_keys: Option<F>,
-}
-
-impl<'a, F: FnOnce(&mut Tape)> Call<'a, F> {
-    /// Starts the call.
-    #[inline(always)]
-    pub fn new(tape: &'a mut Tape, has_frame: bool, save_keys: F) -> Self {
-        Self { tape, took_effect: has_frame, save_keys: Some(save_keys) }
-    }
-
-    /// The tape for the twin.
-    #[inline(always)]
-    pub fn tape(&mut self) -> &mut Tape {
-        self.tape
-    }
-
-    /// Notes that the twin has returned. Taking `self` by value would keep the guard in memory.
-    #[inline(always)]
-    pub fn returned(&mut self) {
-        if let Some(save_keys) = self.save_keys.take() {
-            save_keys(self.tape);
-        }
-    }
-}
-
-impl<F: FnOnce(&mut Tape)> Drop for Call<'_, F> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if self.took_effect
-            && let Some(save_keys) = self.save_keys.take()
-        {
-            out_of_line(save_keys, self.tape);
-        }
-    }
-}
-
-/// This and `push_laps` keep a guard's `drop` small, as that of a [`Frame`](super::Frame) is.
-#[inline(never)]
-fn out_of_line(save: impl FnOnce(&mut Tape), tape: &mut Tape) {
-    save(tape);
-}
-
+/// This keeps a guard's `drop` small, as that of a [`Frame`](super::Frame) is.
 #[inline(never)]
 extern "C" fn push_laps(tape: &mut Tape, count: usize) {
     tape.push_count(count);

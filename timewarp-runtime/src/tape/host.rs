@@ -14,8 +14,11 @@ pub trait Host {
     }
 }
 
-/// A frame, as the loops inside it see it.
-pub trait Outer: Host {
+/// A frame, as the loops and calls inside it see it.
+pub trait Progress: Host {
+    /// Notes that `step` has taken effect.
+    fn reach(&mut self, step: u32);
+
     /// Sets the rare bit at `offset`.
     fn mark(&mut self, offset: usize);
 }

@@ -21,8 +21,8 @@ use smallvec::SmallVec;
 
 use crate::output::Action;
 pub use frame::Frame;
-pub use guards::{Call, Invocation};
-pub use host::Host;
+pub use guards::Invocation;
+pub use host::{Host, Progress};
 pub use output::Deferring;
 use owned::Owned;
 pub use trace::Trace;

@@ -4,6 +4,7 @@
 //! the tape. So output waits on the thread until the innermost forward call ends.
 
 use super::Tape;
+use super::host::Host;
 use crate::output;
 
 /// The tape of a forward call that may cause output.
@@ -16,10 +17,11 @@ impl<'t> Deferring<'t> {
         output::begin_deferring();
         Self(tape)
     }
+}
 
-    /// The tape underneath.
+impl Host for Deferring<'_> {
     #[inline(always)]
-    pub fn tape(&mut self) -> &mut Tape {
+    fn tape(&mut self) -> &mut Tape {
         self.0
     }
 }

@@ -12,8 +12,18 @@ pub struct Trace<const BITS: u32, const ALL: u32, const WORDS: usize> {
 impl<const BITS: u32, const ALL: u32, const WORDS: usize> Trace<BITS, ALL, WORDS> {
     /// Takes the latest frame off the tape, and discards its output.
     #[inline(always)]
-    pub fn pop(tape: &mut Tape, marked: bool) -> Self {
-        let marked = marked || ALL > 0;
+    pub fn pop(tape: &mut Tape) -> Self {
+        Self::take(tape, true)
+    }
+
+    /// The same for a frame that was started as a [lap](super::Frame::lap).
+    #[inline(always)]
+    pub fn pop_lap(tape: &mut Tape) -> Self {
+        Self::take(tape, ALL > 0)
+    }
+
+    #[inline(always)]
+    fn take(tape: &mut Tape, marked: bool) -> Self {
         let note = if tape.spilled { pop_note(tape, marked) } else { None };
         tape.frames = tape.frames.wrapping_sub((marked && BITS == 0).into());
         let bits = if note.is_some() { ALL } else { BITS };

@@ -1,6 +1,6 @@
-//! What undoing a write costs, as a type: for the `explain` and `deny` options.
+//! What undoing a write costs, as a type: for the `explain` and `deny` options, and for warnings.
 //!
-//! `explain` leaves a value of one of these types unused, so that rustc shows its note.
+//! Generated code leaves a value of one of these types unused, so that rustc shows its note.
 
 /// A call that turns out not to write.
 pub type Reads = ();
@@ -17,9 +17,9 @@ pub struct Values;
 #[must_use = "hand-written: saves what the type's `Undo::save` returns"]
 pub struct Custom;
 
-/// Saves a clone of a whole place.
+/// Saves a clone of a whole place, whose type may allow it to be `LARGE`.
 #[must_use = "snapshot: saves a clone of the whole place"]
-pub struct Snapshot;
+pub struct Snapshot<const LARGE: bool = true>;
 
 /// A twin that denies snapshots.
 #[must_use = "twin: saves what the callee saves, which is no snapshot"]
@@ -60,31 +60,39 @@ pub fn deny_snapshots<C: NoSnapshot>(_: C) {}
 /// Compiles if the cost is nothing.
 pub fn deny_saving<C: NoSaving>(_: C) {}
 
+/// A snapshot of a place that can be large.
+#[derive(Default)]
+#[must_use = "this clones a value that can be large, at each speculative event. It is cheaper to \
+    write only to the part that changes (by index, `get_mut` or `entry`), to put `#[reversible]` on \
+    what is called, to use `PriorityQueue` for a `BinaryHeap`, or to implement `Undo`. If the value is \
+    small, derive `Copy`, or put `#[allow(unused_must_use)]` on the statement"]
+pub struct LargeSnapshot;
+
 /// A snapshot of all of `self`, which is seldom what was meant.
+#[derive(Default)]
 #[must_use = "this clones the whole state, and any output in the method is not held back; \
     put `#[reversible]` on its impl block, or `#[reversible(method = \"snapshot\")]` around the call"]
 pub struct WholeState;
 
-/// What to say of a call on `self` that has this cost.
-pub trait OnSelf {
-    /// [`WholeState`], or nothing.
-    type Warning;
+/// What to say of a write that has this cost, unasked: nothing, or a value that rustc warns of.
+pub trait Remark {
+    /// For a write to a part of the state.
+    type OnPart: Default;
+    /// For a call on `self`.
+    type OnSelf: Default;
 }
 
-impl OnSelf for Snapshot {
-    type Warning = WholeState;
-}
-
-macro_rules! unremarkable {
-    ($($cost:ty),*) => {$(
-        impl OnSelf for $cost {
-            type Warning = ();
+macro_rules! remarks {
+    ($($($cost:ty),* => $on_part:ty, $on_self:ty;)*) => {$($(
+        impl Remark for $cost {
+            type OnPart = $on_part;
+            type OnSelf = $on_self;
         }
-    )*};
+    )*)*};
 }
-unremarkable!(Reads, Free, Values, Custom, CheckedTwin, AnyTwin);
 
-/// The warning, in code that never runs.
-pub fn on_self<C: OnSelf>(_: C) -> C::Warning {
-    super::look::any()
+remarks! {
+    Snapshot<true> => LargeSnapshot, WholeState;
+    Snapshot<false> => (), WholeState;
+    Reads, Free, Values, Custom => (), ();
 }

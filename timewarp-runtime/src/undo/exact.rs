@@ -3,12 +3,14 @@
 //! Reverse code has to compile whatever a place's type is. So it computes on [`Word`]s, modulo
 //! 2^128, and truncates when it stores. For any type but an integer that code never runs.
 
+use std::convert::Infallible;
 use std::marker::PhantomData;
 use std::num::Wrapping;
 use std::ops::{Deref, DerefMut};
 
 use super::cost::{Free, Values};
 use super::look::{Look, any};
+use super::saver::{Restores, Saves};
 use crate::tape::{Host, Tape};
 
 /// The value of an integer of any type. Only as many low bits as the type has are meaningful.
@@ -132,6 +134,26 @@ impl<T: Integer> Look<T, 0> {
     pub fn arithmetic(&self) -> Exact<T> {
         Exact::default()
     }
+
+    /// How to undo `+=`, `-=` or `^=` on the place.
+    #[inline(always)]
+    pub fn inverter(&self) -> Exact<T> {
+        Exact::default()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Integer> Saves<T> for Exact<T> {
+    type Cost = Free;
+    const INVERTS: bool = true;
+
+    #[inline(always)]
+    fn save(self, _: &T, _: &mut Tape) {}
+}
+
+impl<T: Integer> Restores<T> for Exact<T> {
+    #[inline(always)]
+    fn restore(self, _: &mut T, _: &mut Tape) {}
 }
 
 impl<T: ?Sized> Look<T, 1> {
@@ -222,6 +244,16 @@ impl<T: Integer> Exact<T> {
         true
     }
 
+    /// Leaves the rest of the block alive.
+    #[inline(always)]
+    pub fn enter(self) {}
+
+    /// An integer leaves the mode of a chain that it is in alone.
+    #[inline(always)]
+    pub fn or_container<M>(self, _: M) -> Self {
+        self
+    }
+
     /// The same arithmetic if the type is unsigned.
     #[inline(always)]
     pub fn if_unsigned(self) -> T::IfUnsigned {
@@ -257,6 +289,11 @@ impl Inexact {
     #[inline(always)]
     pub fn is_exact(self) -> bool {
         false
+    }
+
+    /// Makes the rest of the block dead code, in which a literal of the wrong type cannot overflow.
+    pub fn enter(self) -> Infallible {
+        any()
     }
 
     /// Is just as inexact.
@@ -332,9 +369,11 @@ impl<F: Host, const N: usize> Drop for Held<'_, F, N> {
     }
 }
 
-/// Takes back one value that a [`Held`] saved in a panic, the last first.
-pub fn pop_held(tape: &mut Tape) -> Word {
-    Wrapping(tape.pop())
+/// Takes back the values that a [`Held`] saved in a panic.
+pub fn pop_held<const N: usize>(tape: &mut Tape) -> [Word; N] {
+    let mut old = [(); N].map(|()| Wrapping(tape.pop()));
+    old.reverse();
+    old
 }
 
 /// A type for which `place += operand` evaluates the operand before the place.

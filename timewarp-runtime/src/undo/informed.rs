@@ -15,13 +15,9 @@ impl Informed {
         self.0
     }
 
-    /// Leaves their call alive.
-    #[inline(always)]
-    pub fn enter(self) {}
-
     /// The real receiver.
     #[inline(always)]
-    pub fn receiver<T: ?Sized, const ARITY: usize>(self, place: &mut T) -> &mut T {
+    pub fn on<T: ?Sized, const ARITY: usize>(self, place: &mut T) -> &mut T {
         place
     }
 }

@@ -5,17 +5,18 @@
 //! with no twin, a [probe](super::probe) finds out whether it borrows its receiver mutably.
 
 use std::any::TypeId;
-use std::convert::Infallible;
 use std::marker::PhantomData;
 
-use super::cost::Reads;
-use super::key::Keys;
+use super::cost::{AnyTwin, Reads};
 use super::look::{Look, any};
 use super::probe::Reading;
 use crate::tape::Tape;
 
 /// The receiver of the fallback twins that take `ARITY` arguments.
 pub struct Absent<const ARITY: usize>;
+
+// The fallbacks for the commonest names, which generated code therefore does not declare.
+timewarp_macros::__standard_fallbacks!();
 
 /// The kind of a method with no twin. If `FOLLOWED`, it needs no snapshot either.
 #[derive(Clone, Copy, Default)]
@@ -58,18 +59,8 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
         false
     }
 
-    /// Makes the call of the twin dead code, which needs no mutable borrow.
-    pub fn enter(self) -> Infallible {
-        any()
-    }
-
-    /// Is never reached.
-    pub fn has_frame(self) -> bool {
-        false
-    }
-
     /// The fallbacks' receiver.
-    pub fn receiver<T: ?Sized, const ARITY: usize>(self, _: &mut T) -> &mut Absent<ARITY> {
+    pub fn on<T: ?Sized, const ARITY: usize>(self, _: &mut T) -> &mut Absent<ARITY> {
         any()
     }
 
@@ -77,17 +68,6 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
     pub fn argument<A, R>(self, _: A) -> R {
         any()
     }
-
-    /// Is never reached.
-    pub fn keys<K>(self, _: K, _: &mut Tape) {}
-
-    /// Is never reached.
-    pub fn used<R>(self, result: R, _: &mut Tape) -> R {
-        result
-    }
-
-    /// Is never reached.
-    pub fn discarded(self, (): (), _: &mut Tape) {}
 
     /// Is never reached.
     pub fn forget(self, _: usize, _: &mut Tape) {}
@@ -109,6 +89,9 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
 
 /// The kind of a method with a twin that costs `C`. `S` says what the twin leaves to its caller.
 pub struct Twin<C, S = Complete>(PhantomData<(C, S)>);
+
+/// The kind of a method whose twins are generated.
+pub type Generated<C = AnyTwin> = Twin<C, Framed>;
 
 /// The twin is generated, and so leaves a frame to undo even if it panics. No other kind does.
 pub struct Framed;
@@ -144,21 +127,11 @@ impl<C, S> Twin<C, S> {
 
     /// Whether the call has to be undone even if it panics.
     #[inline(always)]
-    pub fn has_frame(self) -> bool
+    pub(super) fn has_frame(self) -> bool
     where
         S: 'static,
     {
         TypeId::of::<S>() == TypeId::of::<Framed>()
-    }
-
-    /// Leaves the call of the twin alive.
-    #[inline(always)]
-    pub fn enter(self) {}
-
-    /// The real receiver.
-    #[inline(always)]
-    pub fn receiver<T: ?Sized, const ARITY: usize>(self, place: &mut T) -> &mut T {
-        place
     }
 
     /// An argument for the reverse of a free function.
@@ -176,31 +149,6 @@ impl<C, S> Twin<C, S> {
     /// The cost of the call, in code that never runs.
     pub fn cost<Other>(self, _: Other) -> C {
         any()
-    }
-
-    /// Saves the keys that lead to the receiver.
-    #[inline(always)]
-    pub fn keys(self, keys: impl Keys, tape: &mut Tape) {
-        keys.save(tape);
-    }
-
-    /// Passes on a result that the caller uses. If the twin needs it too, it gets a clone.
-    #[inline(always)]
-    pub fn used<R>(self, result: R, tape: &mut Tape) -> R
-    where
-        S: Shares<R>,
-    {
-        S::share(&result, tape);
-        result
-    }
-
-    /// Disposes of a result that the caller ignores. If the twin needs it, it gets the original.
-    #[inline(always)]
-    pub fn discarded<R>(self, result: R, tape: &mut Tape)
-    where
-        S: Keeps<R>,
-    {
-        S::keep(result, tape);
     }
 }
 
@@ -318,6 +266,7 @@ impl<R> Shares<R> for LendsElements {}
 
 impl<R: Send + 'static> Keeps<R> for Displaces {
     #[inline(always)]
+    #[track_caller]
     fn keep(result: R, tape: &mut Tape) {
         tape.push(result);
     }
@@ -325,6 +274,7 @@ impl<R: Send + 'static> Keeps<R> for Displaces {
 
 impl<R: Duplicate> Shares<R> for Displaces {
     #[inline(always)]
+    #[track_caller]
     fn share(result: &R, tape: &mut Tape) {
         tape.push(result.duplicate());
     }
@@ -332,6 +282,7 @@ impl<R: Duplicate> Shares<R> for Displaces {
 
 impl<R: Send + 'static> Keeps<Option<R>> for MayDisplace {
     #[inline(always)]
+    #[track_caller]
     fn keep(result: Option<R>, tape: &mut Tape) {
         tape.push_option(result);
     }
@@ -339,6 +290,7 @@ impl<R: Send + 'static> Keeps<Option<R>> for MayDisplace {
 
 impl<R: Duplicate> Shares<Option<R>> for MayDisplace {
     #[inline(always)]
+    #[track_caller]
     fn share(result: &Option<R>, tape: &mut Tape) {
         tape.push_option(result.as_ref().map(R::duplicate));
     }

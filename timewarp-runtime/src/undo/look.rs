@@ -32,22 +32,42 @@ macro_rules! levels {
         }
     )*};
 }
-levels!(0 => 1, 1 => 2, 2 => 3, 3 => 4, 4 => 5);
+levels!(0 => 1, 1 => 2, 2 => 3, 3 => 4, 4 => 5, 5 => 6, 6 => 7);
 
-impl<T: ?Sized> Look<Box<T>, 0> {
+/// The receiver of a method call.
+pub struct Receiver<'a, T: ?Sized>(Unboxed<'a, T>);
+
+/// A receiver that is not a `Box`.
+pub struct Unboxed<'a, T: ?Sized>(&'a T);
+
+/// Starts the search for a method's twin.
+#[inline(always)]
+pub fn receiver<T: ?Sized>(place: &T) -> Receiver<'_, T> {
+    Receiver(Unboxed(place))
+}
+
+impl<'a, T: ?Sized> Receiver<'a, Box<T>> {
     /// What a method call on the place reaches: the contents of a box, or else the place itself.
     #[inline(always)]
-    #[allow(clippy::borrowed_box)]
-    pub fn inner<'a>(&self, place: &'a Box<T>) -> &'a T {
-        place
+    pub fn inner(&self) -> &'a T {
+        self.0.0
     }
 }
 
-impl<T: ?Sized> Look<T, 1> {
+impl<'a, T: ?Sized> Deref for Receiver<'a, T> {
+    type Target = Unboxed<'a, T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<'a, T: ?Sized> Unboxed<'a, T> {
     /// What a method call on the place reaches.
     #[inline(always)]
-    pub fn inner<'a>(&self, place: &'a T) -> &'a T {
-        place
+    pub fn inner(&self) -> &'a T {
+        self.0
     }
 }
 

@@ -4,6 +4,7 @@
 //! emits a question to [`look`](look::look), and rustc's method resolution answers it with a value
 //! of no size. Forward and reverse code ask the same question of the same type, and so agree.
 
+pub mod call;
 pub mod copying;
 pub mod cost;
 pub mod cursor;
@@ -20,6 +21,7 @@ pub mod picking;
 pub mod probe;
 pub mod saver;
 mod scratch;
+pub mod step;
 mod transparent;
 pub mod twins;
 
@@ -63,3 +65,24 @@ pub fn require_certain() {
         crate::unwind::watchdog::hold();
     }
 }
+
+/// A reversible trait has this macro under its own name, which a `use` of the trait brings along. An impl
+/// of the trait passes it the twins, and gets them back.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_twins {
+    ($($twins:tt)*) => { $($twins)* };
+}
+
+/// What an impl finds instead if its trait is not reversible, and so has no room for twins.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __without_twins {
+    ($($twins:tt)*) => {};
+}
+
+/// Warns of a macro among the items of a reversible trait's impl.
+#[deprecated = "`#[reversible]` cannot see what this macro supplies. If that is a `&mut self` method, \
+    speculative code would run the trait's default in its place: write the method out here, or put the \
+    whole impl, with the attribute, in the macro. If not, put `#[allow(deprecated)]` on the impl"]
+pub fn items_from_a_macro() {}

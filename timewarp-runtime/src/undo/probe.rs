@@ -1,10 +1,11 @@
 //! Has rustc say whether a use of the state borrows it mutably, and takes a snapshot if it does.
 
 use std::any::TypeId;
+use std::convert::Infallible;
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
-use super::cost::{Free, Reads};
+use super::cost::{Free, Reads, Remark};
 use super::key::Keys;
 use super::look::{Look, any};
 use super::saver::{ByContainer, Saves};
@@ -12,7 +13,7 @@ use crate::tape::Tape;
 
 /// A stand-in for a receiver. `probe[mode].m()`, with `mode` an integer literal of no stated type,
 /// makes `mode` a [`Writing`] if `m` borrows mutably, and leaves it a [`Reading`] if not.
-pub struct Probe<T: ?Sized>(PhantomData<T>);
+pub struct Probe<T: ?Sized>(pub Infallible, PhantomData<T>);
 
 /// The type that an unconstrained integer falls back to.
 pub type Reading = i32;
@@ -20,10 +21,15 @@ pub type Reading = i32;
 /// The only type by which a probe can be indexed mutably.
 pub type Writing = u8;
 
-/// A probe for a receiver, in code that never runs.
+/// A probe for a receiver, in code that never runs. Like [`never`](super::look::never), it makes the
+/// rest of its block dead.
 pub fn probe<T: ?Sized>(_: &T) -> Probe<T> {
-    Probe(PhantomData)
+    any()
 }
+
+/// Has rustc check a call on a probe for the receiver, and runs nothing.
+#[inline(always)]
+pub fn check_call<T: ?Sized>(_: &T, _: impl FnOnce(fn() -> Probe<T>)) {}
 
 impl<T: ?Sized, I> Index<I> for Probe<T> {
     type Output = T;
@@ -113,7 +119,7 @@ pub fn writes<M: 'static>(_: M) -> bool {
 /// Takes a snapshot if `Self` is [`Writing`], and asks nothing of the types if it is [`Reading`].
 pub trait Needs<S, T: ?Sized, K> {
     /// What that costs.
-    type Cost;
+    type Cost: Remark;
 
     /// Saves the place and the keys that lead to it, and says whether it did.
     fn snapshot(saver: S, place: &T, keys: K, tape: &mut Tape) -> bool;
@@ -132,6 +138,7 @@ impl<S: Saves<T>, T: ?Sized, K: Keys> Needs<S, T, K> for Writing {
     type Cost = S::Cost;
 
     #[inline(always)]
+    #[track_caller]
     fn snapshot(saver: S, place: &T, keys: K, tape: &mut Tape) -> bool {
         saver.save(place, tape);
         keys.save(tape);
@@ -147,17 +154,7 @@ impl<T: ?Sized> Saves<T> for ByContainer<Writing> {
     fn save(self, _: &T, _: &mut Tape) {}
 }
 
-/// Takes a snapshot of the place if the probed calls write, and says whether it did.
-#[inline(always)]
-pub fn snapshot_if<M, S, T, K>(_: M, place: &T, saver: S, keys: K, tape: &mut Tape) -> bool
-where
-    M: Mode<Any: Needs<S, T, K>>,
-    T: ?Sized,
-{
-    M::Any::snapshot(saver, place, keys, tape)
-}
-
-/// The cost of [`snapshot_if`], in code that never runs.
+/// The cost of [`save_if`](crate::tape::Frame::save_if), in code that never runs.
 pub fn cost_if<M, S, T>(_: M, _: &T, _: S) -> <M::Any as Needs<S, T, ()>>::Cost
 where
     M: Mode<Any: Needs<S, T, ()>>,

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
-use super::cost::{Custom, Free, Snapshot, Values};
+use super::cost::{Custom, Free, Remark, Snapshot, Values};
 use super::custom::Undo;
 use super::look::{Look, any};
 use crate::heap::{self, Flat};
@@ -15,28 +15,30 @@ const HOISTED_BYTES: usize = 64;
 #[diagnostic::on_unimplemented(
     message = "`#[reversible]` cannot undo this write to `{T}`",
     label = "needs a snapshot of `{T}`, which is not `Clone + Send`",
-    note = "if the type is yours, put `#[reversible]` on the impl block of the method that is called; for a trait object, on the trait and each impl",
+    note = "if the type is yours, put `#[reversible]` on the impl block of the method that is called; for a trait's method, on the trait and each impl",
     note = "or have it saved whole: derive `Clone`, or implement `Undo` for it or for a wrapper around it",
     note = "for a random generator, use `ctx.rng()` or one from `timewarp_runtime::random`; for a file, write in `on_commit`",
     note = "if it is being indexed or dereferenced, and that has no side effects, implement `Transparent` for it"
 )]
 pub trait Saves<T: ?Sized>: Copy {
     /// What it costs.
-    type Cost;
+    type Cost: Remark;
+
+    /// Whether it saves nothing, because the write is inverted.
+    const INVERTS: bool = false;
 
     /// Puts what is needed on the tape.
     #[track_caller]
     fn save(self, place: &T, tape: &mut Tape);
 }
 
-/// Saves a place.
-#[inline(always)]
-#[track_caller]
-pub fn save<T: ?Sized, S: Saves<T>>(place: &T, saver: S, tape: &mut Tape) {
-    saver.save(place, tape);
+/// The way back from a way to save a `T`. Reverse code has one even where forward code cannot save.
+pub trait Restores<T: ?Sized>: Copy {
+    /// Undoes the writes since `save`.
+    fn restore(self, place: &mut T, tape: &mut Tape);
 }
 
-/// The cost of [`save`], in code that never runs.
+/// The cost of saving a place, in code that never runs.
 pub fn cost_of_save<T: ?Sized, S: Saves<T>>(_: &T, _: S) -> S::Cost {
     any()
 }
@@ -58,13 +60,14 @@ macro_rules! saver {
             }
         }
 
-        impl $name {
-            /// Undoes the writes since `save`.
+        impl<$($t)?> Restores<$type> for $name where $($bounds)* {
             #[inline(always)]
-            pub fn restore<$($t)?>(self, $place: &mut $type, $tape: &mut Tape) where $($bounds)* {
+            fn restore(self, $place: &mut $type, $tape: &mut Tape) {
                 $restore
             }
+        }
 
+        impl $name {
             /// A part of an item that is saved in this way leaves its chain's mode alone.
             #[inline(always)]
             pub fn or_container<M>(self, _: M) -> Self {
@@ -90,6 +93,12 @@ saver! {
     /// By a clone, whose size on the heap is known.
     ByFlatClone<T> for T, Snapshot, where [T: Flat + Clone + Send + 'static]
     |place, tape| tape.push_flat(place.clone()), *place = tape.pop()
+}
+
+saver! {
+    /// By a clone that is known to be cheap.
+    ByCopy<T> for T, Snapshot<false>, where [T: Clone + Send + 'static]
+    |place, tape| tape.push(place.clone()), *place = tape.pop()
 }
 
 saver! {
@@ -122,12 +131,13 @@ saver! {
 #[derive(Clone, Copy)]
 pub struct Unsavable;
 
-impl Unsavable {
-    /// Is never reached.
-    pub fn restore<T: ?Sized>(self, _: &mut T, _: &mut Tape) {
+impl<T: ?Sized> Restores<T> for Unsavable {
+    fn restore(self, _: &mut T, _: &mut Tape) {
         mismatch()
     }
+}
 
+impl Unsavable {
     /// Has the container saved instead, for a part of an item of a chain with this mode.
     #[inline(always)]
     pub fn or_container<M>(self, mode: M) -> ByContainer<M> {
@@ -166,6 +176,14 @@ macro_rules! choose {
     };
 }
 
+/// An array of a few `Copy` elements.
+pub trait Short {}
+
+macro_rules! short {
+    ($($length:literal)*) => {$(impl<T: Copy + Send> Short for [T; $length] {})*};
+}
+short!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32);
+
 choose! {
     /// How to save the place before it is lent.
     saver: {
@@ -173,9 +191,12 @@ choose! {
         // Restoring a reference would ask for `'static`, even of one that is only read through.
         [T: ?Sized] &T, 1 => Unsavable;
         [T: Clone + Send] [T], 1 => ByElements;
-        [T: Flat + Clone + Send] T, 2 => ByFlatClone;
-        [T: Clone + Send] T, 3 => ByClone;
-        [T: ?Sized] T, 4 => Unsavable;
+        [T: Short] T, 2 => ByCopy;
+        [T: Clone + Send, const N: usize] [T; N], 3 => ByClone;
+        [T: Copy + Send] T, 4 => ByCopy;
+        [T: Flat + Clone + Send] T, 5 => ByFlatClone;
+        [T: Clone + Send] T, 6 => ByClone;
+        [T: ?Sized] T, 7 => Unsavable;
     }
 }
 
@@ -203,9 +224,21 @@ choose! {
     /// How to save the place before an operator such as `*=`.
     operand_saver: {
         [] String, 0 => ByLength;
-        [T: Clone + Send] T, 1 => ByClone;
-        [T: Undo + ?Sized] T, 2 => ByUndo;
-        [T: ?Sized] T, 3 => Unsavable;
+        [T: Copy + Send] T, 1 => ByCopy;
+        [T: Clone + Send] T, 2 => ByClone;
+        [T: Undo + ?Sized] T, 3 => ByUndo;
+        [T: ?Sized] T, 4 => Unsavable;
+    }
+}
+
+choose! {
+    /// How to save the place before `+=`, `-=` or `^=`, if it is no [integer](super::exact).
+    inverter: {
+        [] String, 1 => ByLength;
+        [T: Copy + Send] T, 2 => ByCopy;
+        [T: Clone + Send] T, 3 => ByClone;
+        [T: Undo + ?Sized] T, 4 => ByUndo;
+        [T: ?Sized] T, 5 => Unsavable;
     }
 }
 

@@ -105,6 +105,7 @@ fn save_table(table: &Table, tape: &mut Tape) {
 }
 
 #[reversible]
+#[allow(unused_must_use, reason = "the snapshots are what is measured")]
 impl Process for Lp {
     type Message = ();
     type Shared = Write;

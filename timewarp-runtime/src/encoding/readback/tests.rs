@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "only `Debug` reads the skipped fields")]
 
-use crate::__private::{Missing as _, Traits};
+use crate::__private::{Traits, look_at};
 use crate::encoding::{Reader, Unfit, Warnings, Writer, borrowing};
 use crate::{Scratch, detect_traits};
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,7 @@ macro_rules! types {
 
 /// Writes values of one type in one run, and returns its warnings or its error.
 macro_rules! written {
-    ($type:ty: $($value:expr),+) => { write_all::<$type>(&detect_traits!(@of $type), &[$($value),+]) };
+    ($type:ty: $($value:expr),+) => { write_all::<$type>(&detect_traits!(@of look_at::<$type>()).into(), &[$($value),+]) };
 }
 
 fn write_all<T>(traits: &Traits<T>, values: &[T]) -> Result<Vec<String>, Unfit> {
