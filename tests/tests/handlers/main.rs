@@ -3,6 +3,9 @@
 #![forbid(unsafe_code)]
 // The handlers are written to exercise the macro, often in ways that a lint would advise against.
 #![allow(clippy::all, unused_must_use)]
+// The twins allow only warnings, so these show that generated code does not raise them.
+#![deny(unused_variables, unused_assignments, unused_mut, unused_imports, unused_parens)]
+#![deny(unreachable_code, unreachable_patterns, dead_code, non_snake_case)]
 
 mod aliases;
 mod basics;
@@ -14,6 +17,7 @@ mod effects;
 mod elements;
 mod foreign;
 mod informed;
+mod other_traits;
 mod regenerative;
 mod retain;
 mod saving_once;
