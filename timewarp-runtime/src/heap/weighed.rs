@@ -7,6 +7,8 @@ use std::any::type_name;
 use std::mem::needs_drop;
 use std::panic::Location;
 
+type Caller = &'static Location<'static>;
+
 /// A saved value, with its place in the thread's ledger.
 pub(crate) struct Weighed<T> {
     /// It is `None` only on the way out.
@@ -16,12 +18,12 @@ pub(crate) struct Weighed<T> {
 
 impl<T> Weighed<T> {
     #[inline(always)]
-    fn receipt(location: Option<&'static Location<'static>>, exact: Option<usize>) -> Receipt {
+    fn receipt(location: Option<Caller>, exact: Option<usize>) -> Receipt {
         Receipt::new(Origin { location, type_name: type_name::<T>() }, size_of::<T>(), exact)
     }
 
     #[inline(always)]
-    fn sampled(location: Option<&'static Location<'static>>, make: impl FnOnce() -> T) -> Self {
+    fn sampled(location: Option<Caller>, make: impl FnOnce() -> T) -> Self {
         let mut receipt = Self::receipt(location, None);
         let _sample = if receipt.is_due { receipt.sample(Watches::Making) } else { None };
         Self { value: Some(make()), receipt }
@@ -39,11 +41,10 @@ impl<T> Weighed<T> {
 
     /// A value that the caller saves, and that holds `bytes` on the heap.
     #[inline(always)]
-    #[track_caller]
-    pub fn exact(value: T, bytes: usize) -> Self {
+    pub fn exact(caller: Caller, value: T, bytes: usize) -> Self {
         let receipt = match bytes {
             0 => Receipt::default(),
-            _ => Self::receipt(Some(Location::caller()), Some(bytes)),
+            _ => Self::receipt(Some(caller), Some(bytes)),
         };
         Self { value: Some(value), receipt }
     }
@@ -62,23 +63,19 @@ impl<T> Weighed<T> {
 impl<T: 'static> Weighed<T> {
     /// A value that the caller has displaced. It can be sampled only when it is dropped.
     #[inline(always)]
-    #[track_caller]
-    pub fn moved(value: T) -> Self {
+    pub fn moved(caller: Caller, value: T) -> Self {
         match measure_of::<T>().map(|measure| measure(&value)) {
-            Some(bytes) => Self::exact(value, bytes),
-            None => {
-                Self { receipt: Self::receipt(Some(Location::caller()), None), value: Some(value) }
-            }
+            Some(bytes) => Self::exact(caller, value, bytes),
+            None => Self { receipt: Self::receipt(Some(caller), None), value: Some(value) },
         }
     }
 
     /// A value that the caller makes in order to save it.
     #[inline(always)]
-    #[track_caller]
-    pub fn made(make: impl FnOnce() -> T) -> Self {
+    pub fn made(caller: Caller, make: impl FnOnce() -> T) -> Self {
         match measure_of::<T>() {
-            Some(_) => Self::moved(make()),
-            None => Self::sampled(Some(Location::caller()), make),
+            Some(_) => Self::moved(caller, make()),
+            None => Self::sampled(Some(caller), make),
         }
     }
 }

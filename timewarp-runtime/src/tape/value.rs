@@ -5,6 +5,7 @@
 
 use std::any::Any;
 use std::mem::needs_drop;
+use std::panic::Location;
 
 use super::{Tape, mismatch};
 use crate::heap::{self, Flat, Weighed};
@@ -35,7 +36,7 @@ macro_rules! lanes {
                     return push(self, plain);
                 })*
                 if const { needs_drop::<T>() } {
-                    self.push_weighed(Weighed::moved(value));
+                    self.push_weighed(Weighed::moved(Location::caller(), value));
                 } else {
                     if const { !heap::is_unlisted::<T>() } {
                         heap::note_plain::<T>(size_of::<T>());
@@ -77,9 +78,23 @@ impl Tape {
     #[track_caller]
     pub(crate) fn push_made<T: Send + 'static>(&mut self, make: impl FnOnce() -> T) {
         if const { needs_drop::<T>() } {
-            self.push_weighed(Weighed::made(make));
+            self.push_weighed(Weighed::made(Location::caller(), make));
         } else {
             self.push(make());
+        }
+    }
+
+    /// [`push`](Self::push) for a closure, which cannot track its caller.
+    #[inline(always)]
+    pub(crate) fn push_for<T: Send + 'static>(
+        &mut self,
+        caller: &'static Location<'static>,
+        value: T,
+    ) {
+        if const { needs_drop::<T>() } {
+            self.push_weighed(Weighed::moved(caller, value));
+        } else {
+            self.push(value);
         }
     }
 
@@ -88,7 +103,7 @@ impl Tape {
     #[track_caller]
     pub(crate) fn push_flat<T: Flat + Send + 'static>(&mut self, value: T) {
         let bytes = value.heap_bytes();
-        self.push_weighed(Weighed::exact(value, bytes));
+        self.push_weighed(Weighed::exact(Location::caller(), value, bytes));
     }
 
     /// Every value with a destructor is saved so, and no other.

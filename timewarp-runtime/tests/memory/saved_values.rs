@@ -19,6 +19,7 @@ enum Write {
     Custom,
     DisplacedText,
     DisplacedOpaque,
+    Removed,
     ByHand,
 }
 
@@ -75,6 +76,7 @@ impl Lp {
             Write::SmallBlocks => lp.rows = (0..140).map(|row| vec![0; 10 + row % 118]).collect(),
             Write::Map => lp.map = (0..20).map(|key| (key, "x".repeat(BYTES / 20))).collect(),
             Write::Custom => lp.journal = Journal(table),
+            Write::Removed => {}
             Write::DisplacedText => lp.text = "x".repeat(BYTES),
         }
         lp
@@ -124,6 +126,12 @@ impl Process for Lp {
             Write::Custom => self.journal.touch(at),
             Write::DisplacedText => self.text = "y".repeat(BYTES),
             Write::DisplacedOpaque => self.table = Table(vec![1; WORDS]),
+            Write::Removed => {
+                self.rows.push(vec![0; WORDS / 2]);
+                self.map.insert(at, "z".repeat(BYTES / 2));
+                self.rows.truncate(0);
+                self.map.retain(|_, _| false);
+            }
             Write::ByHand => self.bump(),
         }
         ctx.schedule(delay, ());
@@ -138,7 +146,8 @@ fn model(write: Write) -> Simulation<'static, Lp> {
 /// The writes whose size is known on this platform. The first two need no help from the allocator.
 fn writes() -> &'static [Write] {
     use Write::*;
-    let all = &[Flat, DisplacedText, Opaque, Nested, SmallBlocks, Map, Custom, DisplacedOpaque];
+    let all =
+        &[Flat, DisplacedText, Opaque, Nested, SmallBlocks, Map, Custom, DisplacedOpaque, Removed];
     if cfg!(all(target_os = "linux", target_env = "gnu")) { all } else { &all[..2] }
 }
 
@@ -198,4 +207,17 @@ fn the_page_names_the_line_that_saves_most_and_keeps_its_type_as_text() {
         format!("saved_values.rs:{SAVING_LINE}</b><br>alloc::vec::Vec&lt;u64&gt;, 80,024 bytes");
     let most = page.find(&line).unwrap_or_else(|| panic!("{page}"));
     assert!(page[most..].contains("Vec&lt;u8&gt;, 124 bytes"));
+}
+
+#[test]
+fn the_page_names_the_models_lines_and_not_the_runtimes() {
+    for &write in writes() {
+        let page = measure(|| model(write).end(10.0).profile().run().unwrap().report.html()).value;
+        let page = page.unwrap();
+        let lines = page.matches(".rs:").count();
+        assert!(
+            lines > 0 && lines == page.matches("saved_values.rs:").count(),
+            "{write:?}: {page}"
+        );
+    }
 }

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::hash::{BuildHasher, Hash};
+use std::panic::Location;
 
 use smallvec::{Array, SmallVec};
 
@@ -29,13 +30,16 @@ trait Sequence<T: Send + 'static>: Extend<T> {
     fn take_last(&mut self) -> Option<T>;
 
     /// Swaps the other elements to the front, and moves those at the indices `rejected` to the tape.
+    #[track_caller]
     fn sift(&mut self, rejected: &[usize], tape: &mut Tape) {
         for (earlier, &at) in rejected.iter().enumerate() {
             let next = rejected.get(earlier + 1).map_or(self.length(), |&next| next);
             (at + 1..next).for_each(|kept| self.exchange(kept - earlier - 1, kept));
             tape.push_count(at);
         }
-        rejected.iter().filter_map(|_| self.take_last()).for_each(|element| tape.push(element));
+        for element in rejected.iter().filter_map(|_| self.take_last()) {
+            tape.push(element);
+        }
         tape.push_count(rejected.len());
     }
 
@@ -151,17 +155,18 @@ twins! {
 
 /// Runs `extract`, which gives what it takes out of a map or a set to the function that it is passed.
 #[inline]
+#[track_caller]
 fn extract<C: Extend<T>, T: Send + 'static>(
     container: &mut C,
     tape: &mut Tape,
     extract: impl FnOnce(&mut C, &mut dyn FnMut(T)),
 ) {
-    let mut progress = (container, tape, 0);
+    let (mut progress, caller) = ((container, tape, 0), Location::caller());
     Atomic::run(
         &mut progress,
         |(container, tape, count)| {
             extract(container, &mut |entry| {
-                tape.push(entry);
+                tape.push_for(caller, entry);
                 *count += 1;
             });
         },

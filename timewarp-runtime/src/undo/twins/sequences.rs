@@ -13,6 +13,7 @@ use crate::undo::cost::{Free, Values};
 use crate::undo::kind::{Displaces, Duplicate, MayDisplace, Permutes, Twin};
 
 /// Saves an element that is about to be lent.
+#[track_caller]
 fn lend<'a, T: Duplicate>(element: Option<&'a mut T>, tape: &mut Tape) -> Option<&'a mut T> {
     tape.push_option(element.as_deref().map(T::duplicate));
     element
@@ -25,8 +26,13 @@ fn take_back<T: Send + 'static>(element: Option<&mut T>, tape: &mut Tape) {
 }
 
 /// Saves elements that are leaving a sequence, the last first.
+#[track_caller]
 fn push_all<T: Send + 'static>(elements: impl DoubleEndedIterator<Item = T>, tape: &mut Tape) {
-    let count = elements.rev().map(|element| tape.push(element)).fold(0, |count, ()| count + 1);
+    let mut count = 0;
+    for element in elements.rev() {
+        tape.push(element);
+        count += 1;
+    }
     tape.push_count(count);
 }
 
