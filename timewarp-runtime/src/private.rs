@@ -7,6 +7,7 @@ pub use crate::output::{Stream, print};
 pub use crate::unwind::watchdog::{descend, hold, tick};
 
 pub use crate::tape::{Deferring, Frame, Invocation, Tape, Trace, mismatch};
+pub use crate::undo::aliasing::apart;
 pub use crate::undo::call::Arguments;
 pub use crate::undo::copying::displaced;
 pub use crate::undo::cost::{self, deny_saving, deny_snapshots};

@@ -65,6 +65,7 @@ pub fn lower(
     };
     lowerer.declare_parameters(given);
     lowerer.block(&mut block);
+    lowerer.body.outlived = lowerer.history.outlived.take();
     let Lowerer { body, steps, errors, .. } = lowerer;
     if errors.is_empty() {
         Ok(Body { tokens: block.into_token_stream(), steps, ..body })

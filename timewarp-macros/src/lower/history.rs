@@ -1,5 +1,7 @@
 //! What has been written so far, which decides whether a value that was known still holds.
 
+use std::cell::RefCell;
+
 use crate::model::{Formula, Known, Op, Path, Place, Reason, Site};
 
 /// How many writes a value can be remembered across. It keeps lowering linear.
@@ -13,6 +15,8 @@ pub struct History {
     /// `None` is a write that may have changed anything.
     writes: Vec<Option<Path>>,
     pub facts: Vec<Fact>,
+    /// For [`Body::outlived`](crate::model::Body::outlived).
+    pub outlived: RefCell<Vec<(Path, Path)>>,
 }
 
 pub struct Fact {
@@ -32,8 +36,13 @@ impl History {
 
     fn is_unchanged(&self, path: &Path, since: usize) -> bool {
         let later = &self.writes[since..];
-        later.len() <= MEMORY
-            && later.iter().all(|write| write.as_ref().is_some_and(|w| !w.overlaps(path)))
+        let is_unchanged = later.len() <= MEMORY
+            && later.iter().all(|write| write.as_ref().is_some_and(|w| !w.overlaps(path)));
+        if is_unchanged {
+            let pairs = later.iter().flatten().map(|write| (write.clone(), path.clone()));
+            self.outlived.borrow_mut().extend(pairs);
+        }
+        is_unchanged
     }
 
     pub fn is_current(&self, known: &Known) -> bool {

@@ -41,6 +41,8 @@ pub struct Body {
     pub exits: Vec<Exit>,
     pub statements: Vec<Statement>,
     pub runs: Vec<Run>,
+    /// Pairs of a write and a place, whose value from before the write was taken to hold after it.
+    pub outlived: Vec<(Path, Path)>,
 }
 
 /// Each number is an index into the body's list of that kind of thing.
@@ -242,6 +244,8 @@ pub struct Run {
     /// The places written, then those only read.
     pub places: Vec<Place>,
     pub written: usize,
+    /// All the writes among its statements, also those that it leaves to undo themselves.
+    pub sites: Vec<usize>,
     /// The written places whose old values are saved all the same.
     pub saved: Vec<usize>,
     /// Statements that give `old0` and so on, from `new0`, the saved `old`s and `exact0`.

@@ -1,7 +1,11 @@
 //! Saves a place only at its first write.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::aliasing::Assumptions;
 use super::sites::recording;
-use crate::model::{Body, Callee, Op, Path, Record, Site, Step, any_step};
+use crate::model::{Body, Callee, Op, Path, Record, Run, Site, Step, any_step};
 use crate::names;
 use crate::syntax::local;
 
@@ -15,33 +19,36 @@ struct Cover {
     /// What a later write has to record: nothing, or nothing for some types.
     grants: Record,
     by: usize,
+    /// What using it would take for granted of the steps since, on any way here.
+    assumptions: Rc<RefCell<Assumptions>>,
 }
 
-pub fn keep_first_saves(body: &mut Body, steps: &[Step]) {
-    visit(body, steps, &mut Vec::new());
+pub fn keep_first_saves(body: &mut Body, steps: &[Step]) -> Assumptions {
+    let mut assumed = Assumptions::default();
+    visit(body, steps, &mut Vec::new(), &mut assumed);
+    assumed
 }
 
-fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>) {
+fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>, assumed: &mut Assumptions) {
     for step in steps {
         match step {
-            Step::Site(id) => visit_site(body, *id, covers),
-            Step::Statement(_, inner) => visit(body, inner, covers),
+            Step::Site(id) => visit_site(body, *id, covers, assumed),
+            Step::Statement(_, inner) => visit(body, inner, covers, assumed),
             Step::Exit(_) => {}
             Step::Run(id, inner) => {
-                let run = &body.runs[*id];
-                covers.retain(|cover| !run.reads.iter().any(|read| read.overlaps(&cover.path)));
+                pass_run(&body.runs[*id], covers);
                 // The run needs its places' final values, so a save in it covers only the rest of it.
                 let mut own = Vec::new();
                 for site in crate::model::sites_in(inner) {
                     pass(&body.sites[site], covers, false);
-                    visit_site(body, site, &mut own);
+                    visit_site(body, site, &mut own, assumed);
                 }
             }
             Step::Branch(_, arms) => {
                 let before = covers.clone();
                 for arm in arms {
                     let mut inside = before.clone();
-                    visit(body, arm, &mut inside);
+                    visit(body, arm, &mut inside, assumed);
                     covers.retain(|cover| inside.iter().any(|kept| kept.by == cover.by));
                 }
             }
@@ -54,17 +61,20 @@ fn visit(body: &mut Body, steps: &[Step], covers: &mut Vec<Cover>) {
                     });
                     any_step(lap, &mut |step| {
                         if let Step::Run(id, _) = step {
-                            covers.retain(|cover| {
-                                !body.runs[*id].reads.iter().any(|read| read.overlaps(&cover.path))
-                            });
+                            pass_run(&body.runs[*id], covers);
                         }
                         false
                     });
                 }
-                visit(body, lap, &mut covers.clone());
+                visit(body, lap, &mut covers.clone(), assumed);
             }
         }
     }
+}
+
+fn pass_run(run: &Run, covers: &mut Vec<Cover>) {
+    covers.retain(|cover| !run.reads.iter().any(|read| read.overlaps(&cover.path)));
+    covers.iter().for_each(|cover| cover.assumptions.borrow_mut().solved_beside(&cover.path, run));
 }
 
 /// Takes `covers` past a site, and says what the site has to record if they spare it anything.
@@ -90,16 +100,23 @@ fn pass(site: &Site, covers: &mut Vec<Cover>, may_use: bool) -> Option<Record> {
         !reads.iter().any(|read| read.overlaps(&cover.path))
             && (is_used || site.is_access() || !site.writes_to(&cover.path))
     });
+    covers.iter().for_each(|cover| cover.assumptions.borrow_mut().undone_beside(&cover.path, site));
     by_type.map(|cover| cover.grants)
 }
 
-fn visit_site(body: &mut Body, id: usize, covers: &mut Vec<Cover>) {
+fn visit_site(body: &mut Body, id: usize, covers: &mut Vec<Cover>, assumed: &mut Assumptions) {
     let site = &mut body.sites[id];
     if site.record == Record::Never {
         return;
     }
     if let Some(record) = pass(site, covers, true) {
         site.record = record;
+        let is_used =
+            |cover: &&Cover| site.places().iter().any(|place| cover.path.covers(&place.path));
+        covers
+            .iter()
+            .filter(is_used)
+            .for_each(|cover| assumed.take_over(&mut cover.assumptions.borrow_mut()));
     }
     let grants = match &site.op {
         _ if site.record == Record::Never => return,
@@ -113,7 +130,12 @@ fn visit_site(body: &mut Body, id: usize, covers: &mut Vec<Cover>) {
     if covers.len() == MEMORY {
         covers.remove(0);
     }
-    covers.push(Cover { path: site.place.path.clone(), grants, by: id });
+    covers.push(Cover {
+        path: site.place.path.clone(),
+        grants,
+        by: id,
+        assumptions: Rc::default(),
+    });
 }
 
 /// Lets the method calls on one place share a snapshot, where nothing else concerns that place.

@@ -5,6 +5,7 @@
 //! wrong, during a reverse call, until that something is reached; so a pass applies only where no
 //! step in between reads the place or relies on its value.
 
+mod aliasing;
 mod elide;
 mod hoist;
 mod layout;

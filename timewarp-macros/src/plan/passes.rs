@@ -8,8 +8,10 @@ pub fn plan(body: &mut Body) {
     snapshot::save_up_front(body, &mut steps);
     hoist::hoist_saves(body, &mut steps);
     regenerate::find_runs(body, &mut steps, &[]);
-    elide::keep_first_saves(body, &steps);
+    let mut assumptions = elide::keep_first_saves(body, &steps);
     elide::share_snapshots(body, &steps);
     body.layout = layout::lay_out(body, &mut steps);
+    assumptions.complete(body, &steps);
+    assumptions.check(body);
     body.steps = steps;
 }

@@ -88,7 +88,7 @@ fn writes<'a>(body: &'a Body, statements: &'a [usize]) -> impl Iterator<Item = u
 
 fn adopt(body: &mut Body, statements: &[usize], run: Run) -> usize {
     let id = body.runs.len();
-    for site in writes(body, statements).collect::<Vec<_>>() {
+    for &site in &run.sites {
         let site = &mut body.sites[site];
         site.in_run = true;
         if run.places[..run.written].iter().any(|place| place.path.is_same(&site.place.path)) {
@@ -132,6 +132,7 @@ fn solve(body: &Body, statements: &[usize], hoisted: &[Path]) -> Option<Run> {
     let surroundings = sites[0].surroundings.clone();
     Some(Run {
         written: graph.finals.len(),
+        sites: writes(body, statements).collect(),
         places: graph.places,
         saved,
         solution,

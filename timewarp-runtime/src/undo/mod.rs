@@ -4,6 +4,7 @@
 //! emits a question to [`look`](look::look), and rustc's method resolution answers it with a value
 //! of no size. Forward and reverse code ask the same question of the same type, and so agree.
 
+pub mod aliasing;
 pub mod call;
 pub mod copying;
 pub mod cost;
