@@ -40,10 +40,22 @@ impl Writer {
             }
             Type::Array => (format!("{code}[{} as usize % 4]", key(self, &rest)), U64),
             Type::Ports => (format!("{code}[{} as usize % 3]", key(self, &rest)), Type::Port),
+            Type::Port if !is_pure && self.one_in(8) => {
+                (format!("(*{code}.counter_mut({}))", self.pure(&rest)), U64)
+            }
             Type::Port => {
                 let (field, ty) = self.pick(&PORT_FIELDS)?;
                 (format!("{code}.{field}"), ty)
             }
+            Type::Wrapped if self.has_whole_aliases && self.one_in(3) => {
+                (format!("{code}.port"), Type::Port)
+            }
+            Type::Wrapped if self.one_in(6) => (format!("{code}.total"), U64),
+            Type::Wrapped => {
+                let ((field, ty), way) = (self.pick(&PORT_FIELDS)?, self.any(&["", ".port"]));
+                (format!("{code}{way}.{field}"), ty)
+            }
+            Type::Shared if !is_pure => (format!("(*Arc::make_mut(&mut {code}))"), Type::Port),
             Type::List if self.one_in(6) => (format!("{code}[{}]", self.below(2)), U64),
             Type::Map if !is_pure => {
                 (format!("(*{code}.entry({} % 3).or_default())", key(self, &rest)), Type::Port)
@@ -53,6 +65,19 @@ impl Writer {
             }
             _ => return None,
         })
+    }
+
+    /// The body of a method that returns a borrow of a `u64`.
+    pub fn accessor(&mut self, scope: &Scope) -> String {
+        let [a, b] = [(); 2].map(|()| {
+            let place = self.place(scope, true, |ty| ty == U64);
+            place.map_or("self.a".into(), |place| place.code)
+        });
+        match self.below(4) {
+            0 => format!("if k % 2 == 0 {{ &mut {a} }} else {{ &mut {b} }}"),
+            1 => format!("{b} ^= k; &mut {a}"),
+            _ => format!("&mut {a}"),
+        }
     }
 
     /// A `u64` that changes nothing.
@@ -110,6 +135,7 @@ impl Writer {
                     self.place(scope, false, |ty| !matches!(ty, Type::Ports | Type::Phase))?;
                 let (code, argument) = (&place.code, self.value(&scope.without(&place)));
                 match place.ty {
+                    U64 if self.one_in(3) => format!("replace(&mut {code}, {argument})"),
                     U64 => format!("mem::replace(&mut {code}, {argument})"),
                     Type::List if self.one_in(2) => format!("({code}.len() as u64)"),
                     Type::List => format!("{code}.pop().unwrap_or(2)"),
@@ -121,6 +147,8 @@ impl Writer {
                         format!("{code}.remove(&({argument} % 3)).map_or(0, |port| port.credits)")
                     }
                     Type::Mean => format!("{code}.{}({argument})", self.any(&["record", "count"])),
+                    Type::Meter => format!("{code}.next().unwrap_or(3)"),
+                    Type::Shared => format!("{code}.sent"),
                     Type::Generator => format!("({code}.below(9) as u64)"),
                     Type::Heap => format!("{code}.pop().map_or(0, |(_, job)| job)"),
                     _ => return None,

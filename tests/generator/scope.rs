@@ -27,6 +27,12 @@ pub enum Type {
     Generator,
     Text,
     Heap,
+    /// Dereferences to the `Port` in its field `port`.
+    Wrapped,
+    /// `Arc<Port>`.
+    Shared,
+    /// A type that is written through the standard library's traits.
+    Meter,
 }
 
 pub const U64: Type = Type::Integer("u64");
@@ -50,6 +56,8 @@ pub struct Scope {
     pub blocks: Vec<String>,
     /// The method that may be called on `self`, while nothing is borrowed.
     pub helper: Option<String>,
+    /// A method of the same impl that returns a `&mut u64`. It too needs all of `self`.
+    pub accessor: Option<String>,
     pub exit: Option<&'static str>,
     pub depth: usize,
 }
@@ -76,6 +84,9 @@ const FIELDS: &[(&str, Type)] = &[
     ("rng", Type::Generator),
     ("text", Type::Text),
     ("heap", Type::Heap),
+    ("wrapped", Type::Wrapped),
+    ("shared", Type::Shared),
+    ("meter", Type::Meter),
 ];
 
 pub const PORT_FIELDS: [(&str, Type); 4] =
@@ -86,7 +97,8 @@ impl Scope {
     pub fn new(writer: &mut Writer) -> Self {
         let rarity = 2 + writer.below(7);
         let fields = FIELDS.iter().enumerate().filter(|&(at, &(_, ty))| match writer.is_dense {
-            true => at < 2 || ty == Type::Array && writer.one_in(2),
+            _ if writer.has_whole_aliases => at < 1 || ty == Type::Wrapped,
+            true => at < 2 || matches!(ty, Type::Array | Type::Wrapped) && writer.one_in(2),
             false => at < 2 || writer.one_in(rarity),
         });
         let places = fields.map(|(_, &(name, ty))| Place {
@@ -102,6 +114,7 @@ impl Scope {
             loops,
             blocks,
             helper: None,
+            accessor: None,
             exit: Some("return"),
             depth: 0,
         }
@@ -109,7 +122,7 @@ impl Scope {
 
     /// The scope while `place` is borrowed.
     pub fn without(&self, place: &Place) -> Self {
-        let mut rest = Self { helper: None, ..self.deeper() };
+        let mut rest = Self { helper: None, accessor: None, ..self.deeper() };
         rest.places.retain(|other| other.owner != place.owner);
         rest
     }

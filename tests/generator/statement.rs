@@ -23,6 +23,12 @@ impl Writer {
     }
 
     fn statement(&mut self, scope: &mut Scope) -> Option<String> {
+        if scope.accessor.is_some() && self.one_in(4) {
+            return self.write_through_accessor(scope);
+        }
+        if self.has_whole_aliases && self.one_in(2) {
+            return self.whole_or_part(scope);
+        }
         if self.is_dense {
             return match self.below(12) {
                 0..=4 => self.related_write(scope),
@@ -88,6 +94,40 @@ impl Writer {
         })
     }
 
+    /// A use of the whole `Port` behind a `Deref`, or of a part under its short name.
+    fn whole_or_part(&mut self, scope: &mut Scope) -> Option<String> {
+        let (place, name) = (self.place(scope, true, |ty| ty == Type::Wrapped)?, self.name("v"));
+        let statement = self.any(&[
+            "@.port = Port { sent: k % 5, log: vec![k], ..Port::default() };",
+            "@.port += k;",
+            "@.port.charge(k);",
+            "@.port.reset(k % 7);",
+            "{ let Port { sent, .. } = &mut @.port; *sent ^= $; }",
+            "@.sent = k % 3;",
+            "@.credits = k % 9;",
+            "@.total ^= @.sent;",
+            "@.total ^= $;",
+            "@.log.push(k);",
+            "let # = @.sent;",
+        ]);
+        let local = self.pick(&scope.locals)?;
+        if statement.contains('#') {
+            scope.locals.extend([name.clone(), name.clone()]);
+        }
+        Some(statement.replace('@', &place.code).replace('$', &local).replace('#', &name))
+    }
+
+    fn write_through_accessor(&mut self, scope: &Scope) -> Option<String> {
+        let (name, value) = (self.name("p"), self.pure(scope));
+        let borrow =
+            format!("self.{}({}, m)", scope.accessor.as_ref()?, self.any(&["k", "m.size"]));
+        if self.one_in(2) {
+            return Some(format!("*{borrow} {} {value};", self.any(&["=", "^="])));
+        }
+        let rest = Scope { places: Vec::new(), helper: None, accessor: None, ..scope.deeper() };
+        Some(format!("{{ let {name} = {borrow}; {} }}", self.block(&rest.with_alias(&name, U64))))
+    }
+
     /// A local that holds the present value of a place.
     fn copy(&mut self, scope: &mut Scope) -> Option<String> {
         let (name, place) = (self.name("v"), self.place(scope, true, |ty| ty == U64)?);
@@ -145,11 +185,19 @@ impl Writer {
         let (code, value) = (&place.code, self.value(&rest));
         if self.one_in(6) {
             let other = self.place(&rest, false, |ty| ty == place.ty && ty != Type::Map)?;
-            return Some(format!("mem::swap(&mut {code}, &mut {});", other.code));
+            let call = match place.ty {
+                Type::Port => self.any(&[
+                    "@.absorb(&mut $)",
+                    "transfer(&mut @, &mut $)",
+                    "mem::swap(&mut @, &mut $)",
+                ]),
+                _ => self.any(&["mem::swap(&mut @, &mut $)", "swap(&mut @, &mut $)"]),
+            };
+            return Some(call.replace('@', code).replace('$', &other.code) + ";");
         }
         // `@` stands for the place, and `$` for a value.
         let call = self.any(match place.ty {
-            U64 => &["scramble(&mut @, $)", "advance(&mut @, $)"],
+            U64 => &["scramble(&mut @, $)", "advance(&mut @, $)", "halve(&mut @)"],
             Type::Array => &[
                 "@.swap(1, $ as usize % 4)",
                 "@.rotate_left(1)",
@@ -173,6 +221,7 @@ impl Writer {
                 "@.push_back(item($))",
                 "@.push_front(item($))",
                 "@.pop_back()",
+                "@.clear()",
                 "@.retain_mut(|x| *x.0 % 3 != k % 3)",
                 "@.extend((0..$ % 3).map(item))",
             ],
@@ -182,6 +231,7 @@ impl Writer {
                 "@.take(m.port)",
                 "@ = Port::default()",
                 "@.reset($)",
+                "spend(&mut @, $)",
             ],
             Type::Ports => &["@.swap(0, $ as usize % 3)", "@.reverse()"],
             Type::Spare => {
@@ -201,8 +251,16 @@ impl Writer {
             }
             Type::Mean => &["@.record($)", "@ = Mean::default()"],
             Type::Generator => &["@.uniform()", "draw(&mut @)"],
-            Type::Text => &["@ += \"ab\"", "@.push('c')", "@ = $.to_string()", "@.pop()"],
+            Type::Text => {
+                &["@ += \"ab\"", "@.push('c')", "@ = $.to_string()", "@.pop()", "@.clear()"]
+            }
             Type::Heap => &["@.push($ % 3, k)"],
+            Type::Wrapped => &["@.charge($)", "@.reset($)", "spend(&mut @, $)"],
+            Type::Shared => &[
+                "@ = Arc::default()",
+                "{ let other = Arc::clone(&@); Arc::make_mut(&mut @).sent ^= other.credits ^ $; }",
+            ],
+            Type::Meter => &["@ += $", "@.extend([$, 1])", "@.nth($ as usize % 3)", "@.next()"],
             _ => return None,
         });
         Some(call.replace('@', code).replace('$', &value) + ";")
@@ -212,22 +270,24 @@ impl Writer {
         let place = self.place(scope, false, |ty| ty != Type::Heap)?;
         let (code, name, rest) = (&place.code, self.name("p"), scope.without(&place));
         let inner = |this: &mut Self, ty| this.block(&rest.clone().with_alias(&name, ty));
+        // A binding that is `mut` for no reason.
+        let binding = format!("{}{name}", self.any(&["", "", "mut "]));
         Some(match (place.ty, self.below(3)) {
-            (_, 0) => format!("{{ let {name} = &mut {code}; {} }}", inner(self, place.ty)),
+            (_, 0) => format!("{{ let {binding} = &mut {code}; {} }}", inner(self, place.ty)),
             (Type::Array | Type::List, 1) => {
-                format!("for {name} in &mut {code} {}", inner(self, U64))
+                format!("for {binding} in &mut {code} {}", inner(self, U64))
             }
             (Type::List, _) => {
-                format!("if let Some({name}) = {code}.last_mut() {}", inner(self, U64))
+                format!("if let Some({binding}) = {code}.last_mut() {}", inner(self, U64))
             }
             (Type::Ports, _) => {
-                format!("for {name} in {code}.iter_mut() {}", inner(self, Type::Port))
+                format!("for {binding} in {code}.iter_mut() {}", inner(self, Type::Port))
             }
             (Type::Spare, _) => {
                 format!("if let Some({name}) = &mut {code} {}", inner(self, Type::Port))
             }
             (Type::Map, _) => format!(
-                "if let Some({name}) = {code}.get_mut(&({} % 3)) {}",
+                "if let Some({binding}) = {code}.get_mut(&({} % 3)) {}",
                 self.pure(&rest),
                 inner(self, Type::Port)
             ),
@@ -240,7 +300,7 @@ impl Writer {
                 )
             }
             (Type::Port, 1) => {
-                format!("{{ let {name} = {code}.log_mut(); {} }}", inner(self, Type::List))
+                format!("{{ let {binding} = {code}.log_mut(); {} }}", inner(self, Type::List))
             }
             (Type::Port, _) => {
                 let (field, ty) = self.pick(&PORT_FIELDS)?;

@@ -5,9 +5,11 @@
 
 mod state;
 
-use std::mem;
+use std::mem::{self, replace, swap};
 use std::panic::catch_unwind;
+use std::sync::Arc;
 
+use state::imported::{halve, spend, transfer};
 use state::*;
 use timewarp_runtime::{Tape, reversible};
 use timewarp_tests::{Subject, emit, item, keeping, returns};

@@ -1,6 +1,8 @@
 //! The state that the random handlers work on.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::ops::{AddAssign, Deref, DerefMut};
+use std::sync::{Arc, LazyLock};
 
 use timewarp_runtime::random::Generator;
 use timewarp_runtime::{PriorityQueue, reversible};
@@ -50,11 +52,104 @@ impl Port {
         self.credits /= 2;
         &mut self.log
     }
+
+    pub fn counter_mut(&mut self, which: u64) -> &mut u64 {
+        if which % 2 == 0 { &mut self.credits } else { &mut self.sent }
+    }
+
+    pub fn absorb(&mut self, other: &mut Port) {
+        self.sent ^= other.sent;
+        other.take(self.credits % 4);
+        self.log.append(&mut other.log);
+    }
 }
 
 impl Port {
     pub fn reset(&mut self, credits: u64) {
         *self = Self { credits, ..Self::default() };
+    }
+}
+
+impl AddAssign<u64> for Port {
+    fn add_assign(&mut self, size: u64) {
+        self.sent ^= size;
+    }
+}
+
+/// `sent` and `port.sent` are two names for one field.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Wrapped {
+    pub port: Port,
+    pub total: u64,
+}
+
+impl Deref for Wrapped {
+    type Target = Port;
+
+    fn deref(&self) -> &Port {
+        &self.port
+    }
+}
+
+impl DerefMut for Wrapped {
+    fn deref_mut(&mut self) -> &mut Port {
+        &mut self.port
+    }
+}
+
+/// All its methods belong to traits that are not reversible.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Meter {
+    sum: u64,
+    readings: Vec<u64>,
+}
+
+#[reversible]
+impl AddAssign<u64> for Meter {
+    fn add_assign(&mut self, reading: u64) {
+        self.sum ^= reading;
+        assert!(reading % 16 != 11);
+        self.readings.push(reading);
+    }
+}
+
+#[reversible]
+impl Extend<u64> for Meter {
+    fn extend<I: IntoIterator<Item = u64>>(&mut self, readings: I) {
+        for reading in readings {
+            *self += reading;
+        }
+    }
+}
+
+#[reversible]
+impl Iterator for Meter {
+    type Item = u64;
+
+    fn next(&mut self) -> Option<u64> {
+        self.sum /= 2;
+        self.readings.pop()
+    }
+}
+
+/// Functions that the handlers import by name.
+pub mod imported {
+    use super::{Port, reversible};
+
+    #[reversible]
+    pub fn halve(value: &mut u64) {
+        *value /= 2;
+    }
+
+    #[reversible]
+    pub fn spend(port: &mut Port, size: u64) {
+        port.charge(size);
+        halve(&mut port.credits);
+    }
+
+    #[reversible]
+    pub fn transfer(to: &mut Port, from: &mut Port) {
+        to.absorb(from);
     }
 }
 
@@ -121,7 +216,13 @@ pub struct State {
     pub rng: Generator,
     pub text: String,
     pub heap: PriorityQueue<u64, u64>,
+    pub wrapped: Wrapped,
+    pub shared: Arc<Port>,
+    pub meter: Meter,
 }
+
+/// Half of the states start out sharing this.
+static COMMON: LazyLock<Arc<Port>> = LazyLock::new(Arc::default);
 
 impl State {
     /// Small numbers make conditions come out both ways, and `small` is near to overflowing.
@@ -144,6 +245,8 @@ impl State {
             hash: [(1, port(7)), (2, port(8))].into(),
             phase: Phase::Busy { left: 3, port: port(9) },
             rng: Generator::new(seed),
+            wrapped: Wrapped { port: port(10), total: 1 },
+            shared: if seed % 2 == 0 { Arc::clone(&COMMON) } else { Arc::new(port(11)) },
             ..Self::default()
         }
     }
