@@ -10,6 +10,9 @@ struct Tutorial;
 #[doc = include_str!("../../docs/engine.md")]
 struct Engine;
 
+#[doc = include_str!("../../docs/time.md")]
+struct Time;
+
 #[doc = include_str!("../../docs/analysis.md")]
 struct Analysis;
 

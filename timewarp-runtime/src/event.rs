@@ -1,10 +1,11 @@
 //! Events, and the one total order in which they run.
 //!
-//! Events are ordered by time. At equal times:
+//! Events are ordered by time, and at equal times by *level*. An event's level is its message's priority,
+//! except that a message with no delay is never below the level of its cause. Within a level:
 //!
 //! 1. Messages sent earlier come first, then those from the lower sender, then in send order.
 //! 2. After them come the messages sent with no delay, by the length of the zero-delay chain that
-//!    led to them, then by sender and send order. So a cause always precedes its effect.
+//!    led to them, then by priority, sender and send order. So a cause always precedes its effect.
 //!
 //! Send order is counted per sender and per instant, not over the sender's life. A straggler at
 //! another time therefore leaves a re-sent message's key as it was, which lazy cancellation needs.
@@ -27,8 +28,37 @@ pub(crate) struct Key {
     pub order: u64,
 }
 
-/// Set in `Key::tie` for a zero-delay message, whose chain depth is then in the other bits.
-const ZERO_DELAY: u64 = 1 << 63;
+// The values of `Key::tie`, from the lowest:
+//
+// | From         | Holds                                                                        |
+// |--------------|------------------------------------------------------------------------------|
+// | 0            | The 128 levels below 0, with `LEVEL_BITS` each                               |
+// | `DELAYED`    | Level 0, with a delay. With `order`, that is 127 bits for sender, time, seq. |
+// | `ZERO_DELAY` | Level 0 with no delay, and then the levels above 0, with `LEVEL_BITS` each   |
+//
+// A level other than 0 has its messages with a delay in its lower half, with `SHORT_SEQ_BITS` for the seq.
+// A message with no delay has its depth and then a byte for its priority, and sender and seq in `order`.
+const DELAYED: u64 = 1 << 62;
+const ZERO_DELAY: u64 = 3 << 62;
+const LEVEL_BITS: u32 = 55;
+const HALF_LEVEL: u64 = 1 << (LEVEL_BITS - 1);
+const SHORT_SEQ_BITS: u32 = 23;
+const DEPTH_BITS: u32 = LEVEL_BITS - 1 - 8;
+
+/// The longest chain of zero-delay messages that a key has room for, with one to spare.
+pub(crate) const MOST_DEPTH: u64 = (1 << DEPTH_BITS) - 2;
+
+/// The least tie of a level other than 0.
+fn level_start(level: i8) -> u64 {
+    let steps = u64::from(level.cast_unsigned() & 0x7f) << LEVEL_BITS;
+    if level < 0 { steps } else { ZERO_DELAY + steps }
+}
+
+/// The tie of a message with no delay.
+fn zero_delay_tie(level: i8, depth: u64, priority: i8) -> u64 {
+    let start = if level == 0 { ZERO_DELAY } else { level_start(level) + HALF_LEVEL };
+    start + (depth << 8 | u64::from(priority.cast_unsigned() ^ 0x80))
+}
 
 impl Key {
     pub const MIN: Self = Self::at(0.0);
@@ -44,6 +74,11 @@ impl Key {
         f64::from_bits(self.time)
     }
 
+    /// The key that parts the events up to a time, given by its bits, from the later ones.
+    pub fn after(time: u64) -> Self {
+        Self::at(f64::from_bits(time).next_up())
+    }
+
     /// The least key above this one.
     pub fn successor(self) -> Self {
         let (order, carry) = self.order.overflowing_add(1);
@@ -56,18 +91,54 @@ impl Key {
         if time > self.time() {
             return Self::at(time);
         }
-        Self { time: self.time, tie: ZERO_DELAY | (self.depth() + 1), order: 0 }
+        let depth = self.depth().min(MOST_DEPTH) + 1;
+        Self { time: self.time, tie: zero_delay_tie(self.level(), depth, i8::MIN), order: 0 }
+    }
+
+    fn level(self) -> i8 {
+        match self.tie {
+            ..DELAYED => (self.tie >> LEVEL_BITS) as i8 + i8::MIN,
+            DELAYED..ZERO_DELAY => 0,
+            ZERO_DELAY.. => ((self.tie - ZERO_DELAY) >> LEVEL_BITS) as i8,
+        }
     }
 
     /// How many zero-delay sends in a row led to this event.
+    #[inline]
     pub fn depth(self) -> u64 {
-        if self.tie & ZERO_DELAY == 0 { 0 } else { self.tie - ZERO_DELAY }
+        let has_delay = match self.level() {
+            0 => self.tie < ZERO_DELAY,
+            _ => self.tie & HALF_LEVEL == 0,
+        };
+        if has_delay { 0 } else { (self.tie % HALF_LEVEL) >> 8 }
     }
 
-    /// The key of a message with a delay, when ties are not shuffled.
+    /// The key of a message with a delay and priority 0, when ties are not shuffled.
     #[inline(always)]
     pub fn delayed(time: f64, sent: f64, sender: u32, seq: u32) -> Self {
-        Self { time: time.to_bits(), tie: sent.to_bits(), order: join(sender, seq) }
+        Self { time: time.to_bits(), tie: DELAYED + sent.to_bits(), order: join(sender, seq) }
+    }
+
+    /// The key as checkpoints and timers hold it, which docs/checkpoints.md specifies. Such keys do not
+    /// order as their events do, unless all priorities are 0.
+    #[inline]
+    pub fn to_stored(self) -> Self {
+        let mut tie = self.tie;
+        if (ZERO_DELAY..ZERO_DELAY + HALF_LEVEL).contains(&tie) {
+            tie = ZERO_DELAY | (tie & 0xff ^ 0x80) << DEPTH_BITS | (tie % HALF_LEVEL) >> 8;
+        }
+        Self { tie: tie.wrapping_sub(DELAYED), ..self }
+    }
+
+    /// The inverse of [`Self::to_stored`].
+    #[inline]
+    pub fn from_stored(stored: Self) -> Self {
+        let mut tie = stored.tie.wrapping_add(DELAYED);
+        if (ZERO_DELAY..ZERO_DELAY + HALF_LEVEL).contains(&tie) {
+            let priority = (tie >> DEPTH_BITS) as i8;
+            tie = zero_delay_tie(0, tie % (1 << DEPTH_BITS), priority);
+        }
+        Self { tie, ..stored }
     }
 }
 
@@ -85,6 +156,25 @@ pub(crate) struct Origin {
     pub depth: u64,
     /// How many messages the sender had already sent at that instant.
     pub seq: u32,
+    pub priority: i8,
+    pub level: i8,
+}
+
+impl Origin {
+    /// That of a message for `time`, which is not before its `cause`.
+    pub fn new(cause: Key, time: f64, (sender, seq): (u32, u32), priority: i8) -> Self {
+        let sent = cause.time();
+        if time > sent {
+            return Self { sender, sent, depth: 0, seq, priority, level: priority };
+        }
+        let (depth, level) = (cause.depth() + 1, priority.max(cause.level()));
+        Self { sender, sent, depth, seq, priority, level }
+    }
+
+    /// Whether a key has room for its seq.
+    pub fn fits(self) -> bool {
+        self.level == 0 || self.depth > 0 || self.seq < 1 << SHORT_SEQ_BITS
+    }
 }
 
 /// How ties between senders are broken: in the order above, or shuffled by a seed.
@@ -98,43 +188,66 @@ const ODD: u32 = 0x9e37_79b1;
 const ODD_INVERSE: u32 = 0x0e8b_2f51;
 
 impl Ties {
+    /// The key of a message whose origin [fits](Origin::fits).
     pub fn key(self, time: f64, origin: Origin) -> Key {
-        let Origin { sender, sent, depth, seq } = origin;
+        let Origin { sender, sent, depth, seq, priority, level } = origin;
         let rank = self.salts(time).map_or(sender, |(a, b)| {
             let x = (sender ^ a).wrapping_mul(ODD);
             (x ^ x >> 16 ^ b).wrapping_mul(ODD)
         });
+        let time = time.to_bits();
         if depth > 0 {
-            Key { time: time.to_bits(), tie: ZERO_DELAY | depth, order: join(rank, seq) }
-        } else if self.0.is_none() {
-            Key::delayed(time, sent, sender, seq)
-        } else {
-            let tie = u64::from(rank) << 31 | sent.to_bits() >> 32;
-            Key { time: time.to_bits(), tie, order: join(sent.to_bits() as u32, seq) }
+            return Key {
+                time,
+                tie: zero_delay_tie(level, depth, priority),
+                order: join(rank, seq),
+            };
         }
+        let (rank, sent) = (u128::from(rank), u128::from(sent.to_bits()));
+        let source = if self.0.is_none() { sent << 32 | rank } else { rank << 63 | sent };
+        let (start, seq_bits) =
+            if level == 0 { (DELAYED, 32) } else { (level_start(level), SHORT_SEQ_BITS) };
+        let ties = source << seq_bits | u128::from(seq);
+        Key { time, tie: start + (ties >> 64) as u64, order: ties as u64 }
     }
 
-    /// The key at which start hooks run. Its origin, and so what they draw, is the same under any shuffle.
+    /// The key at which start hooks run, at the lowest level. Its origin, and so what they draw, is the
+    /// same under any shuffle.
     pub fn start(self) -> Key {
-        self.key(0.0, Origin { sender: 0, sent: 0.0, depth: 0, seq: 0 })
+        let (priority, level) = (i8::MIN, i8::MIN);
+        self.key(0.0, Origin { sender: 0, sent: 0.0, depth: 0, seq: 0, priority, level })
     }
 
     /// The inverse of [`Self::key`].
     #[inline]
     pub fn origin(self, key: Key) -> Origin {
-        let (high, seq, depth) = ((key.order >> 32) as u32, key.order as u32, key.depth());
-        let (rank, sent) = if depth > 0 {
-            (high, key.time)
-        } else if self.0.is_none() {
-            (high, key.tie)
+        let (sender, seq) = ((key.order >> 32) as u32, key.order as u32);
+        if self.0.is_none() && (DELAYED..ZERO_DELAY).contains(&key.tie) {
+            let sent = f64::from_bits(key.tie - DELAYED);
+            return Origin { sender, sent, depth: 0, seq, priority: 0, level: 0 };
+        }
+        self.unusual_origin(key)
+    }
+
+    fn unusual_origin(self, key: Key) -> Origin {
+        let (level, depth) = (key.level(), key.depth());
+        let (rank, sent, seq, priority) = if depth > 0 {
+            ((key.order >> 32) as u32, key.time, key.order as u32, (key.tie ^ 0x80) as i8)
         } else {
-            ((key.tie >> 31) as u32, join(key.tie as u32 & 0x7fff_ffff, high))
+            let (start, seq_bits) =
+                if level == 0 { (DELAYED, 32) } else { (level_start(level), SHORT_SEQ_BITS) };
+            let ties = u128::from(key.tie - start) << 64 | u128::from(key.order);
+            let (source, seq) = (ties >> seq_bits, (ties % (1 << seq_bits)) as u32);
+            match self.0 {
+                None => (source as u32, (source >> 32) as u64, seq, level),
+                Some(_) => ((source >> 63) as u32, (source % (1 << 63)) as u64, seq, level),
+            }
         };
         let sender = self.salts(key.time()).map_or(rank, |(a, b)| {
             let x = rank.wrapping_mul(ODD_INVERSE) ^ b;
             (x ^ x >> 16).wrapping_mul(ODD_INVERSE) ^ a
         });
-        Origin { sender, sent: f64::from_bits(sent), depth, seq }
+        Origin { sender, sent: f64::from_bits(sent), depth, seq, priority, level }
     }
 
     #[inline]
@@ -223,7 +336,48 @@ mod tests {
     use super::*;
 
     fn origin(sender: u32, sent: f64, depth: u64, seq: u32) -> Origin {
-        Origin { sender, sent, depth, seq }
+        Origin { sender, sent, depth, seq, priority: 0, level: 0 }
+    }
+
+    const PRIORITIES: [i8; 7] = [i8::MIN, -127, -1, 0, 1, 126, i8::MAX];
+
+    #[test]
+    fn keys_order_by_level_then_depth_then_priority() {
+        for ties in [Ties(None), Ties(Some(3))] {
+            let mut origins = Vec::new();
+            for level in PRIORITIES {
+                let delayed =
+                    |sent, seq| Origin { priority: level, level, ..origin(u32::MAX, sent, 0, seq) };
+                origins.extend([delayed(0.0, 0), delayed(1e300, 0), delayed(1e300, (1 << 23) - 1)]);
+                for depth in [1, 2, MOST_DEPTH] {
+                    let below = PRIORITIES.into_iter().filter(|&priority| priority <= level);
+                    origins.extend(below.map(|priority| Origin {
+                        priority,
+                        level,
+                        ..origin(7, f64::MAX, depth, u32::MAX)
+                    }));
+                }
+            }
+            let keys: Vec<_> = origins.iter().map(|&origin| ties.key(f64::MAX, origin)).collect();
+            assert!(keys.is_sorted_by(|a, b| a < b));
+            for (&key, &origin) in keys.iter().zip(&origins) {
+                assert!(origin.fits());
+                assert_eq!((ties.origin(key), Key::from_stored(key.to_stored())), (origin, key));
+                let effect = ties.key(f64::MAX, Origin::new(key, f64::MAX, (0, 0), i8::MIN));
+                assert!(key < key.reach(0.0) && key.reach(0.0) <= effect);
+            }
+        }
+    }
+
+    #[test]
+    fn keys_of_priority_0_are_stored_as_format_1_has_them() {
+        let stored = |ties: Ties, origin| ties.key(9.0, origin).to_stored();
+        let (time, order) = (9f64.to_bits(), 5 << 32 | 6);
+        assert_eq!(
+            stored(Ties(None), origin(5, 2.0, 0, 6)),
+            Key { time, tie: 2f64.to_bits(), order }
+        );
+        assert_eq!(stored(Ties(None), origin(5, 9.0, 3, 6)), Key { time, tie: 1 << 63 | 3, order });
     }
 
     #[test]

@@ -62,7 +62,7 @@ pub(super) fn write_event(
     message: WriteValue<'_>,
     bytes: &mut Vec<u8>,
 ) -> Result<(), Unfit> {
-    bytes.key(key);
+    bytes.key(key.to_stored());
     bytes.count(member.into());
     message(bytes)
 }
@@ -87,8 +87,10 @@ impl<'a> StoredFamily<'a> {
             (0..reader.count::<u64>()?).map(|_| reader.key()).collect::<Result<_, _>>()?;
         self.events.clear();
         while !reader.0.is_empty() {
-            let event = (reader.key()?, reader.count()?, reader.blob()?);
-            self.events.extend(cancelled.binary_search(&event.0).is_err().then_some(event));
+            let (key, member, message) = (reader.key()?, reader.count()?, reader.blob()?);
+            if cancelled.binary_search(&key).is_err() {
+                self.events.push((Key::from_stored(key), member, message));
+            }
         }
         Ok(())
     }

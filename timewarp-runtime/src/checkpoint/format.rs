@@ -40,6 +40,13 @@ pub(crate) struct Header {
     pub totals: Totals,
 }
 
+impl Header {
+    /// Where a run goes on: at the cut, or past the last event if the cut is at no time.
+    pub fn present(&self) -> Key {
+        if self.cut == Key::MAX { Key::after(self.totals.last_time) } else { self.cut }
+    }
+}
+
 /// One worker's share of a checkpoint.
 pub(crate) struct Part {
     pub cut: Key,
@@ -55,17 +62,28 @@ pub(crate) struct Contents<'a> {
     pub families: Vec<&'a [u8]>,
 }
 
+/// A cut before all the events of a time is stored as it is.
+fn unless_at_a_time(cut: Key, convert: fn(Key) -> Key) -> Key {
+    if cut == Key::at(cut.time()) { cut } else { convert(cut) }
+}
+
 impl Totals {
     fn write(&self, bytes: &mut Vec<u8>) {
         [self.committed, self.undelivered, self.last_time]
             .into_iter()
             .for_each(|word| bytes.word(word));
-        bytes.key(self.stop);
+        bytes.key(if self.stop == Key::MAX { Key::MAX } else { self.stop.to_stored() });
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
         let (committed, undelivered, last_time) = (reader.word()?, reader.word()?, reader.word()?);
-        Ok(Self { committed, undelivered, last_time, stop: reader.key()? })
+        let stop = Some(reader.key()?).filter(|&stop| stop != Key::MAX);
+        Ok(Self {
+            committed,
+            undelivered,
+            last_time,
+            stop: stop.map_or(Key::MAX, Key::from_stored),
+        })
     }
 }
 
@@ -159,7 +177,7 @@ impl<'a> Contents<'a> {
     pub fn write(&self, file: &mut impl Write) -> io::Result<()> {
         let mut header = Vec::new();
         self.header.identity.write(&mut header);
-        header.key(self.header.cut);
+        header.key(unless_at_a_time(self.header.cut, Key::to_stored));
         self.header.totals.write(&mut header);
         let blob_len = |len: usize| len + len.max(1).ilog2() as usize / 7 + 1;
         let families: usize = self.families.iter().map(|family| blob_len(family.len())).sum();
@@ -213,7 +231,7 @@ impl<'a> Contents<'a> {
         reader.bytes(PREAMBLE)?;
         let header = Header {
             identity: Identity::read(reader)?,
-            cut: reader.key()?,
+            cut: unless_at_a_time(reader.key()?, Key::from_stored),
             totals: Totals::read(reader)?,
         };
         let families = (0..header.identity.lps).map(|_| reader.blob()).collect::<Result<_, _>>()?;

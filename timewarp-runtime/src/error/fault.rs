@@ -47,7 +47,8 @@ pub enum FaultKind {
     RecursionLimit,
     /// The handler tried to cancel a timer of this other LP.
     ForeignTimer(LpId),
-    /// An LP sent 2^32 messages at one instant, or its family created 2^32 LPs.
+    /// An LP sent 2^32 messages at one instant, or 2^23 before one with a priority, or its family created
+    /// 2^32 LPs.
     CountOverflow,
     /// A message went to this LP, to which the sender had declared no [link](crate::Links).
     UndeclaredLink(LpId),
@@ -63,6 +64,12 @@ pub enum FaultKind {
     NotWithLookback(String),
     /// The handler sent more messages than there is memory for.
     OutOfMemory,
+    /// A message was sent to this time, which is in the past, is not a number, or is infinite.
+    InvalidTime(Time),
+    /// This delay or time is fractional, in a model with [whole ticks](crate::Process::WHOLE_TICKS).
+    FractionalTicks(Time),
+    /// A message was to arrive at this time, where whole ticks can no longer be added exactly.
+    TooManyTicks(Time),
 }
 
 impl Fault {
@@ -92,6 +99,17 @@ impl fmt::Display for FaultKind {
             Self::InvalidDelay(delay) => {
                 write!(f, "a delay of {delay} is invalid: it must be finite and not negative")
             }
+            Self::InvalidTime(time) => {
+                write!(f, "a time of {time} is invalid: it must be finite and not in the past")
+            }
+            Self::FractionalTicks(ticks) => {
+                write!(f, "{ticks} is not a whole number of ticks, which the model has declared")
+            }
+            Self::TooManyTicks(time) => write!(
+                f,
+                "a time of {time} is 2^53 ticks or more, where a delay cannot be added exactly; use a \
+                 longer tick"
+            ),
             Self::NoSuchLp(to) => write!(f, "a message went to LP {to}, which does not exist"),
             Self::UnderLookahead { delay, lookahead } => {
                 write!(f, "a delay of {delay} is under the declared lookahead of {lookahead}")
@@ -116,7 +134,7 @@ impl fmt::Display for FaultKind {
             Self::NotWithLookback(what) => write!(f, "{what} does not work with a lookback"),
             Self::OutOfMemory => f.write_str("there is not memory enough for all that it sent"),
             Self::CountOverflow => {
-                f.write_str("it sent 2^32 messages at one instant, or created 2^32 LPs")
+                f.write_str("it sent 2^32 messages at one instant, or 2^23 before one with a priority, or created 2^32 LPs")
             }
         }
     }

@@ -1,10 +1,11 @@
 //! What a handler can ask of the engine.
 
+use super::arrival::Arrival;
 use super::outbox::Effect;
 use super::process::{Context, Process};
 use super::timer::Timer;
 use crate::error::FaultKind;
-use crate::event::{Address, Key, LpId, Origin, Time, mix};
+use crate::event::{Address, Key, LpId, Time, mix};
 use crate::random::Generator;
 use crate::undo::Undo;
 use crate::undo::hazard::EngineContext;
@@ -77,21 +78,48 @@ impl<'a, P: Process> Context<'a, P> {
     #[inline(always)]
     #[track_caller]
     pub fn send(&mut self, to: LpId, delay: Time, message: P::Message) {
-        self.enqueue(Address::of(to), delay, message);
+        self.enqueue(Address::of(to), Arrival::After(delay), message);
+    }
+
+    /// Sends `message` to arrive at LP `to` at exactly `time`, which may be the present.
+    #[inline(always)]
+    #[track_caller]
+    pub fn send_at(&mut self, to: LpId, time: Time, message: P::Message) {
+        self.enqueue(Address::of(to), Arrival::At(time), message);
     }
 
     /// Sends `message` to this LP itself. The lookahead does not apply.
     #[inline(always)]
     #[track_caller]
     pub fn schedule(&mut self, delay: Time, message: P::Message) {
-        self.enqueue(self.me, delay, message);
+        self.enqueue(self.me, Arrival::After(delay), message);
+    }
+
+    /// Like [`schedule`](Self::schedule), for exactly `time`.
+    #[inline(always)]
+    #[track_caller]
+    pub fn schedule_at(&mut self, time: Time, message: P::Message) {
+        self.enqueue(self.me, Arrival::At(time), message);
     }
 
     /// Like [`schedule`](Self::schedule), but the message can be cancelled.
     #[inline(always)]
     #[track_caller]
     pub fn set_timer(&mut self, delay: Time, message: P::Message) -> Timer {
-        self.enqueue(self.me, delay, message);
+        self.timer(Arrival::After(delay), message)
+    }
+
+    /// Like [`set_timer`](Self::set_timer), for exactly `time`.
+    #[inline(always)]
+    #[track_caller]
+    pub fn set_timer_at(&mut self, time: Time, message: P::Message) -> Timer {
+        self.timer(Arrival::At(time), message)
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn timer(&mut self, arrival: Arrival, message: P::Message) -> Timer {
+        self.enqueue(self.me, arrival, message);
         let sent = self.outbox.sends.last_mut().expect("it was just sent");
         sent.stamp |= 1;
         Timer::new(sent.key, self.me.id(), self.rules.ties)
@@ -110,11 +138,11 @@ impl<'a, P: Process> Context<'a, P> {
         }
     }
 
-    /// Ends the run at the point where a message sent now, with the least delay allowed, would
-    /// arrive. With no lookahead that is at the present time, after the events already due.
+    /// Ends the run at the point where a message of priority 0 sent now, with the least delay allowed,
+    /// would arrive. With no lookahead that is at the present time, after the events already due.
     #[track_caller]
     pub fn stop(&mut self) {
-        match self.checked_key(self.me, self.lookahead) {
+        match self.checked_key(self.me, Arrival::After(self.lookahead), 0) {
             Ok(key) => self.outbox.effects.push(Effect::Stop(key)),
             Err(kind) => refuse(kind),
         }
@@ -142,17 +170,20 @@ impl<'a, P: Process> Context<'a, P> {
 
     #[inline(always)]
     #[track_caller]
-    fn enqueue(&mut self, to: Address, delay: Time, message: P::Message) {
-        let (now, time) = (self.now(), self.now() + delay);
+    fn enqueue(&mut self, to: Address, arrival: Arrival, message: P::Message) {
+        let (now, priority) = (self.now(), P::priority(&message));
+        let time = arrival.time(now);
         let ordinary = (time > now)
             & (time < Time::INFINITY)
-            & ((delay >= self.lookahead) | (to.root == self.me.root))
+            & (priority == 0)
+            & (!P::WHOLE_TICKS || arrival.is_whole(now))
+            & (arrival.respects(now, self.lookahead) | (to.root == self.me.root))
             & ((to.root as usize) < self.rules.lps)
             & (self.seq < u32::MAX)
             & self.rules.ties.0.is_none();
         // With room for the message this path makes no call, so nothing has to leave the registers.
         if !ordinary || self.outbox.sends.len() == self.outbox.sends.capacity() {
-            if let Some(refused) = self.send_checked(to, delay, message) {
+            if let Some(refused) = self.send_checked(to, arrival, priority, message) {
                 refused.unwind();
             }
             return;
@@ -170,36 +201,34 @@ impl<'a, P: Process> Context<'a, P> {
     extern "C" fn send_checked(
         &mut self,
         to: Address,
-        delay: Time,
+        arrival: Arrival,
+        priority: i8,
         message: P::Message,
     ) -> Option<Box<Refused<P::Message>>> {
         let room = self.outbox.sends.try_reserve(1).map_err(|_| FaultKind::OutOfMemory);
-        match room.and_then(|()| self.checked_key(to, delay)) {
+        let key = room.and_then(|()| self.checked_key(to, arrival, priority));
+        let ticks = if P::WHOLE_TICKS { arrival.check_ticks(self.now()) } else { Ok(()) };
+        match key.and_then(|key| ticks.map(|()| key)) {
             Ok(key) => self.outbox.push_any(key, to, message),
             Err(kind) => return Some(Box::new(Refused { kind, _message: message })),
         }
         None
     }
 
-    fn checked_key(&mut self, to: Address, delay: Time) -> Result<Key, FaultKind> {
-        let (now, time) = (self.now(), self.now() + delay);
-        if !(delay >= 0.0 && time < Time::INFINITY) {
-            return Err(FaultKind::InvalidDelay(delay));
-        }
+    fn checked_key(
+        &mut self,
+        to: Address,
+        arrival: Arrival,
+        priority: i8,
+    ) -> Result<Key, FaultKind> {
+        let time = arrival.checked(self.now())?;
         if to.root as usize >= self.rules.lps {
             return Err(FaultKind::NoSuchLp(to.id()));
         }
-        if delay < self.lookahead && to.root != self.me.root {
-            return Err(FaultKind::UnderLookahead { delay, lookahead: self.lookahead });
+        if to.root != self.me.root {
+            arrival.check_lookahead(self.now(), self.lookahead)?;
         }
-        // A delay too small to move a large time is a zero delay too.
-        let depth = if time > now { 0 } else { self.key.depth() + 1 };
-        if depth > self.rules.zero_delay_limit {
-            return Err(FaultKind::ZeroDelayLimit(self.rules.zero_delay_limit));
-        }
-        let origin = Origin { sender: self.me.root, sent: now, depth, seq: self.seq };
-        self.seq = self.seq.checked_add(1).ok_or(FaultKind::CountOverflow)?;
-        Ok(self.rules.ties.key(time, origin))
+        self.rules.key(*self.key, time, (self.me.root, &mut self.seq), priority)
     }
 }
 

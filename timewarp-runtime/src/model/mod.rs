@@ -1,5 +1,6 @@
 //! All that a model's author sees: processes, their context, and timers.
 
+mod arrival;
 mod context;
 mod detect;
 mod links;
@@ -8,6 +9,7 @@ mod process;
 mod rules;
 mod timer;
 
+pub(crate) use arrival::Arrival;
 pub use detect::OptionalTraits;
 pub use links::Links;
 pub(crate) use links::{Role, Topology};

@@ -27,6 +27,20 @@ pub trait Process: Sized + Send {
     /// [`handle_reverse`](Self::handle_reverse) are implemented. `#[reversible]` sets it.
     const REVERSIBLE: bool = false;
 
+    /// Declares that all times are whole ticks. A delay or a time that is fractional is then a fault, and
+    /// so is a time of 2^53 or more, where ticks can no longer be added exactly.
+    const WHOLE_TICKS: bool = false;
+
+    /// A message's rank among the events of one instant: lower runs first. It has to depend on the
+    /// message alone.
+    ///
+    /// A cause still precedes its effect. So a message with no delay waits at least for the events that
+    /// rank with its cause, and a higher priority runs after all zero-delay chains of lower ones.
+    #[inline(always)]
+    fn priority(_message: &Self::Message) -> i8 {
+        0
+    }
+
     /// Runs once at time 0, before any event, to send the first messages. It is never rolled back.
     fn start(&mut self, _ctx: &mut Context<'_, Self>) {}
 

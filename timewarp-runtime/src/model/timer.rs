@@ -16,6 +16,7 @@ const UNSHUFFLED: u64 = 1 << 63;
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Timer {
+    /// In its [stored](Key::to_stored) form, on which checkpoints and digests depend.
     key: Key,
     pub(super) owner: LpId,
 }
@@ -24,9 +25,9 @@ impl Timer {
     #[inline(always)]
     pub(super) fn new(key: Key, owner: LpId, ties: Ties) -> Self {
         if ties.0.is_none() {
-            return Self { key, owner };
+            return Self { key: key.to_stored(), owner };
         }
-        let key = Ties(None).key(key.time(), ties.origin(key));
+        let key = Ties(None).key(key.time(), ties.origin(key)).to_stored();
         Self { key: Key { time: key.time | UNSHUFFLED, ..key }, owner }
     }
 
@@ -34,9 +35,9 @@ impl Timer {
     #[inline(always)]
     pub(super) fn event(&self, ties: Ties) -> Key {
         if self.key.time & UNSHUFFLED == 0 {
-            return self.key;
+            return Key::from_stored(self.key);
         }
-        ties.key(self.time(), Ties(None).origin(self.identity().0))
+        ties.key(self.time(), Ties(None).origin(Key::from_stored(self.identity().0)))
     }
 
     /// When the timer fires.
@@ -80,6 +81,7 @@ impl PartialOrd for Timer {
 
 impl Ord for Timer {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.identity().cmp(&other.identity())
+        let in_order = |timer: &Self| (Key::from_stored(timer.identity().0), timer.owner);
+        in_order(self).cmp(&in_order(other))
     }
 }

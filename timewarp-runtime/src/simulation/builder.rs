@@ -2,7 +2,7 @@
 
 use crate::analysis::{Costs, Progress};
 use crate::engine::run::in_seeded_order;
-use crate::event::{LpId, Ties, Time};
+use crate::event::{LpId, MOST_DEPTH, Ties, Time};
 use crate::model::Process;
 use crate::options::{Cancellation, Control, Mode, Placement, Schedule};
 use crate::simulation::Simulation;
@@ -57,7 +57,7 @@ impl<'a, P: Process> Simulation<'a, P> {
 
     /// The longest chain of zero-delay messages that is not a fault. The default is a million.
     pub fn zero_delay_limit(mut self, hops: u64) -> Self {
-        self.session.settings.rules.zero_delay_limit = hops.min(1 << 62);
+        self.session.settings.rules.zero_delay_limit = hops.min(MOST_DEPTH);
         self
     }
 

@@ -5,8 +5,10 @@ mod faults;
 mod logs;
 mod order;
 mod output;
+mod priorities;
 mod rollback;
 mod timers;
+mod times;
 
 use crate::support::Log;
 use timewarp_runtime::{Context, Process, Simulation, reversible};
