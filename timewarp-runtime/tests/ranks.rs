@@ -128,10 +128,13 @@ fn as_a_rank(file: PathBuf) {
     for seed in 0..150 {
         let rng = &mut Generator::new(seed);
         let recipe = Recipe::draw(rng);
-        let expected =
-            Seen::of(recipe.simulation().0.mode(Mode::Sequential).run(), &Log::default());
-        let simulation = with_random_policies(recipe.simulation().0, &recipe, rng)
-            .threads(1 + seed as usize % 2);
+        let model = || {
+            let mut simulation = recipe.simulation().0;
+            recipe.intervene(&mut simulation, 0.0, Generator::new(seed));
+            simulation
+        };
+        let expected = Seen::of(model().mode(Mode::Sequential).run(), &Log::default());
+        let simulation = with_random_policies(model(), &recipe, rng).threads(1 + seed as usize % 2);
         match simulation.run_on(&ranks).transpose() {
             Some(result) => assert_eq!(Seen::of(result, &Log::default()), expected, "seed {seed}"),
             None => assert!(ranks.rank() > 0 && expected.result.is_ok(), "seed {seed}"),

@@ -16,6 +16,8 @@ const ROUND: f64 = 1e-6;
 const FORECAST: f64 = 150e-9;
 /// The least share of the time that a new placement must promise to save.
 const LEAST_SAVING: f64 = 0.06;
+/// The seconds that a call of `run_until` has to last for several workers to make up for waking and meeting.
+const SHORT_CALL: f64 = 300e-6;
 /// How many samples of each worker a placement is judged by, at least and at most.
 const FEWEST_SAMPLES: usize = 256;
 const MOST_SAMPLES: usize = 1024;
@@ -79,6 +81,8 @@ pub(crate) struct Balancer {
     earlier: Vec<Sample>,
     /// Whether the workers then spent much of their time on waiting, rolling back, talking or copying.
     is_strained: bool,
+    /// The seconds spent in short calls, less those in longer ones since.
+    in_short_calls: f64,
 }
 
 impl Balancer {
@@ -96,6 +100,7 @@ impl Balancer {
             recent: Default::default(),
             earlier: Vec::new(),
             is_strained: false,
+            in_short_calls: 0.0,
         }
     }
 
@@ -113,6 +118,19 @@ impl Balancer {
         self.recent = Default::default();
         self.workers.wait(seconds);
         self.workers.restart();
+    }
+
+    /// Notes that a call of `run_until` took `seconds`. The workers hand in nothing in a short one, so a
+    /// run in small steps goes down to one worker here.
+    pub fn called(&mut self, seconds: f64) {
+        let change = if seconds < SHORT_CALL { seconds } else { -SHORT_CALL };
+        self.in_short_calls = (self.in_short_calls + change).max(0.0);
+        let moving = self.move_seconds * self.size as f64;
+        if self.workers.get() > 1 && self.in_short_calls > moving + 4.0 * SHORT_CALL {
+            self.workers.fall_to_one();
+            (self.wanted, self.in_short_calls) =
+                (Some(Directory::blocks(self.directory.lps(), 1)), 0.0);
+        }
     }
 
     /// Takes over the workers' `work` of the last `seconds`. Returns whether LPs should move.

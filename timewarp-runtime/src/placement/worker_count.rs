@@ -57,6 +57,12 @@ impl WorkerCount {
         self.choices[self.current].workers
     }
 
+    /// Goes down to one worker, for a reason that the paces do not show.
+    pub fn fall_to_one(&mut self) {
+        (self.arrived, self.current) = (self.elapsed, self.choices.len() - 1);
+        self.restart();
+    }
+
     /// Forgets the present pace, because the LPs have been placed anew.
     pub fn restart(&mut self) {
         self.choices.iter_mut().for_each(|choice| choice.loss = 0.0);

@@ -19,14 +19,14 @@ impl<'a, P: Process> Simulation<'a, P> {
 
     /// Seeds [`Context::rng`](crate::Context::rng). The default is 0.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.session.settings.rules.seed = seed;
+        self.session.change().rules.seed = seed;
         self
     }
 
     /// Like [`seed`](Self::seed), but also [restores](Self::restore) a checkpoint that was written with
     /// another. Runs can so branch from one warm-up. Generators in the LPs' states go on as they were.
     pub fn reseed(mut self, seed: u64) -> Self {
-        self.session.settings.reseeds = true;
+        self.session.change().reseeds = true;
         self.seed(seed)
     }
 
@@ -36,35 +36,35 @@ impl<'a, P: Process> Simulation<'a, P> {
     /// Conservative mode needs a lookahead. Optimistic mode does not, but is faster with one: the
     /// events that it proves safe run with no preparation for a rollback.
     pub fn lookahead(mut self, delay: Time) -> Self {
-        self.session.settings.rules.lookahead = delay;
+        self.session.change().rules.lookahead = delay;
         self
     }
 
     /// Makes the LPs for which `which` is true conservative: they run an event only once it is
     /// certain, so they are never rolled back. They declare a `lookahead` of their own.
     pub fn conservative_lps(mut self, lookahead: Time, which: impl Fn(LpId) -> bool + 'a) -> Self {
-        self.session.settings.rules.conservative_lookahead = lookahead;
-        self.session.settings.conservative = Some(Box::new(which));
+        self.session.change().rules.conservative_lookahead = lookahead;
+        self.session.change().conservative = Some(Box::new(which));
         self
     }
 
     /// Breaks ties between different senders in an order drawn from `seed`. If results change with
     /// it, the model depends on how simultaneous events are ordered.
     pub fn shuffle_ties(mut self, seed: u64) -> Self {
-        self.session.settings.rules.ties = Ties(Some(seed));
+        self.session.change().rules.ties = Ties(Some(seed));
         self
     }
 
     /// The longest chain of zero-delay messages that is not a fault. The default is a million.
     pub fn zero_delay_limit(mut self, hops: u64) -> Self {
-        self.session.settings.rules.zero_delay_limit = hops.min(MOST_DEPTH);
+        self.session.change().rules.zero_delay_limit = hops.min(MOST_DEPTH);
         self
     }
 
     /// The most loop iterations in one event that are not a fault. The default is a billion. Only
     /// loops in `#[reversible]` code are counted.
     pub fn loop_limit(mut self, iterations: u64) -> Self {
-        self.session.settings.rules.loop_limit = iterations;
+        self.session.change().rules.loop_limit = iterations;
         self
     }
 }
@@ -73,26 +73,26 @@ impl<'a, P: Process> Simulation<'a, P> {
 impl<'a, P: Process> Simulation<'a, P> {
     /// How events are scheduled. The default is [`Mode::Optimistic`].
     pub fn mode(mut self, mode: Mode) -> Self {
-        self.session.settings.mode = mode;
+        self.session.change().mode = mode;
         self
     }
 
     /// How many threads a parallel mode may use, from 1 to 1024. The default is one per core.
     pub fn threads(mut self, threads: usize) -> Self {
-        self.session.settings.threads = threads;
+        self.session.change().threads = threads;
         self
     }
 
     /// Which worker runs which LP. The default is [`Placement::Adaptive`].
     pub fn placement(mut self, placement: Placement) -> Self {
-        (self.session.settings.placement, self.session.settings.custom_placement) =
-            (placement, None);
+        let settings = self.session.change();
+        (settings.placement, settings.custom_placement) = (placement, None);
         self
     }
 
     /// Places each LP on worker `group(id) % workers`, so LPs of one group share a worker.
     pub fn placement_by(mut self, group: impl Fn(LpId) -> usize + 'a) -> Self {
-        self.session.settings.custom_placement = Some(Box::new(group));
+        self.session.change().custom_placement = Some(Box::new(group));
         self
     }
 
@@ -106,7 +106,7 @@ impl<'a, P: Process> Simulation<'a, P> {
 
     /// The cancellation policy of each LP.
     pub fn cancellation_by(mut self, policy: impl Fn(LpId) -> Cancellation + 'a) -> Self {
-        self.session.settings.cancellation = Box::new(policy);
+        self.session.change().cancellation = Box::new(policy);
         self
     }
 
@@ -114,7 +114,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     /// what saved values hold on the heap. What LPs and messages own there is not counted, and neither
     /// is a checkpoint while it is being taken.
     pub fn memory(mut self, bytes: usize) -> Self {
-        self.session.settings.memory = Some(bytes);
+        self.session.change().memory = Some(bytes);
         self
     }
 
@@ -128,14 +128,14 @@ impl<'a, P: Process> Simulation<'a, P> {
         P: Clone,
     {
         self.model.traits.state.clone = Some(P::clone);
-        self.session.settings.state_saving = Some(every);
+        self.session.change().state_saving = Some(every);
         self
     }
 
     /// Runs all workers on one thread, in a repeatable order. It is for the engine's own tests.
     #[doc(hidden)]
     pub fn seeded_schedule(mut self, schedule: Schedule) -> Self {
-        self.session.settings.schedule = Some(schedule);
+        self.session.change().schedule = Some(schedule);
         self.model.special_driver = Some(in_seeded_order::<P>);
         self
     }
@@ -146,32 +146,32 @@ impl<P: Process> Simulation<'_, P> {
     /// Names the model, in reports and checkpoints. A checkpoint is only restored under the name that it
     /// was written with, so put the parameters that matter in it. The default is the name of the LP's type.
     pub fn name(mut self, name: impl Into<String>) -> Self {
-        self.session.settings.name = name.into();
+        self.session.change().name = name.into();
         self
     }
 
     /// Writes checkpoints to `folder`: at the times set, or at the end if none is set, and whenever a
     /// [`Control`] asks.
     pub fn checkpoint(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.session.settings.checkpoints = Some(folder.into());
+        self.session.change().checkpoints = Some(folder.into());
         self
     }
 
     /// Takes a checkpoint at each multiple of `period`. The latest two of these are kept.
     pub fn checkpoint_every(mut self, period: Time) -> Self {
-        self.session.settings.timetable.period = Some(period);
+        self.session.change().timetable.period = Some(period);
         self
     }
 
     /// Takes a checkpoint at each of these times. All are kept.
     pub fn checkpoint_at(mut self, times: impl IntoIterator<Item = Time>) -> Self {
-        self.session.settings.timetable.times.extend(times);
+        self.session.change().timetable.times.extend(times);
         self
     }
 
     /// Goes on from a checkpoint file, or from the newest in a folder. No LP is built and no start hook runs.
     pub fn restore(mut self, path: impl Into<PathBuf>) -> Self {
-        self.session.settings.restore = Some(path.into());
+        self.session.change().restore = Some(path.into());
         self
     }
 }
@@ -181,7 +181,7 @@ impl<P: Process> Simulation<'_, P> {
     /// [Interrupts](Control::interrupt) the run after this much wall time, with a checkpoint if there is a
     /// folder for one. The time counts anew in each call that runs, and includes building the LPs.
     pub fn wall_time(mut self, limit: Duration) -> Self {
-        self.session.settings.wall_time = Some(limit);
+        self.session.change().wall_time = Some(limit);
         self
     }
 
@@ -189,7 +189,7 @@ impl<P: Process> Simulation<'_, P> {
     /// [`Error::Interrupted`](crate::Error::Interrupted). The report's `stop_reason` and `time_reached`
     /// tell such an outcome from a whole one. Its finish hooks have not run.
     pub fn partial_outcome(mut self) -> Self {
-        self.session.settings.partial_outcome = true;
+        self.session.change().partial_outcome = true;
         self
     }
 
@@ -223,7 +223,7 @@ impl<'a, P: Process> Simulation<'a, P> {
 
     /// Names the LPs that a profile lists.
     pub fn lp_names(mut self, name: impl Fn(LpId) -> String + 'a) -> Self {
-        self.session.settings.lp_names = Box::new(name);
+        self.session.change().lp_names = Box::new(name);
         self
     }
 

@@ -24,7 +24,7 @@ impl<'a, P: Process> Simulation<'a, P> {
     {
         self.session.lookback = Some(Lookback::new(window));
         self.model.run_lookback = Some(lookback::run::<P>);
-        self.session.settings.links = Some(Box::new(links));
+        self.session.change().links = Some(Box::new(links));
         self
     }
 

@@ -6,6 +6,7 @@ mod builder;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod lookback;
+mod outside;
 mod prepare;
 #[cfg(feature = "mpi")]
 mod ranks;
@@ -13,7 +14,7 @@ mod session;
 mod settings;
 
 use crate::engine::lp::Slot;
-use crate::engine::run::{Model, Runnable};
+use crate::engine::run::{AnyModel, Model, Runnable};
 use crate::error::Error;
 use crate::event::{LpId, Time};
 use crate::model::Process;
@@ -73,13 +74,24 @@ impl<'a, P: Process> Simulation<'a, P> {
     }
 
     /// Runs the events before `time`, and leaves the simulation ready to go on from there, also
-    /// with other settings or after a request to stop. The report covers all calls so far.
+    /// with other settings or after a request to stop. The report covers all calls so far. The cost of a
+    /// call follows its events, and not the number of LPs.
     ///
     /// # Errors
     ///
     /// As for [`run`](Self::run). After any error but an invalid setting, the simulation is over,
     /// and gives that error again.
     pub fn run_until(&mut self, time: Time) -> Result<Report, Error> {
+        self.with_lps(time, |session, detected, model| session.run_until(time, detected, model))
+    }
+
+    /// Checks the settings for a run up to `end`, builds or restores the LPs if they are not there yet,
+    /// and goes on with `then`.
+    fn with_lps<T>(
+        &mut self,
+        end: Time,
+        then: impl FnOnce(&mut Session<'a>, &Detected, &mut dyn AnyModel) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let Self { shared, build, model, session } = self;
         let detected = Detected {
             reversible: P::REVERSIBLE,
@@ -88,14 +100,9 @@ impl<'a, P: Process> Simulation<'a, P> {
             slot_bytes: size_of::<Slot<P>>(),
         };
         // `build` need not be `Send`, so it is called here, between two steps that know no types.
-        if session.prepare(time, &detected, &mut Runnable { model, shared })? {
+        if session.prepare(end, &detected, &mut Runnable { model, shared })? {
             model.build(&|id| build(id, shared));
         }
-        session.run_until(time, &detected, &mut Runnable { model, shared })
-    }
-
-    /// An LP's state between calls of [`run_until`](Self::run_until), if there is such an LP.
-    pub fn state(&self, id: LpId) -> Option<&P> {
-        self.model.state(id)
+        then(session, &detected, &mut Runnable { model, shared })
     }
 }

@@ -73,7 +73,9 @@ impl Session<'_> {
         let Some(path) = &settings.restore else { return Ok(true) };
         self.position.reached = read_checkpoint(path, |contents| {
             settings.identity().check(&contents.header.identity, settings.reseeds)?;
-            model.load(&contents).map(|()| contents.header.cut)
+            let header = &contents.header;
+            let reached = if self.restored_cut.is_some() { header.present() } else { header.cut };
+            model.load(&contents).map(|()| reached)
         })?;
         self.position.has_started = true;
         Ok(false)
@@ -86,11 +88,24 @@ impl Session<'_> {
         detected: &Detected,
         model: &mut dyn AnyModel,
     ) -> Result<(), Error> {
-        let (settings, reached) = (&self.settings, self.position.reached.time());
+        let reached = self.position.reached.time();
         if end < reached {
             return Err(Error::setting("end", format!("the run has already reached {reached}")));
         }
-        let directory = settings.directory();
+        if !self.is_arranged {
+            self.place_lps(model)?;
+            self.flag_lps(detected, model)?;
+            self.is_arranged = true;
+        }
+        let common = self.settings.common_flags(detected.reversible)
+            | if self.watchers.wants_events() { flag::RECORDED } else { 0 };
+        model.shards().into_iter().for_each(|shard| shard.meta.flags = common);
+        self.watchers.prepare(end, self.settings.restore.as_ref().map(|_| model.counters()))?;
+        self.prepare_checkpoints()
+    }
+
+    fn place_lps(&mut self, model: &mut dyn AnyModel) -> Result<(), Error> {
+        let (settings, directory) = (&self.settings, self.settings.directory());
         let threads =
             if settings.schedule.is_some() { 1 } else { directory.workers() / settings.ranks };
         // An adaptive run keeps the placement that it has found, unless the number of workers has changed.
@@ -101,14 +116,16 @@ impl Session<'_> {
         if self.position.monitor.is_none() {
             model.place(directory)?;
         }
+        if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
+            self.pool = Some(ThreadPool::new(threads).map_err(Error::Aborted)?);
+        }
+        Ok(())
+    }
 
-        let is_recorded = self.watchers.wants_events();
-        let common = settings.common_flags(detected.reversible)
-            | if is_recorded { flag::RECORDED } else { 0 };
-        model.shards().into_iter().for_each(|shard| shard.meta.flags = common);
+    fn flag_lps(&self, detected: &Detected, model: &mut dyn AnyModel) -> Result<(), Error> {
         let mut used = 0;
         model.set_flags(&mut |root| {
-            let flags = settings.flags_of(root as LpId);
+            let flags = self.settings.flags_of(root as LpId);
             used |= flags;
             flags
         });
@@ -119,13 +136,7 @@ impl Session<'_> {
             "cancellation",
             "lazy cancellation",
             "Clone and PartialEq on the message type",
-        )?;
-
-        if self.pool.as_ref().is_none_or(|pool| pool.threads() != threads) {
-            self.pool = Some(ThreadPool::new(threads).map_err(Error::Aborted)?);
-        }
-        self.watchers.prepare(end, settings.restore.as_ref().map(|_| model.counters()))?;
-        self.prepare_checkpoints()
+        )
     }
 
     fn prepare_lookback(&mut self, is_reversible: bool) -> Result<(), Error> {

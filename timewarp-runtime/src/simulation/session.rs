@@ -16,6 +16,7 @@ use crate::transport::Reason;
 use crate::transport::ranks::{Cluster, Status};
 use crate::util::ThreadPool;
 use std::num::NonZeroU32;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -28,6 +29,10 @@ pub(super) struct Session<'a> {
     pub position: Position,
     /// How the pending events break ties, once the LPs have been built or restored.
     pub ties: Option<Ties>,
+    /// Whether the LPs are placed and flagged as the settings ask. That takes time for each LP.
+    pub is_arranged: bool,
+    /// The checkpoint that is yet to be restored, with where it goes on, once that has been read.
+    pub restored_cut: Option<(PathBuf, Key)>,
     pub pool: Option<ThreadPool>,
     pub plan: Option<Plan>,
     /// When the call that is under way has used up its wall time.
@@ -69,9 +74,29 @@ impl<'a> Session<'a> {
             plan,
             deadline,
             warnings,
+            is_arranged: false,
+            restored_cut: None,
             sites: Arc::default(),
             failure,
         }
+    }
+
+    /// The settings, to be changed.
+    pub fn change(&mut self) -> &mut Settings<'a> {
+        self.is_arranged = false;
+        &mut self.settings
+    }
+
+    /// Does what comes before the first event, for a model whose LPs are there.
+    pub fn begin(
+        &mut self,
+        end: Time,
+        detected: &Detected,
+        model: &mut dyn AnyModel,
+    ) -> Result<(), Error> {
+        self.arrange(end, detected, model)?;
+        let started = self.with_runner(model, |runner| runner.start());
+        started.map_err(|error| self.give_up(error, model))
     }
 
     /// Runs a model whose LPs are there.

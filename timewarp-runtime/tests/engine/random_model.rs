@@ -28,6 +28,8 @@ pub struct Recipe {
     /// Messages that ignore the state let lazy cancellation find matches.
     stateless: usize,
     logs: usize,
+    priorities: usize,
+    absolute_times: usize,
     pub log: Log,
 }
 
@@ -50,6 +52,8 @@ impl Recipe {
             faults: pick(&[0, 0, 0, 200]),
             stateless: pick(&[0, 1, 2]),
             logs: pick(&[1, 1, 4]),
+            priorities: pick(&[0, 0, 1, 3]),
+            absolute_times: pick(&[0, 2]),
             log: Log::default(),
         }
     }
@@ -67,6 +71,26 @@ impl Recipe {
             simulation = simulation.shuffle_ties(seed);
         }
         (simulation.lookahead(self.lookahead).end(self.end), log)
+    }
+
+    /// Sends a few messages from outside and changes a state, in a run that has reached `now`.
+    pub fn intervene(&self, simulation: &mut Simulation<'_, Actor>, now: Time, mut rng: Generator) {
+        let rng = &mut rng;
+        for _ in 0..rng.below(4) {
+            let (to, time) = (rng.below(self.lps), now + self.delay(rng));
+            simulation.send_at(to, time, self.token(5, None, rng)).unwrap();
+        }
+        // That would begin the run, which a run on ranks cannot have done.
+        if now > 0.0 {
+            let next = simulation.next_event_time().map_or(0, Time::to_bits);
+            simulation.state_mut(rng.below(self.lps)).unwrap().hash ^= next;
+        }
+    }
+
+    fn token(&self, energy: u32, friend: Option<LpId>, rng: &mut Generator) -> Token {
+        let priorities = [i8::MIN, -1, 1, 1, i8::MAX];
+        let priority = if happens(self.priorities, rng) { priorities[rng.below(5)] } else { 0 };
+        Token { energy, value: Box::new(rng.below(1 << 30) as u64), friend, priority }
     }
 
     pub fn stops(&self) -> bool {
@@ -96,6 +120,7 @@ pub struct Token {
     value: Box<u64>,
     /// A spawned LP that the receiver may write to.
     friend: Option<LpId>,
+    priority: i8,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -112,21 +137,21 @@ impl Actor {
     }
 }
 
-fn token(energy: u32, friend: Option<LpId>, rng: &mut Generator) -> Token {
-    Token { energy, value: Box::new(rng.below(1 << 30) as u64), friend }
-}
-
 impl Process for Actor {
     type Message = Token;
     type Shared = Recipe;
     const REVERSIBLE: bool = true;
     detect_traits!();
 
+    fn priority(message: &Token) -> i8 {
+        message.priority
+    }
+
     fn start(&mut self, ctx: &mut Context<Self>) {
         let (recipe, rng) = (ctx.shared(), &mut ctx.rng().clone());
         recipe.log.write(format!("start {}", ctx.id()));
         let delay = recipe.least_delay(ctx.id()) + recipe.delay(rng);
-        ctx.send(rng.below(recipe.lps), delay, token(recipe.energy, None, rng));
+        ctx.send(rng.below(recipe.lps), delay, recipe.token(recipe.energy, None, rng));
     }
 
     fn handle(&mut self, message: &Token, ctx: &mut Context<Self>) {
@@ -138,12 +163,16 @@ impl Process for Actor {
             recipe.log.write(format!("{} {} {}", ctx.now(), ctx.id(), self.hash));
         }
         if happens(recipe.timers, own) {
-            let timer = ctx.set_timer(recipe.delay(own) * 3.0, token(0, None, own));
+            let (delay, token) = (recipe.delay(own) * 3.0, recipe.token(0, None, own));
+            let timer = match happens(recipe.absolute_times, own) {
+                true => ctx.set_timer_at((ctx.now() + delay).ceil(), token),
+                false => ctx.set_timer(delay, token),
+            };
             self.timer.replace(timer).into_iter().for_each(|earlier| ctx.cancel(earlier));
         }
         if happens(recipe.spawns, own) {
             let child = ctx.spawn(Self::new(self.hash));
-            ctx.send(child, recipe.delay(own), token(message.energy.min(2) / 2, None, own));
+            ctx.send(child, recipe.delay(own), recipe.token(message.energy.min(2) / 2, None, own));
             self.child = Some(child);
         } else if happens(recipe.spawns * if ctx.id() < recipe.lps { 30 } else { 1 }, own) {
             ctx.exit();
@@ -159,14 +188,19 @@ impl Process for Actor {
         for energy in [first, message.energy - first].into_iter().filter(|&energy| energy > 0) {
             let to = message.friend.filter(|_| happens(4, rng)).unwrap_or(rng.below(recipe.lps));
             let least = if to == ctx.id() { 0.0 } else { recipe.least_delay(ctx.id()) };
-            ctx.send(to, least + recipe.delay(rng), token(energy - 1, friend, rng));
+            let (delay, token) = (least + recipe.delay(rng), recipe.token(energy - 1, friend, rng));
+            match happens(recipe.absolute_times, rng) {
+                true => ctx.send_at(to, (ctx.now() + delay).ceil(), token),
+                false => ctx.send(to, delay, token),
+            }
         }
 
         if happens(recipe.faults, own) {
-            match own.below(3) {
+            match own.below(4) {
                 0 => panic!("unlucky {}", self.hash),
-                1 => ctx.send(0, -1.0, token(0, None, own)),
-                _ => ctx.send(1 << 60, 9.0, token(0, None, own)),
+                1 => ctx.send(0, -1.0, recipe.token(0, None, own)),
+                2 => ctx.schedule_at(ctx.now() - 0.5, recipe.token(0, None, own)),
+                _ => ctx.send(1 << 60, 9.0, recipe.token(0, None, own)),
             }
         }
     }

@@ -2,13 +2,13 @@
 //!
 //! `TIMEWARP_SEEDS=FIRST..END` chooses the seeds, to replay one or to soak.
 
-use crate::random_model::{Recipe, with_random_policies};
+use crate::random_model::{Actor, Recipe, with_random_policies};
 use crate::support::{Log, Seen, panic_text, seeds};
 use std::ops::Range;
 use std::panic::catch_unwind;
 use timewarp_runtime::__private::Schedule;
-use timewarp_runtime::Mode;
 use timewarp_runtime::random::Generator;
+use timewarp_runtime::{Mode, Simulation};
 
 pub fn random_schedule(rng: &mut Generator) -> Schedule {
     Schedule {
@@ -23,9 +23,30 @@ pub fn random_schedule(rng: &mut Generator) -> Schedule {
 fn compare(seed: u64, seeded: bool) -> (u64, bool) {
     let rng = &mut Generator::new(seed);
     let recipe = Recipe::draw(rng);
+    let pause = (!recipe.stops() && rng.chance(0.3)).then(|| rng.below(20) as f64 / 2.0);
+    let outside =
+        [(); 2].map(|()| rng.chance(0.5).then(|| Generator::new(rng.below(1 << 30) as u64)));
+    // Runs the first part, if there is one, and says whether the run can go on.
+    let first_part = |simulation: &mut Simulation<'_, Actor>| {
+        let intervene = |simulation: &mut Simulation<'_, Actor>, now, rng: &Option<Generator>| {
+            rng.iter().for_each(|rng| recipe.intervene(simulation, now, rng.clone()));
+        };
+        intervene(simulation, 0.0, &outside[0]);
+        let paused = pause.filter(|&pause| simulation.run_until(pause).is_ok());
+        paused.inspect(|&now| intervene(simulation, now, &outside[1])).is_some()
+    };
+
     let (sequential, log) = recipe.simulation();
-    let mode = if rng.chance(0.05) { Mode::Check } else { Mode::Sequential };
-    let expected = Seen::of(sequential.mode(mode).run(), &log);
+    let mut sequential =
+        sequential.mode(if rng.chance(0.05) { Mode::Check } else { Mode::Sequential });
+    match outside[1] {
+        Some(_) => _ = first_part(&mut sequential),
+        // A pause alone must change nothing.
+        None => {
+            outside[0].iter().for_each(|rng| recipe.intervene(&mut sequential, 0.0, rng.clone()))
+        }
+    }
+    let expected = Seen::of(sequential.run(), &log);
 
     let (simulation, log) = recipe.simulation();
     let mut simulation = with_random_policies(simulation, &recipe, rng);
@@ -33,10 +54,7 @@ fn compare(seed: u64, seeded: bool) -> (u64, bool) {
         simulation = simulation.seeded_schedule(random_schedule(rng));
     }
     // A run that is continued must go on from the first one's result, under any other policies.
-    if !recipe.stops()
-        && rng.chance(0.2)
-        && simulation.run_until(rng.below(20) as f64 / 2.0).is_ok()
-    {
+    if first_part(&mut simulation) && rng.chance(0.7) {
         simulation = with_random_policies(simulation, &recipe, rng);
     }
     let result = simulation.run();

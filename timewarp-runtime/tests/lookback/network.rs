@@ -144,6 +144,12 @@ pub struct Note {
     is_tick: bool,
 }
 
+impl Note {
+    pub fn from_outside(label: u64) -> Self {
+        Self { label: Box::new(label), hops_left: 4, is_tick: false }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Node {
     hash: u64,
@@ -156,6 +162,10 @@ pub struct Node {
 impl Process for Node {
     type Message = Note;
     type Shared = Network;
+
+    fn priority(note: &Note) -> i8 {
+        [0, 0, 0, -1, 2][*note.label as usize % 5]
+    }
 
     fn start(&mut self, ctx: &mut Context<Self>) {
         let is_tick = ctx.shared().places[ctx.id()].kind == Kind::Source;

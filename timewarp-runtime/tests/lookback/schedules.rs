@@ -1,6 +1,6 @@
 //! A lookback never changes the result or the output.
 
-use crate::network::{Network, Node, Trick};
+use crate::network::{Network, Node, Note, Trick};
 use crate::support::{Seen, schedule, seeds};
 use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::random::Generator;
@@ -61,7 +61,11 @@ fn a_run_can_take_up_a_lookback_half_way_and_go_on_after_each_stop() {
         let mut run = network.plain().mode(Mode::Sequential);
         let mut reports = vec![run.run_until(3.0)];
         run = change(run);
-        reports.extend([10.0, 10.0, 20.5, 30.0].map(|time| run.run_until(time)));
+        reports.extend([10.0, 10.0, 20.5, 30.0].map(|time| {
+            let to = time as usize % network.places.len();
+            run.send_at(to, time + 0.5, Note::from_outside(to as u64))?;
+            run.run_until(time)
+        }));
         let parts = reports.into_iter().map(|r| r.map(|r| (r.last_event_time, r.pending_events)));
         (parts.collect::<Vec<_>>(), Seen::of(run.run(), network.log()))
     };

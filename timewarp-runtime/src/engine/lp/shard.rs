@@ -8,7 +8,7 @@ use super::setup::Setup;
 use super::slot::flag;
 use crate::analysis::{Committed, Counters};
 use crate::error::{Fault, FaultKind};
-use crate::event::{Address, Event, Key, LpId, Origin};
+use crate::event::{Address, Event, Key, LpId, Origin, Ties};
 use crate::model::{Outbox, Process};
 use crate::output::Capture;
 use crate::placement::{Home, Metered};
@@ -74,16 +74,27 @@ impl<P: Process> Shard<P> {
     }
 
     /// The events that are still to happen, which cancelled timers are not.
-    pub fn pending(&self) -> usize {
-        let mut pending = self.queue.len();
-        if self.meta.cancelled.len() > 0 {
-            self.queue.for_each(&mut |event| {
-                pending -= usize::from(
-                    event.may_be_timer() && self.meta.cancelled.get(&event.key).is_some(),
-                )
+    pub fn pending(&mut self, reached: Key, ties: Ties) -> usize {
+        let Self { queue, meta, .. } = self;
+        let queued_timers = |visit: &mut dyn FnMut(&Key)| {
+            queue.for_each(&mut |event| {
+                if event.may_be_timer() {
+                    visit(&event.key);
+                }
             });
+        };
+        queue.len() - meta.cancelled.queued(reached, ties, &queued_timers)
+    }
+
+    /// The key of the next event that is no cancelled timer.
+    pub fn next_event(&mut self) -> Option<Key> {
+        let mut cancelled = Vec::new();
+        while self.queue.first_key().is_some_and(|key| self.meta.cancelled.get(&key).is_some()) {
+            cancelled.extend(self.queue.pop_before(&Key::MAX));
         }
-        pending
+        let next = self.queue.first_key();
+        self.queue.append(&mut cancelled);
+        next
     }
 
     #[inline]

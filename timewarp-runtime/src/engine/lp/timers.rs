@@ -3,9 +3,9 @@
 //! The queue cannot be searched. So a cancelled event stays in it until its turn comes, or until so many
 //! have piled up that it pays to sweep them all out at once.
 
-use crate::event::{Key, Ties};
+use crate::event::{Key, Ties, Time};
 use crate::model::Effect;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 
 /// A hash table with its entries in the order of their cancellation. Timers wait in the queue in much the
@@ -22,6 +22,19 @@ pub(crate) struct CancelledTimers {
     len: usize,
     /// How many the last sweep had to leave, since their cancellations could still be undone.
     left: usize,
+    census: Census,
+}
+
+/// What is known about which entries match no event.
+#[derive(Default)]
+enum Census {
+    /// Nothing: since the last sweep, or the start, no one has asked.
+    #[default]
+    Unasked,
+    /// One count has gone through the queue. If another is asked for, more are likely to follow.
+    AskedOnce,
+    /// The timers that were in the queue at `time`. Of the first `checked` entries, `stale` match no event.
+    Taken { timers: FxHashSet<Key>, time: Time, checked: usize, stale: usize },
 }
 
 struct Entry {
@@ -80,6 +93,9 @@ impl CancelledTimers {
     #[inline(never)]
     fn rebuild(&mut self, key: Key, cells: usize) {
         self.entries.retain(|entry| entry.by >= key && entry.timer != Key::MAX);
+        if let Census::Taken { checked, stale, .. } = &mut self.census {
+            (*checked, *stale) = (0, 0);
+        }
         self.heads.clear();
         self.heads.resize(cells, 0);
         self.len = self.entries.len();
@@ -133,7 +149,42 @@ impl CancelledTimers {
     /// Forgets the timers that were cancelled before `key`, whose events have been swept out.
     pub fn swept(&mut self, key: Key) {
         self.rebuild(key, self.heads.len());
-        self.left = self.len;
+        (self.left, self.census) = (self.len, Census::Unasked);
+    }
+
+    /// How many cancelled timers are in the queue, whose timers `scan` shows, when a phase has ended at
+    /// `reached`. A run in many small steps scans it only twice between two sweeps.
+    pub fn queued(
+        &mut self,
+        reached: Key,
+        ties: Ties,
+        scan: &dyn Fn(&mut dyn FnMut(&Key)),
+    ) -> usize {
+        if self.len == 0 {
+            return 0;
+        }
+        let mut census = std::mem::replace(&mut self.census, Census::AskedOnce);
+        // In the middle of an instant, a timer's time does not tell whether it was set before the census.
+        let is_between_instants = reached == Key::at(reached.time()) && reached < Key::MAX;
+        if matches!(census, Census::AskedOnce) && is_between_instants {
+            let mut timers = FxHashSet::default();
+            scan(&mut |timer| _ = timers.insert(*timer));
+            census = Census::Taken { timers, time: reached.time(), checked: 0, stale: 0 };
+        }
+        let Census::Taken { timers, time, checked, stale } = &mut census else {
+            let mut queued = 0;
+            scan(&mut |timer| queued += usize::from(self.find(timer).is_some()));
+            return queued;
+        };
+        let is_stale = |entry: &&Entry| {
+            let timer = entry.timer;
+            timer != Key::MAX && !timers.contains(&timer) && ties.origin(timer).sent < *time
+        };
+        *stale += self.entries[*checked..].iter().filter(is_stale).count();
+        *checked = self.entries.len();
+        let queued = self.len - *stale;
+        self.census = census;
+        queued
     }
 
     /// The lowest LP among the timers' owners.

@@ -8,8 +8,9 @@ use crate::encoding::{Malformed, Warnings};
 use crate::engine::limits::{HorizonLimit, Phase};
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Metadata, Tuning};
-use crate::error::{Error, Fault};
-use crate::event::{Address, Key, LpId, Time};
+use crate::error::{Error, Fault, FaultKind};
+use crate::event::{Address, Key, LpId, Ties, Time};
+use crate::model::Rules;
 use crate::placement::{Directory, Home};
 use crate::transport::Halt;
 use std::sync::Arc;
@@ -30,8 +31,11 @@ pub(crate) trait AnyModel: Send {
     /// This process's shards. There is at least one.
     fn shards(&mut self) -> Vec<ShardView<'_>>;
 
-    /// The events that are still to happen.
-    fn pending(&self) -> usize;
+    /// The events that are still to happen, once the run has `reached` a key.
+    fn pending(&mut self, reached: Key, ties: Ties) -> usize;
+
+    /// Queues the messages from outside for this process's LPs, as if each had sent its own at `reached`.
+    fn queue_outside(&mut self, reached: Key, rules: &Rules) -> Result<(), Error>;
 
     fn first_key(&mut self, shard: usize) -> Option<Key>;
 
@@ -130,4 +134,9 @@ impl dyn AnyModel + '_ {
 
 pub(crate) fn too_many_lps() -> Error {
     Error::setting("lps", "there is not memory enough for so many")
+}
+
+/// The error for a message from outside that cannot be sent.
+pub(crate) fn refused_send(why: FaultKind) -> Error {
+    Error::setting("send_at", why.to_string())
 }

@@ -7,7 +7,7 @@ mod model;
 mod runner;
 mod seeded;
 mod threads;
-pub(crate) use any_model::{AnyModel, too_many_lps};
+pub(crate) use any_model::{AnyModel, refused_send, too_many_lps};
 pub(crate) use model::{Model, Runnable};
 pub(crate) use runner::{Position, Runner};
 pub(crate) use seeded::in_seeded_order;

@@ -1,6 +1,6 @@
 //! A model's shards, and the thin layer that lets a run use them without knowing their types.
 
-use super::any_model::{AnyModel, Location, ShardView};
+use super::any_model::{AnyModel, Location, ShardView, refused_send};
 use super::threads::on_threads;
 use crate::checkpoint::{Source, StoredFamily};
 use crate::encoding::{Malformed, Warnings};
@@ -10,8 +10,8 @@ use crate::engine::lp::{Clock, Config, Encoder, Family, Metadata, Setup, Shard};
 use crate::engine::parallel::Driver;
 use crate::engine::{optimistic, sequential};
 use crate::error::{Error, Fault};
-use crate::event::{Address, Event, Key, LpId, Time};
-use crate::model::{OptionalTraits, Process};
+use crate::event::{Address, Event, Key, LpId, Ties, Time};
+use crate::model::{Arrival, OptionalTraits, Process, Rules};
 use crate::placement::Home;
 use crate::queue::{Queue, Sieve};
 use crate::transport::Halt;
@@ -30,6 +30,8 @@ pub(crate) type RunLookback<P> = for<'a> fn(
 pub(crate) struct Model<P: Process> {
     /// There are none until the model first runs, and none after it has failed.
     shards: Vec<Shard<P>>,
+    /// Messages from outside the model, which wait here until it next runs.
+    pub from_outside: Vec<(Address, Time, P::Message)>,
     pub traits: OptionalTraits<P, P::Message>,
     /// The driver for a run with ranks or a seeded schedule. It is set with either.
     pub special_driver: Option<Driver<P>>,
@@ -46,6 +48,7 @@ impl<P: Process> Model<P> {
     pub fn new() -> Self {
         Self {
             shards: Vec::new(),
+            from_outside: Vec::new(),
             traits: P::optional_traits(),
             special_driver: None,
             run_lookback: None,
@@ -80,6 +83,25 @@ impl<P: Process> Model<P> {
         } else {
             lps.spawned(index)?.members.get(&member)
         }
+    }
+
+    pub fn state_mut(&mut self, id: LpId) -> Option<&mut P> {
+        self.state(id)?;
+        let Address { root, member } = Address::of(id);
+        let (shard, index) = self.locate(root)?;
+        Some(self.shards[shard].lps.state(index, member))
+    }
+
+    /// Whether a spawned LP has been created, or still could be by a start hook or a checkpoint.
+    pub fn may_exist(&self, Address { root, member }: Address) -> bool {
+        self.locate(root).is_none_or(|(shard, index)| {
+            member <= self.shards[shard].lps.spawned(index).map_or(0, |spawned| spawned.count)
+        })
+    }
+
+    /// The key of the next event.
+    pub fn next_event(&mut self) -> Option<Key> {
+        self.shards.iter_mut().filter_map(Shard::next_event).min()
     }
 
     /// Queues an event, or keeps it for another rank.
@@ -136,8 +158,24 @@ impl<P: Process> AnyModel for Runnable<'_, P> {
         views
     }
 
-    fn pending(&self) -> usize {
-        self.model.shards.iter().map(Shard::pending).sum()
+    fn pending(&mut self, reached: Key, ties: Ties) -> usize {
+        self.model.shards.iter_mut().map(|shard| shard.pending(reached, ties)).sum()
+    }
+
+    fn queue_outside(&mut self, reached: Key, rules: &Rules) -> Result<(), Error> {
+        for (to, time, message) in std::mem::take(&mut self.model.from_outside) {
+            // A checkpoint may have been chosen since the message was sent.
+            Arrival::At(time).checked(reached.time()).map_err(refused_send)?;
+            let Some((shard, index)) = self.model.locate(to.root) else { continue };
+            let Shard { lps, queue, outbox, .. } = &mut self.model.shards[shard];
+            let clock = &mut lps.slots[index].clock;
+            clock.advance(reached.time);
+            let mut seq = clock.seq;
+            let key = rules.key(reached, time, (to.root, &mut seq), P::priority(&message));
+            clock.seq = seq;
+            queue.push(Event { key: key.map_err(refused_send)?, to, stamp: outbox.stamp, message });
+        }
+        Ok(())
     }
 
     fn first_key(&mut self, shard: usize) -> Option<Key> {

@@ -65,7 +65,7 @@ impl Runner<'_, '_> {
                 Monitor::new(balancer, self.config.rules.ties)
             });
         }
-        let mut clock = Instant::now();
+        let (mut clock, wall_before) = (Instant::now(), self.position.wall);
         loop {
             panics::contain(|| self.balance())?;
             let result = self.run_phase(end, last_moment);
@@ -89,8 +89,14 @@ impl Runner<'_, '_> {
             self.position.wall += std::mem::replace(&mut clock, Instant::now()).elapsed();
             self.show(&status, end, is_over);
             if is_over {
-                let own = Status { pending: self.model.pending() as u64, ..Status::default() };
+                let own = Status {
+                    pending: self.model.pending(halt.key, self.config.rules.ties) as u64,
+                    ..Status::default()
+                };
                 status.pending = self.agree(Ok(own))?.pending;
+                if let Some(monitor) = &mut self.position.monitor {
+                    monitor.balancer().called((self.position.wall - wall_before).as_secs_f64());
+                }
                 return Ok((halt.reason, status));
             }
             if let Some(schedules) = self.config.schedule.as_ref().filter(|_| self.adaptive) {
@@ -100,7 +106,8 @@ impl Runner<'_, '_> {
         }
     }
 
-    fn start(&mut self) -> Result<(), Error> {
+    /// Runs the start hooks unless they have run, and queues the messages from outside.
+    pub fn start(&mut self) -> Result<(), Error> {
         let (model, config) = (&mut *self.model, self.config);
         let has_started = std::mem::replace(&mut self.position.has_started, true);
         let started = if has_started {
@@ -108,7 +115,11 @@ impl Runner<'_, '_> {
         } else {
             guard(config.cluster, || model.run_start_hooks(config))
         };
-        self.exchange_status(started.map_err(blame_lps_for_memory))?;
+        let reached = self.position.reached;
+        let started = started
+            .map_err(blame_lps_for_memory)
+            .and_then(|()| panics::contain(|| model.queue_outside(reached, &config.rules)));
+        self.exchange_status(started)?;
         if self.position.wall.is_zero() {
             // All ranks hear of a refusal, so it passes `guard` as a value, and does not abort them.
             let tried = guard(config.cluster, || Ok(self.model.try_serde(config)))?;

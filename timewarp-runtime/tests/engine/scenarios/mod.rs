@@ -5,6 +5,7 @@ mod faults;
 mod logs;
 mod order;
 mod output;
+mod outside;
 mod priorities;
 mod rollback;
 mod timers;
