@@ -9,6 +9,7 @@
 
 mod aliases;
 mod basics;
+mod capacity;
 mod chains;
 mod closures;
 mod collections;

@@ -9,9 +9,46 @@ use crate::tape::Tape;
 use crate::undo::cost::Values;
 use crate::undo::kind::{Displaces, Duplicate, MayDisplace, Twin};
 
+/// How a map or a set is cleared, and how that is undone.
+trait Clear {
+    fn clear_onto(&mut self, tape: &mut Tape);
+    fn refill_from(&mut self, tape: &mut Tape);
+}
+
+/// A tree moves to the tape whole. A hash table stays, since `clear` keeps its capacity.
+macro_rules! clear {
+    (tree [$($generics:tt)*] $type:ty) => {
+        impl<$($generics)*> Clear for $type {
+            fn clear_onto(&mut self, tape: &mut Tape) {
+                tape.push(mem::take(self));
+            }
+
+            fn refill_from(&mut self, tape: &mut Tape) {
+                *self = tape.pop();
+            }
+        }
+    };
+    (table [$($generics:tt)*] $type:ty, $entry:ty) => {
+        impl<$($generics)*, S: BuildHasher> Clear for $type {
+            fn clear_onto(&mut self, tape: &mut Tape) {
+                tape.push_option((!self.is_empty()).then(|| self.drain().collect::<Vec<$entry>>()));
+            }
+
+            fn refill_from(&mut self, tape: &mut Tape) {
+                self.extend(tape.pop_option::<Vec<$entry>>().unwrap_or_default());
+            }
+        }
+    };
+}
+
+clear!(tree [K: Send + 'static, V: Send + 'static] BTreeMap<K, V>);
+clear!(tree [K: Send + 'static] BTreeSet<K>);
+clear!(table [K: Hash + Eq + Send + 'static, V: Send + 'static] HashMap<K, V, S>, (K, V));
+clear!(table [K: Hash + Eq + Send + 'static] HashSet<K, S>, K);
+
 /// The twins that both kinds of map have. They differ in what they ask of a borrowed key.
 macro_rules! map_twins {
-    ($name:ident, [$($generics:tt)*] $map:ty, $entry:ty, [$($query:tt)*], |$this:ident| $empty:expr) => {
+    ($name:ident, [$($generics:tt)*] $map:ty, $entry:ty, [$($query:tt)*]) => {
         twins! {
             /// What a map has.
             trait $name<K, V> for [$($generics)*] $map as <K, V>;
@@ -78,11 +115,9 @@ macro_rules! map_twins {
 
                 __clear_kind __clear_record __clear_undo: Twin<Values> =
                 fn [] (self, tape) {
-                    let $this = &*self;
-                    let empty = $empty;
-                    tape.push(mem::replace(self, empty));
+                    self.clear_onto(tape);
                 } undo {
-                    *self = tape.pop();
+                    self.refill_from(tape);
                 }
             }
         }
@@ -93,8 +128,7 @@ map_twins!(
     BTreeMapTwins,
     [K: Ord + Send + 'static, V: Send + 'static] BTreeMap<K, V>,
     btree_map::Entry<'_, K, V>,
-    [Ord],
-    |_map| BTreeMap::new()
+    [Ord]
 );
 
 map_twins!(
@@ -102,8 +136,7 @@ map_twins!(
     [K: Hash + Eq + Send + 'static, V: Send + 'static, S: BuildHasher + Clone + Send + 'static]
     HashMap<K, V, S>,
     hash_map::Entry<'_, K, V>,
-    [Hash + Eq],
-    |map| HashMap::with_hasher(map.hasher().clone())
+    [Hash + Eq]
 );
 
 twins! {
@@ -147,7 +180,7 @@ twins! {
 
 /// The twins that both kinds of set have.
 macro_rules! set_twins {
-    ($name:ident, [$($generics:tt)*] $set:ty, [$($query:tt)*], |$this:ident| $empty:expr) => {
+    ($name:ident, [$($generics:tt)*] $set:ty, [$($query:tt)*]) => {
         twins! {
             /// What a set has.
             trait $name<K> for [$($generics)*] $set as <K>;
@@ -183,24 +216,21 @@ macro_rules! set_twins {
 
                 __clear_kind __clear_record __clear_undo: Twin<Values> =
                 fn [] (self, tape) {
-                    let $this = &*self;
-                    let empty = $empty;
-                    tape.push(mem::replace(self, empty));
+                    self.clear_onto(tape);
                 } undo {
-                    *self = tape.pop();
+                    self.refill_from(tape);
                 }
             }
         }
     };
 }
 
-set_twins!(BTreeSetTwins, [K: Ord + Send + 'static] BTreeSet<K>, [Ord], |_set| BTreeSet::new());
+set_twins!(BTreeSetTwins, [K: Ord + Send + 'static] BTreeSet<K>, [Ord]);
 
 set_twins!(
     HashSetTwins,
     [K: Hash + Eq + Send + 'static, S: BuildHasher + Clone + Send + 'static] HashSet<K, S>,
-    [Hash + Eq],
-    |set| HashSet::with_hasher(set.hasher().clone())
+    [Hash + Eq]
 );
 
 twins! {

@@ -3,7 +3,7 @@
 use std::collections::{VecDeque, vec_deque};
 use std::ops::{Bound, RangeBounds};
 use std::slice::SliceIndex;
-use std::{mem, vec};
+use std::vec;
 
 use smallvec::{Array, SmallVec};
 
@@ -195,11 +195,10 @@ twins! {
 
         __clear_kind __clear_record __clear_undo: Twin<Values> =
         fn [] (self, tape) {
-            tape.push_option((!self.is_empty()).then(|| mem::take(self)));
+            #[allow(clippy::drain_collect, reason = "the buffer stays, as `clear` keeps the capacity")]
+            tape.push_option((!self.is_empty()).then(|| self.drain(..).collect::<Self>()));
         } undo {
-            if let Some(old) = tape.pop_option() {
-                *self = old;
-            }
+            self.extend(tape.pop_option::<Self>().unwrap_or_default());
         }
 
         __reserve_kind __reserve_record __reserve_undo: Twin<Free> =

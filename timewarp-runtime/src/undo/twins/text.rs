@@ -1,7 +1,6 @@
 //! Twins for `String`.
 
 use std::fmt::{self, Write};
-use std::mem;
 
 use super::Atomic;
 use crate::tape::Tape;
@@ -93,6 +92,6 @@ twins! {
         }
 
         __clear_kind __clear_record __clear_undo: Twin<Values> =
-        fn [] (self, tape) { tape.push(mem::take(self)); } undo { *self = tape.pop(); }
+        fn [] (self, tape) { tape.push(self.split_off(0)); } undo { self.push_str(&tape.pop::<Self>()); }
     }
 }
