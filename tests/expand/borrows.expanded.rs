@@ -5,29 +5,17 @@ impl State {
         }
     }
     fn element(&mut self, k: u64) {
+        use ::timewarp_runtime::__private::ask as __ask;
         ::timewarp_runtime::__private::descend();
+        let _ = false && __ask::of(!__ask::alive(), &raw const self.flows).calls();
         self.flows.entry(k).or_default().last = k;
     }
     fn each(&mut self) {
-        {
-            {
-                #[allow(
-                    unreachable_code,
-                    unused,
-                    clippy::all,
-                    clippy::pedantic,
-                    clippy::nursery
-                )]
-                let () = if false {
-                    ::timewarp_runtime::__private::never();
-                    let __type = ::timewarp_runtime::__private::look(&self.ages);
-                    __type.order().relied_on();
-                };
-            }
-            for age in &mut self.ages {
-                ::timewarp_runtime::__private::tick();
-                *age = 0;
-            }
+        use ::timewarp_runtime::__private::ask as __ask;
+        let _ = false && __ask::of(!__ask::alive(), &raw const self.ages).uses();
+        for age in &mut self.ages {
+            ::timewarp_runtime::__private::tick();
+            *age = 0;
         }
     }
     fn memory(&mut self) {

@@ -4,7 +4,9 @@ impl State {
         self.function();
     }
     fn method(&mut self, k: u64) {
+        use ::timewarp_runtime::__private::ask as __ask;
         ::timewarp_runtime::__private::descend();
+        let _ = false && __ask::of(!__ask::alive(), &raw const self.queue).uses();
         self.queue.push(k + 1);
     }
     fn function(&mut self) {

@@ -6,6 +6,7 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Block, Error, Expr, Macro, Path, Signature};
 
+use crate::logging::Record;
 use crate::names;
 use crate::std_macros::{self, Arguments, Kind};
 use crate::syntax::ends_with;
@@ -18,8 +19,6 @@ const STATIC: &str = "`#[reversible]` cannot undo writes to a static; \
     keep the value in the LP's state, or make it a `const`";
 const IO: &str = "`#[reversible]` cannot undo input or output; \
     move it into `on_commit`, or into `irreversible!` if the handler needs the result";
-const LOGGING: &str = "a log record cannot be taken back; \
-    write `on_commit(move || ..)` around it, or use `eprintln!`, which waits for commit";
 const EXIT: &str = "a speculative event must not end the process; call `ctx.stop()`, or panic";
 const THREAD: &str = "`#[reversible]` cannot undo what another thread does; \
     send a message to another LP, or move this into `on_commit`";
@@ -58,6 +57,14 @@ pub fn check(signature: &Signature, body: Option<&Block>) -> Vec<Error> {
     checker.visit_signature(signature);
     body.into_iter().for_each(|body| checker.visit_block(body));
     checker.errors
+}
+
+pub fn is_refused(path: &Path) -> bool {
+    refusal(REFUSED, path).is_some()
+}
+
+pub fn is_on_commit(call: &syn::ExprCall) -> bool {
+    matches!(&*call.func, Expr::Path(function) if ends_with(&function.path, "on_commit"))
 }
 
 #[derive(Default)]
@@ -148,7 +155,7 @@ impl<'ast> Visit<'ast> for Checker {
             Expr::Call(call) => {
                 if let Expr::Path(function) = &*call.func {
                     // What is handed to `on_commit` runs only once its event is final.
-                    if ends_with(&function.path, "on_commit") {
+                    if is_on_commit(call) {
                         let eager = call.args.iter().filter(|arg| !matches!(arg, Expr::Closure(_)));
                         return eager.for_each(|argument| self.visit_expr(argument));
                     }
@@ -170,8 +177,10 @@ impl<'ast> Visit<'ast> for Checker {
         if name == "thread_local" || name == "lazy_static" {
             return self.errors.push(Error::new(span, STATIC));
         }
-        if names::is_logging_macro(name) {
-            return self.refuse(&mac.path, LOGGING);
+        if names::LOGGING_MACROS.iter().any(|logger| name == logger)
+            && let Some(record) = Record::parse(mac, &code!(runtime))
+        {
+            return self.visit_expr(&record.deferred(mac, false));
         }
         match Arguments::parse(mac).filter(|_| kind != Kind::Irreversible) {
             Some(Arguments::Statements(statements)) => {

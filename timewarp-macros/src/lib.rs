@@ -7,7 +7,7 @@
 //! | `item` | Finds each `function` of an impl or trait, runs the stages below, and assembles its twins |
 //! | `check` | Refuses what can be seen to be irreversible |
 //! | `hazard` | Has rustc refuse what only a type shows to be irreversible |
-//! | `prepare` | Routes output and counts loops, in the original and the forward function alike |
+//! | `prepare` | Routes output and `logging`, tells `own_macros` from standard ones, and counts loops, in the original and the forward function alike |
 //! | `lower` | Finds every write to the state, and builds the `model` of the body |
 //! | `plan` | Chooses how each write is undone, and lays out the control bits |
 //! | `emit` | Writes the forward and the reverse body |
@@ -31,10 +31,12 @@ mod emit;
 mod function;
 mod hazard;
 mod item;
+mod logging;
 mod lower;
 mod model;
 mod names;
 mod options;
+mod own_macros;
 mod plan;
 mod prepare;
 mod regroup;

@@ -5,7 +5,7 @@
 
 use proc_macro2::Ident;
 
-fn among(name: &Ident, names: &str) -> bool {
+pub fn among(name: &Ident, names: &str) -> bool {
     let name = name.to_string();
     names.split_ascii_whitespace().any(|candidate| candidate == name)
 }
@@ -129,24 +129,6 @@ pub fn consumes_iterator(name: &Ident) -> bool {
     among(name, "collect sum product count last min max unzip")
 }
 
-/// A method through which some type writes behind a shared borrow, or does I/O.
-pub fn may_be_hazard(name: &Ident) -> bool {
-    name.to_string().starts_with("fetch_")
-        || among(
-            name,
-            "set replace replace_with take swap update try_update borrow_mut try_borrow_mut lock
-             try_lock write try_write store compare_exchange compare_exchange_weak get_or_init
-             call_once call_once_force with try_with with_borrow with_borrow_mut send try_send
-             send_to recv try_recv recv_from recv_timeout write_all write_fmt flush read_line
-             read_exact read_to_end read_to_string seek set_len sync_all elapsed",
-        )
-}
-
-/// A method that goes through a collection in its own order.
-pub fn iterates(name: &Ident) -> bool {
-    among(name, "iter iter_mut into_iter keys values values_mut into_keys into_values drain")
-}
-
 /// An adaptor that passes items on unchanged, and takes none from its source ahead of time.
 pub fn passes_items(name: &Ident) -> bool {
     among(name, "filter skip take rev step_by skip_while take_while inspect fuse")
@@ -185,9 +167,7 @@ pub fn is_primitive(name: &Ident) -> bool {
 }
 
 /// The macros of `log` and `tracing`.
-pub fn is_logging_macro(name: &Ident) -> bool {
-    among(name, "log trace debug info warn error event")
-}
+pub const LOGGING_MACROS: [&str; 7] = ["log", "trace", "debug", "info", "warn", "error", "event"];
 
 /// A method with no arguments whose result's type does not depend on where it is used.
 pub fn has_plain_result(name: &Ident) -> bool {

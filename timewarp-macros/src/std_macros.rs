@@ -35,6 +35,17 @@ pub enum Kind {
     Unknown,
 }
 
+/// Parses generated code.
+pub fn parse<T: syn::parse::Parse>(tokens: TokenStream) -> T {
+    syn::parse_quote!(#tokens)
+}
+
+/// Makes [`kind`] unknown, by a raw identifier, which means the same to rustc.
+pub fn mark_as_own(mac: &mut Macro) {
+    let name = &mut mac.path.segments.last_mut().expect("a path has a segment").ident;
+    *name = Ident::new_raw(&name.to_string(), name.span());
+}
+
 pub fn name(mac: &Macro) -> &Ident {
     &mac.path.segments.last().expect("a path has a segment").ident
 }
@@ -168,14 +179,4 @@ pub fn replace_arguments(mac: &mut Macro, mut arguments: Arguments) {
         list.push(syn::parse_quote!(::core::stringify!(#condition)));
     }
     mac.tokens = arguments.into_token_stream();
-}
-
-/// Turns a macro in statement position into an expression, so that one visitor method sees both.
-pub fn as_expression(statement: &mut Stmt) {
-    if let Stmt::Macro(old) = statement
-        && kind(&old.mac) != Kind::Unknown
-    {
-        let expr = Expr::Macro(syn::ExprMacro { attrs: old.attrs.clone(), mac: old.mac.clone() });
-        *statement = Stmt::Expr(expr, old.semi_token);
-    }
 }

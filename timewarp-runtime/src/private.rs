@@ -3,11 +3,12 @@
 pub use crate::encoding::Traits;
 pub use crate::model::{OptionalTraits, TraitsOf, look_at_model};
 pub use crate::options::Schedule;
-pub use crate::output::{Stream, print};
+pub use crate::output::{Stream, print, record};
 pub use crate::unwind::watchdog::{descend, hold, tick};
 
 pub use crate::tape::{Deferring, Frame, Invocation, Tape, Trace, mismatch};
 pub use crate::undo::aliasing::apart;
+pub use crate::undo::ask;
 pub use crate::undo::call::Arguments;
 pub use crate::undo::copying::displaced;
 pub use crate::undo::cost::{self, deny_saving, deny_snapshots};
@@ -16,9 +17,7 @@ pub use crate::undo::hazard::{require_agreement, require_context};
 pub use crate::undo::informed::Informed;
 pub use crate::undo::key::{IndexType, look_at_indexing, save_keys};
 pub use crate::undo::kind::{Absent, Duplicate, Generated, Lends, NoTwin, undo_if, unevaluated};
-pub use crate::undo::look::{
-    Frozen, Slot, any, any_item, checked, look, look_at, never, receiver, same,
-};
+pub use crate::undo::look::{Frozen, Slot, any, any_item, look, look_at, never, receiver, same};
 pub use crate::undo::picking::Picking;
 pub use crate::undo::probe::{check_call, cost_if, lent, probe, writes};
 pub use crate::undo::saver::cost_of_save;

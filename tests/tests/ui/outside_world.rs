@@ -24,13 +24,11 @@ impl Lp {
     }
 }
 
-macro_rules! info {
-    ($($text:tt)*) => {};
-}
-
 #[reversible]
 fn logs() {
-    info!("x");
+    log::info!("{:?}", std::fs::read("in.txt"));
+    log::info!(x => 1);
+    log::info!(list = vec![1]; "x");
 }
 
 fn main() {}

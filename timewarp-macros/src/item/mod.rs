@@ -316,7 +316,7 @@ impl Expander {
         if let Some(body) = body {
             OptionRemover.visit_block_mut(body);
             if !is_hand_written && signature.constness.is_none() {
-                hazard::add_checks(body, runtime, &function.contexts());
+                hazard::add_checks(body, signature, runtime, &function.contexts());
             }
         }
         self.errors.extend(errors);

@@ -5,6 +5,7 @@ mod buffer;
 mod capture;
 mod deferral;
 mod file;
+pub mod record;
 mod sink;
 mod submit;
 pub(crate) mod writes;

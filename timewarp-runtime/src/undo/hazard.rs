@@ -1,63 +1,148 @@
-//! Receivers whose type shows that a call on them cannot be undone, or does not repeat.
+//! Types that show that a call on them cannot be undone, or does not repeat.
 
 use std::cell::{Cell, OnceCell, RefCell, UnsafeCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, VecDeque};
 use std::io::{BufReader, BufWriter, LineWriter};
-use std::rc::Rc;
-use std::sync::{Arc, LazyLock, Mutex, Once, OnceLock, RwLock, atomic, mpsc};
-use std::{fs, io, net, thread, time};
+use std::ops::Deref;
+use std::rc::{self, Rc};
+use std::sync::{self, Arc, LazyLock, Mutex, Once, OnceLock, RwLock, atomic, mpsc};
+use std::{fs, hash, io, net, path, process, thread, time};
+
+use smallvec::{Array, SmallVec};
 
 use super::look::Look;
 
-/// Implements a marker for some types, and for pointers to whatever has it.
-macro_rules! marker {
-    ($(#[$doc:meta])* $marker:ident: $($type:ty),*; generic: $($generic:ty),*) => {
-        $(#[$doc])*
-        pub trait $marker {}
+/// A type of class `C`.
+pub trait Is<C> {}
 
-        $(impl $marker for $type {})*
-        $(impl<T: 'static> $marker for $generic {})*
-        impl<T: $marker + ?Sized> $marker for &T {}
-        impl<T: $marker + ?Sized> $marker for &mut T {}
-        impl<T: $marker + ?Sized> $marker for Box<T> {}
-        impl<T: $marker + ?Sized> $marker for Rc<T> {}
-        impl<T: $marker + ?Sized> $marker for Arc<T> {}
-        impl<T: $marker, F> $marker for LazyLock<T, F> {}
+/// A type of class `C`, or a standard pointer to one, on which a call by the usual name is an error.
+pub trait Refused<C> {}
+
+impl<C, T: Refused<C> + ?Sized> Refused<C> for &T {}
+impl<C, T: Refused<C> + ?Sized> Refused<C> for &mut T {}
+impl<C, T: Refused<C> + ?Sized> Refused<C> for Box<T> {}
+impl<C, T: Refused<C> + ?Sized> Refused<C> for Rc<T> {}
+impl<C, T: Refused<C> + ?Sized> Refused<C> for Arc<T> {}
+impl<C, T: Refused<C>, F> Refused<C> for LazyLock<T, F> {}
+
+/// A type that leads to one of class `C` through any number of `Deref`s.
+///
+/// rustc infers the `Route`, which only keeps the two impls apart. No type may have two routes.
+pub trait Reaches<C, Route> {}
+
+/// The route with no `Deref`.
+pub struct Here;
+
+/// The route with one `Deref` more.
+pub struct Behind<Route>(Route);
+
+impl<C, T: Is<C> + ?Sized> Reaches<C, Here> for T {}
+impl<C, R, T: Deref<Target: Reaches<C, R>> + ?Sized> Reaches<C, Behind<R>> for T {}
+
+/// Declares a class and its types, each after its generics.
+macro_rules! class {
+    (
+        $(#[$doc:meta])* $class:ident
+        $(refused: $([$($generics:tt)*] $refused:ty),*;)?
+        warned: $([$($others:tt)*] $warned:ty),*
+    ) => {
+        $(#[$doc])*
+        pub struct $class;
+
+        $($(
+            impl<$($generics)*> Is<$class> for $refused {}
+            impl<$($generics)*> Refused<$class> for $refused where Self: Sized {}
+        )*)?
+        $(impl<$($others)*> Is<$class> for $warned {})*
     };
 }
 
-marker! {
-    /// A type that is written through a shared borrow.
-    Interior: Once, atomic::AtomicBool, atomic::AtomicU8, atomic::AtomicU16, atomic::AtomicU32,
-        atomic::AtomicU64, atomic::AtomicUsize, atomic::AtomicI8, atomic::AtomicI16,
-        atomic::AtomicI32, atomic::AtomicI64, atomic::AtomicIsize;
-    generic: Cell<T>, RefCell<T>, OnceCell<T>, UnsafeCell<T>, Mutex<T>, RwLock<T>, OnceLock<T>,
-        atomic::AtomicPtr<T>, thread::LocalKey<T>
+class! {
+    /// Types that are written through a shared borrow.
+    Interior
+    refused: [] Once, [] atomic::AtomicBool, [] atomic::AtomicU8, [] atomic::AtomicU16,
+        [] atomic::AtomicU32, [] atomic::AtomicU64, [] atomic::AtomicUsize, [] atomic::AtomicI8,
+        [] atomic::AtomicI16, [] atomic::AtomicI32, [] atomic::AtomicI64, [] atomic::AtomicIsize,
+        [T] atomic::AtomicPtr<T>, [T: ?Sized] Cell<T>, [T: ?Sized] RefCell<T>, [T] OnceCell<T>,
+        [T] UnsafeCell<T>, [T: ?Sized] Mutex<T>, [T: ?Sized] RwLock<T>, [T] OnceLock<T>,
+        [T] thread::LocalKey<T>;
+    warned: [] sync::Condvar, [] sync::Barrier
 }
 
-marker! {
-    /// A type that reaches outside the simulation.
-    External: fs::File, io::Stdin, io::Stdout, io::Stderr, io::StdoutLock<'_>, io::StderrLock<'_>,
-        net::TcpStream, net::UdpSocket;
-    generic: mpsc::Sender<T>, mpsc::SyncSender<T>, mpsc::Receiver<T>
+class! {
+    /// Types that reach outside the simulation.
+    External
+    refused: [] fs::File, [] io::Stdin, [] io::Stdout, [] io::Stderr, [] io::StdoutLock<'_>,
+        [] io::StderrLock<'_>, [] net::TcpStream, [] net::UdpSocket, [T] mpsc::Sender<T>,
+        [T] mpsc::SyncSender<T>, [T] mpsc::Receiver<T>, [T: Refused<External>] BufReader<T>,
+        [T: Refused<External> + io::Write] BufWriter<T>,
+        [T: Refused<External> + io::Write] LineWriter<T>;
+    warned: [] fs::OpenOptions, [] fs::DirBuilder, [] fs::ReadDir, [] io::StdinLock<'_>,
+        [] io::PipeReader, [] io::PipeWriter, [T: Is<External>] io::Lines<T>, [] net::TcpListener,
+        [] process::Command, [] process::Child, [] process::ChildStdin, [] process::ChildStdout,
+        [] process::ChildStderr, [] thread::Builder, [] thread::Thread, [T] thread::JoinHandle<T>,
+        [T] mpsc::IntoIter<T>
 }
 
-impl<T: External> External for BufReader<T> {}
-impl<T: External + io::Write> External for BufWriter<T> {}
-impl<T: External + io::Write> External for LineWriter<T> {}
+#[cfg(unix)]
+mod unix {
+    use std::os::unix::net::{UnixDatagram, UnixListener, UnixStream};
 
-marker! {
-    /// A reading of the wall clock.
-    Clock: time::Instant, time::SystemTime; generic:
+    use super::{External, Is};
+
+    impl Is<External> for UnixDatagram {}
+    impl Is<External> for UnixListener {}
+    impl Is<External> for UnixStream {}
 }
 
-marker! {
-    /// A type whose order of iteration is arbitrary.
-    Unordered: ; generic:
+class! {
+    /// Readings of the wall clock.
+    Clock
+    refused: [] time::Instant, [] time::SystemTime;
+    warned:
 }
 
-impl<K, V, S> Unordered for HashMap<K, V, S> {}
-impl<K, S> Unordered for HashSet<K, S> {}
+class! {
+    /// Names of files, some of whose methods look at the disk.
+    FileName
+    warned: [] path::Path
+}
+
+class! {
+    /// Types whose order of iteration, or whose hash function, is arbitrary.
+    Unordered
+    warned: [K, V, S] HashMap<K, V, S>, [K, S] HashSet<K, S>, [] hash::RandomState
+}
+
+class! {
+    /// Collections that end up the same in whatever order they are given the same keys.
+    Keyed
+    warned: [K, V, S] HashMap<K, V, S>, [K, S] HashSet<K, S>, [K, V] BTreeMap<K, V>, [K] BTreeSet<K>
+}
+
+class! {
+    /// Collections that have room to spare.
+    Buffer
+    warned: [T] Vec<T>, [T] VecDeque<T>, [T] BinaryHeap<T>, [A: Array] SmallVec<A>, [] String,
+        [K, V, S] HashMap<K, V, S>, [K, S] HashSet<K, S>
+}
+
+/// A pointer that can tell how many owners its value has, or a borrow of one.
+pub trait Counted {}
+
+impl<T: ?Sized> Counted for Arc<T> {}
+impl<T: ?Sized> Counted for Rc<T> {}
+impl<T: ?Sized> Counted for sync::Weak<T> {}
+impl<T: ?Sized> Counted for rc::Weak<T> {}
+impl<T: Counted> Counted for &T {}
+impl<T: Counted> Counted for &mut T {}
+
+/// An `Arc`, or a borrow of one. A clone of it may be on its way to `on_commit`.
+pub trait Shareable {}
+
+impl<T: ?Sized> Shareable for Arc<T> {}
+impl<T: Shareable> Shareable for &T {}
+impl<T: Shareable> Shareable for &mut T {}
 
 /// Is implemented for nothing.
 #[diagnostic::on_unimplemented(
@@ -82,86 +167,6 @@ pub trait NotExternal {}
     note = "use `ctx.now()`"
 )]
 pub trait NotClock {}
-
-impl<T: Clock + ?Sized> Look<T, 2> {
-    /// Does not compile.
-    pub fn refuse_hazard(&self)
-    where
-        T: NotClock,
-    {
-    }
-}
-
-/// A clone of it may be on its way to `on_commit`.
-impl<T: ?Sized> Look<Arc<T>, 0> {
-    /// Compiles.
-    pub fn refuse_loan(&self) {}
-}
-
-impl<T: Interior + ?Sized> Look<T, 1> {
-    /// Does not compile.
-    pub fn refuse_loan(&self)
-    where
-        T: NotInterior,
-    {
-    }
-}
-
-impl<T: Interior + ?Sized> Look<T, 0> {
-    /// Does not compile.
-    pub fn refuse_hazard(&self)
-    where
-        T: NotInterior,
-    {
-    }
-}
-
-impl<T: External + ?Sized> Look<T, 1> {
-    /// Does not compile.
-    pub fn refuse_hazard(&self)
-    where
-        T: NotExternal,
-    {
-    }
-}
-
-/// The order of a hash map or set.
-pub struct HashOrder;
-
-impl HashOrder {
-    /// Warns.
-    #[deprecated = "the order of a hash map or set differs between runs and after a rollback; \
-        use a `BTreeMap` or `BTreeSet`, or `#[allow(deprecated)]` if the order cannot matter"]
-    pub fn relied_on(self) {}
-}
-
-/// The order of any other collection.
-pub struct FixedOrder;
-
-impl FixedOrder {
-    /// Does not warn.
-    pub fn relied_on(self) {}
-}
-
-impl<T: Unordered + ?Sized> Look<T, 0> {
-    /// The order in which it is iterated.
-    pub fn order(&self) -> HashOrder {
-        HashOrder
-    }
-}
-
-impl<T: ?Sized> Look<T, 3> {
-    /// Compiles.
-    pub fn refuse_loan(&self) {}
-
-    /// Compiles.
-    pub fn refuse_hazard(&self) {}
-
-    /// The order in which it is iterated.
-    pub fn order(&self) -> FixedOrder {
-        FixedOrder
-    }
-}
 
 /// Two paths name the same function.
 pub struct Same;

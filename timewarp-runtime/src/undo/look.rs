@@ -123,12 +123,6 @@ pub fn same<T>(first: T, _: T) -> T {
     first
 }
 
-/// Gives its first argument. The second is a block of checks on types.
-#[inline(always)]
-pub fn checked<T>(value: T, (): ()) -> T {
-    value
-}
-
 /// Holds a shared borrow for as long as it lives, so that a write is a compile error.
 pub struct Frozen<'a, T: ?Sized>(pub &'a T);
 

@@ -5,6 +5,7 @@
 //! of no size. Forward and reverse code ask the same question of the same type, and so agree.
 
 pub mod aliasing;
+pub mod ask;
 pub mod call;
 pub mod copying;
 pub mod cost;

@@ -1,0 +1,5 @@
+macro_rules! eprint {
+    ($text:literal, $total:ident) => {
+        $total += 1
+    };
+}
