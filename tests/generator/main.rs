@@ -64,7 +64,7 @@ fn handler(seed: u64, has_whole_aliases: bool) -> String {
             format!("fn part_{seed}(&mut self, k: u64, m: &Message) -> &mut u64 {{ {part} }}\n");
         scope.accessor = Some(format!("part_{seed}"));
     }
-    writer.budget = if is_dense { 24 } else { 14 };
+    writer.budget = if is_dense { 24 } else { 12 };
     let (body, method) = (writer.statements(&scope, 7), METHODS[seed as usize % METHODS.len()]);
     format!(
         "#[reversible(method = \"{method}\")]\nimpl State {{\n{accessor}\
