@@ -65,6 +65,22 @@ fn random_handlers_are_undone_under_every_method() {
     assert!(returned > panicked && panicked > returned / 50, "too few calls of one kind");
 }
 
+#[test]
+fn forward_code_leaves_the_capacities_that_the_original_does() {
+    for (name, handler) in HANDLERS {
+        let (mut plain, mut state, mut tape) = (State::new(1), State::new(1), Tape::new());
+        for k in (0..12).map(|call| call * 1_234_567 + 89) {
+            // After a panic, a twin may have done nothing where the original has done half.
+            if !returns(|| (handler.event)(&mut plain, k)) {
+                (plain, state) = (State::new(k), State::new(k));
+                continue;
+            }
+            (handler.forward)(&mut state, &mut tape, k);
+            assert_eq!(state.capacities(), plain.capacities(), "{name} on {k}");
+        }
+    }
+}
+
 #[reversible]
 impl State {
     fn planted(&mut self, k: u64, _: &Message) {

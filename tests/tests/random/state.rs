@@ -250,4 +250,17 @@ impl State {
             ..Self::default()
         }
     }
+
+    /// A rollback need not restore these, but forward code has to leave them as the original does.
+    pub fn capacities(&self) -> Vec<usize> {
+        let own = [
+            self.list.capacity(),
+            self.queue.capacity(),
+            self.text.capacity(),
+            self.hash.capacity(),
+        ];
+        let ports =
+            self.ports.iter().chain([&self.port, &self.wrapped.port]).chain(self.tree.values());
+        own.into_iter().chain(ports.map(|port| port.log.capacity())).collect()
+    }
 }
