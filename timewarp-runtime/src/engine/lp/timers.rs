@@ -37,6 +37,9 @@ enum Census {
     Taken { timers: FxHashSet<Key>, time: Time, checked: usize, stale: usize },
 }
 
+/// Shows the key of each event in a queue that may be a timer.
+type Scan<'a> = &'a dyn Fn(&mut dyn FnMut(&Key));
+
 struct Entry {
     /// `Key::MAX` once the entry is removed.
     timer: Key,
@@ -154,12 +157,7 @@ impl CancelledTimers {
 
     /// How many cancelled timers are in the queue, whose timers `scan` shows, when a phase has ended at
     /// `reached`. A run in many small steps scans it only twice between two sweeps.
-    pub fn queued(
-        &mut self,
-        reached: Key,
-        ties: Ties,
-        scan: &dyn Fn(&mut dyn FnMut(&Key)),
-    ) -> usize {
+    pub fn queued(&mut self, reached: Key, ties: Ties, scan: Scan<'_>) -> usize {
         if self.len == 0 {
             return 0;
         }
