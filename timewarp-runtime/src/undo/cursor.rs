@@ -29,7 +29,7 @@ pub struct Cursor<K> {
     is_tracked: bool,
 }
 
-/// Stands for the cursor of an iteration that is not followed.
+/// Stands for the cursor or the key of a borrow that is not followed.
 pub struct Unfollowed;
 
 impl<K: Copy + Default> Cursor<K> {

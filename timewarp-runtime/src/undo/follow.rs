@@ -1,44 +1,40 @@
 //! Follows a borrow from `get_mut`, `entry`, `as_mut` and the like to the element it points at.
 //!
 //! For the standard containers such a call saves nothing, and each write through its result saves
-//! the key instead. On any other type a method of that name could do anything. There the call is
-//! undone like any other, which covers the writes through its result, and they save nothing.
+//! the key instead. Any other type gets a [stranger](super::stranger).
 //!
 //! The key of a borrow from `iter_mut` or `values_mut` is a [cursor](super::cursor).
 
 use std::borrow::Borrow;
 use std::collections::{BTreeMap, HashMap, VecDeque, btree_map, hash_map};
-use std::convert::Infallible;
 use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
-use std::ops::{Deref, Index};
 
 use smallvec::{Array, SmallVec};
 
-use super::cursor::{Cursor, Unfollowed};
+use super::cursor::Cursor;
 use super::key::Keys;
 use super::kind::{Plain, Recorded};
-use super::look::{Look, any, look_at};
-use super::probe::{Reading, Writing};
+use super::look::{Look, look_at};
+use super::probe::Reading;
 use super::saver::Unneeded;
 use crate::tape::{Tape, mismatch};
 
 /// Which element a followed borrow points at.
 pub struct Found<K> {
     key: K,
-    tracked: bool,
 }
 
 impl<K> Found<K> {
     #[inline(always)]
     fn new(key: K) -> Self {
-        Self { key, tracked: true }
+        Self { key }
     }
 
     /// Whether writes through the borrow have to be recorded.
     #[inline(always)]
     pub fn is_tracked(&self) -> bool {
-        self.tracked
+        true
     }
 }
 
@@ -67,9 +63,6 @@ impl<K: Clone + Send + 'static> Keys for Found<Option<K>> {
 /// Follows borrows into a container of the family `F`.
 pub struct Follower<F>(PhantomData<fn() -> F>);
 
-/// Does not follow. `H` is a guess at the type of a borrowed key, so that reverse code compiles.
-pub struct Stranger<H>(PhantomData<fn() -> H>);
-
 /// The family of slices, arrays, vectors and deques.
 pub struct Sequences;
 /// The family of `Option`.
@@ -84,24 +77,10 @@ impl<F> Default for Follower<F> {
     }
 }
 
-impl<H> Default for Stranger<H> {
-    #[inline(always)]
-    fn default() -> Self {
-        Self(PhantomData)
-    }
-}
-
 impl<F> Recorded for Follower<F> {
     #[inline(always)]
     fn recorded(_: bool) -> bool {
         true
-    }
-}
-
-impl<H> Recorded for Stranger<H> {
-    #[inline(always)]
-    fn recorded(_: bool) -> bool {
-        false
     }
 }
 
@@ -365,126 +344,6 @@ impl<K: Clone + Send + 'static> Follower<Maps<K>> {
     }
 }
 
-/// Each method stands for its namesake on a [`Follower`]. Those that give nothing are not reached.
-#[allow(missing_docs)]
-impl<H> Stranger<H> {
-    const UNTRACKED: Found<()> = Found { key: (), tracked: false };
-
-    #[inline(always)]
-    pub fn follows(&self) -> bool {
-        false
-    }
-
-    pub fn enter(&self) -> Infallible {
-        any()
-    }
-
-    #[inline(always)]
-    pub fn finder<A>(&self, _: &A) -> &Self {
-        self
-    }
-
-    #[inline(always)]
-    pub fn kind<K>(&self, kind: K) -> K {
-        kind
-    }
-
-    #[inline(always)]
-    pub fn saver<S>(&self, saver: S) -> S {
-        saver
-    }
-
-    #[inline(always)]
-    pub fn only(&self) -> Found<()> {
-        Self::UNTRACKED
-    }
-
-    #[inline(always)]
-    pub fn is_vacant<C: ?Sized>(&self, _: &C) -> bool {
-        false
-    }
-
-    #[inline(always)]
-    pub fn lookup<C: ?Sized, A>(&self, _: &C, _: &A) -> Found<()> {
-        Self::UNTRACKED
-    }
-
-    #[inline(always)]
-    pub fn entry<A>(&self, _: &A) -> Found<()> {
-        Self::UNTRACKED
-    }
-
-    #[inline(always)]
-    pub fn cursor(&self, _: Writing) -> Unfollowed {
-        Unfollowed
-    }
-
-    #[inline(always)]
-    pub fn mode<M>(&self, _: M) -> Reading {
-        0
-    }
-
-    #[inline(always)]
-    pub fn insist<M>(&self, _: M) {}
-
-    pub fn element<C, R>(&self, _: C, _: &mut Tape) -> R {
-        any()
-    }
-
-    pub fn second<C, R>(&self, _: C, _: &mut Tape) -> R {
-        any()
-    }
-
-    pub fn pop(&self, _: &mut Tape) -> usize {
-        any()
-    }
-
-    pub fn owned_argument<A>(&self, _: usize) -> A {
-        any()
-    }
-
-    pub fn filled<C: ?Sized, R>(&self, _: &mut C) -> R {
-        any()
-    }
-
-    pub fn vacate<C: ?Sized>(&self, _: &mut C, _: &mut Tape) {}
-
-    pub fn discard<C: ?Sized, A>(&self, _: &mut C, _: A) {}
-}
-
-#[allow(missing_docs)]
-impl Stranger<()> {
-    pub fn argument<A>(&self, _: &usize) -> A {
-        any()
-    }
-
-    pub fn borrowed_argument<A>(&self, _: &usize) -> A {
-        any()
-    }
-}
-
-#[allow(missing_docs)]
-impl Stranger<Sequences> {
-    pub fn argument(&self, _: &usize) -> usize {
-        any()
-    }
-
-    pub fn borrowed_argument<A>(&self, _: &usize) -> A {
-        any()
-    }
-}
-
-#[allow(missing_docs)]
-impl<K> Stranger<Maps<K>> {
-    pub fn argument<A>(&self, _: &usize) -> A {
-        any()
-    }
-
-    pub fn borrowed_argument<'k>(&self, _: &usize) -> &'k K {
-        any()
-    }
-}
-
 macro_rules! answer {
     ($questions:tt: $([$($generics:tt)*] $type:ty, $level:literal => $answer:ident<$family:ty>;)*) => {$(
         impl<$($generics)*> Look<$type, $level> {
@@ -495,10 +354,11 @@ macro_rules! answer {
         /// Whether and how a borrow from this kind of call is followed.
         #[inline(always)]
         pub fn $question(&self) -> $answer<$family> {
-            $answer(PhantomData)
+            $answer::default()
         }
     )*};
 }
+pub(super) use answer;
 
 answer! { (follow_element, follow_lookup):
     [T] [T], 0 => Follower<Sequences>;
@@ -516,14 +376,4 @@ answer! { (follow_entry, follow_lookup):
 
 answer! { (follow_option):
     [T] Option<T>, 0 => Follower<Options>;
-}
-
-answer! { (follow_lookup):
-    [C: Deref<Target: Index<usize>>] C, 1 => Stranger<Sequences>;
-    [C: Deref<Target: IntoIterator<Item = (K, V)> + Sized>, K, V] C, 2 => Stranger<Maps<K>>;
-    [C: IntoIterator<Item = (K, V)>, K, V] C, 3 => Stranger<Maps<K>>;
-}
-
-answer! { (follow_element, follow_lookup, follow_entry, follow_option):
-    [C: ?Sized] C, 4 => Stranger<()>;
 }

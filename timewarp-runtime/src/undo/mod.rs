@@ -24,6 +24,7 @@ pub mod probe;
 pub mod saver;
 mod scratch;
 pub mod step;
+pub mod stranger;
 mod transparent;
 pub mod twins;
 
