@@ -41,6 +41,7 @@ mod plan;
 mod prepare;
 mod regroup;
 mod shape;
+mod source;
 mod std_macros;
 mod syntax;
 #[cfg(test)]

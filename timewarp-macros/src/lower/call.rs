@@ -14,6 +14,7 @@ use super::scope::Binding;
 use super::write::are_separable;
 use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Op, Place, Reason};
 use crate::names;
+use crate::source::{self, Names};
 use crate::syntax::{self, bare_mut, is_capitalised, take};
 
 type Arguments = Punctuated<Expr, Token![,]>;
@@ -41,6 +42,13 @@ fn closures(arguments: &Arguments) -> Option<Vec<(usize, ExprClosure)>> {
             },
         )
         .collect()
+}
+
+/// A path's module, with the `::` after it, and its last name.
+fn split(path: &syn::Path) -> (TokenStream, Ident) {
+    let mut names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
+    let (colons, last) = (path.leading_colon, names.pop().expect("a path has a segment"));
+    (quote::quote!(#colons #(#names::)*), last.clone())
 }
 
 impl Lowerer<'_> {
@@ -325,27 +333,46 @@ impl Lowerer<'_> {
         self.sibling(receiver, &last.ident).map(|_| parse_quote!(#receiver.#last(#(#rest),*)))
     }
 
-    /// The module of a free function that could have twins.
-    fn module_of(&self, function: &syn::ExprPath) -> Option<TokenStream> {
-        let segments = &function.path.segments;
-        let is_type = |name: &Ident| is_capitalised(name) || names::is_primitive(name);
-        let is_plain =
-            segments.iter().all(|segment| segment.arguments.is_none() && !is_type(&segment.ident));
-        let first = &segments[0].ident;
-        let is_std = ["std", "core", "alloc", "mem", "drop"].iter().any(|name| first == name);
-        if function.qself.is_some() || !is_plain || is_std || self.scope.get(first).is_some() {
+    /// The module and the name of a free function that could have twins.
+    fn definition_of(&self, function: &syn::ExprPath) -> Option<(TokenStream, Ident)> {
+        let path = Some(&function.path).filter(|path| self.may_have_twins(path))?;
+        if function.qself.is_some() {
             return None;
         }
-        let (colons, parents) =
-            (function.path.leading_colon, segments.iter().take(segments.len() - 1));
-        match segments.len() {
-            // An import in the body could hide the module's function of that name.
-            1 if !self.surroundings.imports.is_empty() && self.is_imported(first) => None,
-            1 => Some(quote::quote_spanned!(first.span()=> self::)),
-            _ => Some(quote::quote!(#colons #(#parents::)*)),
-        }
+        let Some(name) = path.get_ident() else { return Some(split(path)) };
+        let blocks = self.surroundings.imports.iter().map(|imports| {
+            let declarations = &imports.declarations;
+            let block: syn::File = parse_quote!(#declarations);
+            Names::of(&block.items)
+        });
+        let import = match blocks.rev().find(|names| names.may_have(name)) {
+            Some(names) => Some(names.path_of(name)?),
+            None => source::imported(self.function.name(), name),
+        };
+        Some(match import.filter(|path| self.may_have_twins(path)) {
+            Some(path) => split(&path),
+            None if self.is_imported(name) => return None,
+            None => (quote::quote_spanned!(name.span()=> self::), name.clone()),
+        })
     }
 
+    fn may_have_twins(&self, path: &syn::Path) -> bool {
+        let is_type = |name: &Ident| is_capitalised(name) || names::is_primitive(name);
+        let mut segments = path.segments.iter();
+        let first = &path.segments[0].ident;
+        let is_std = ["std", "core", "alloc", "mem", "drop"].iter().any(|name| first == name);
+        // A variable does not hide a module, but an item of the body may.
+        let is_hidden = match self.scope.get(first) {
+            _ if first == "self" => false,
+            Some(_) if path.segments.len() == 1 => true,
+            Some(Binding::Local(local)) => local.mutable,
+            _ => false,
+        };
+        segments.all(|segment| segment.arguments.is_none() && !is_type(&segment.ident))
+            && !(is_std || is_hidden)
+    }
+
+    /// Whether an import in the body could hide the module's function of that name.
     fn is_imported(&self, function: &Ident) -> bool {
         self.surroundings.imports.iter().map(|imports| &imports.declarations).any(|import| {
             syntax::mentions(import, |name| name == function) || import.to_string().contains('*')
@@ -369,8 +396,12 @@ impl Lowerer<'_> {
             && segments[0].ident == "Self"
             && segments[1].arguments.is_none()
             && matches!(self.siblings.get(&name.to_string()), Some(Sibling::Function));
-        let module = if is_sibling { None } else { Some(self.module_of(function)?) };
-        let (span, function) = (name.span(), function.to_token_stream());
+        let span = name.span();
+        let (module, name) = match is_sibling {
+            true => (None, name),
+            false => self.definition_of(function).map(|(module, name)| (Some(module), name))?,
+        };
+        let function = function.to_token_stream();
         let mut modes = Vec::new();
         let mut arguments: Vec<_> = (call.args.iter_mut())
             .map(|argument| match self.borrowed_place(argument) {
