@@ -12,7 +12,7 @@ use super::scope::{Binding, Scope};
 use super::target::Target;
 use crate::function::{Function, Given, Parameter, Role};
 use crate::model::{Base, Body, Effect, Known, Path, Place, Surroundings};
-use crate::syntax;
+use crate::{source, syntax};
 
 /// What has to be known about all of a body before any of it is lowered.
 #[derive(Default)]
@@ -49,7 +49,7 @@ pub fn lower(
         siblings,
         body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
         has_inner_imports: survey.imports > outer_imports,
-        doubts: Doubts::of(&block, roots.collect()),
+        doubts: Doubts::of(&block, roots.collect(), source::packed_fields(function.name())),
         errors: Vec::new(),
         scope: Scope::default(),
         mode: Mode::Recorded,

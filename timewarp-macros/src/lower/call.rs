@@ -115,7 +115,7 @@ impl Lowerer<'_> {
             return;
         }
         self.read(&mut call.receiver);
-        call.args.iter_mut().for_each(|argument| self.passed(argument));
+        call.args.iter_mut().for_each(|argument| self.value(argument));
     }
 
     /// Lowers an argument. A closure's snapshots go to `before`.
@@ -129,7 +129,7 @@ impl Lowerer<'_> {
             before.extend(self.saved_before(argument.span(), |this| this.value(argument)));
             return Argument::Repeated { lowered: argument.to_token_stream(), written };
         }
-        self.passed(argument);
+        self.value(argument);
         Argument::Bound(argument.to_token_stream())
     }
 
@@ -320,7 +320,7 @@ impl Lowerer<'_> {
             return self.discarded(&mut call.args[0]);
         }
         self.value(&mut call.func);
-        call.args.iter_mut().for_each(|argument| self.passed(argument));
+        call.args.iter_mut().for_each(|argument| self.value(argument));
     }
 
     /// `Self::method(self, ..)` as `self.method(..)`.

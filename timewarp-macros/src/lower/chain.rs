@@ -400,7 +400,7 @@ impl Lowerer<'_> {
 
     /// Whether the expression is a place inside such an item, by a way that a map's pair has not.
     pub(super) fn is_in_item(&self, expr: &Expr) -> bool {
-        let Some(outer) = syntax::projected(expr) else { return false };
+        let Some(outer) = syntax::projected(expr).filter(|_| !self.doubts.may_be_packed(expr)) else { return false };
         if syntax::projected(outer).is_some() {
             return self.is_in_item(outer);
         }

@@ -32,6 +32,8 @@ pub struct Doubts {
     variables: HashMap<Declaration, Vec<Variable>>,
     /// The hidden names of patterns that are used where they would be in scope as variables.
     used_names: HashSet<Declaration>,
+    /// The names of fields that may be packed. Following a write to one would borrow it.
+    packed: HashSet<String>,
 }
 
 /// A variable's name, and where it is declared. Spans have no equality, so their text is compared.
@@ -44,14 +46,25 @@ fn declaration(name: &Ident) -> Declaration {
 
 impl Doubts {
     /// Surveys a body whose state is behind the variables `roots`.
-    pub fn of(body: &Block, roots: Vec<Ident>) -> Self {
-        let mut survey = Survey { roots, ..Survey::default() };
-        let mut all = HashMap::<_, Vec<_>>::new();
+    pub fn of(body: &Block, roots: Vec<Ident>, packed: HashSet<String>) -> Self {
+        let mut doubts = Self { variables: HashMap::new(), used_names: HashSet::new(), packed };
+        doubts.survey(body, roots);
+        doubts
+    }
+
+    /// Adds the variables of another body.
+    pub fn survey(&mut self, body: &Block, roots: Vec<Ident>) {
+        let mut survey = Survey { roots, packed: self.packed.clone(), ..Survey::default() };
         survey.visit_block(body);
         for variable in survey.variables {
-            all.entry(declaration(&variable.name)).or_default().push(variable);
+            self.variables.entry(declaration(&variable.name)).or_default().push(variable);
         }
-        Self { variables: all, used_names: survey.used_names }
+        self.used_names.extend(survey.used_names);
+    }
+
+    /// Whether the place goes through a field that may be packed.
+    pub fn may_be_packed(&self, place: &Expr) -> bool {
+        outward(place).any(|part| is_among(part, &self.packed))
     }
 
     fn variables(&self, name: &PatIdent) -> &[Variable] {
@@ -92,6 +105,16 @@ struct Variable {
     /// The variables that it may be a `&mut` into, which make it an alias if they are aliases.
     lenders: Vec<usize>,
     may_be_alias: bool,
+    is_range: bool,
+}
+
+/// The place, and each that it is a part of.
+fn outward(place: &Expr) -> impl Iterator<Item = &Expr> {
+    std::iter::successors(Some(place), |place| syntax::projected(place))
+}
+
+fn is_among(place: &Expr, fields: &HashSet<String>) -> bool {
+    matches!(bare(place), Expr::Field(field) if fields.contains(&field.member.to_token_stream().to_string()))
 }
 
 fn any_expr(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
@@ -141,6 +164,7 @@ fn may_lend(value: &Expr, pattern: &Pat) -> bool {
 #[derive(Default)]
 struct Survey {
     roots: Vec<Ident>,
+    packed: HashSet<String>,
     variables: Vec<Variable>,
     in_scope: Vec<usize>,
     hidden_in_scope: Vec<Ident>,
@@ -160,6 +184,7 @@ impl Survey {
                 doubt: Doubt::None,
                 lenders: Vec::new(),
                 may_be_alias: true,
+                is_range: false,
             });
         }
     }
@@ -172,6 +197,7 @@ impl Survey {
         self.declare(pattern);
         for new in &mut self.variables[first..] {
             (new.lenders, new.may_be_alias) = (lenders.clone(), may_be_alias);
+            new.is_range = matches!(bare(value), Expr::Range(_));
         }
     }
 
@@ -185,13 +211,23 @@ impl Survey {
     /// Whether, on the state, `left op= right` would compile only for primitive types, because one
     /// side may write what the other reads.
     fn may_depend_on_order(&self, left: &Expr, right: &Expr) -> bool {
-        let mut outer = std::iter::successors(Some(left), |place| syntax::projected(place));
-        let has_index_from_state = outer.any(
+        let has_index_from_state = outward(left).any(
             |place| matches!(bare(place), Expr::Index(at) if self.may_mention_state(&at.index)),
         );
         self.may_mention_state(right)
             && (has_call(left) && !syntax::is_field_path(right)
                 || has_call(right) && has_index_from_state)
+    }
+
+    /// Whether the place is indexed by what may be a range, which reverse code would take for a number.
+    fn may_be_slice(&self, place: &Expr) -> bool {
+        let Expr::Index(place) = bare(place) else { return false };
+        match bare(&place.index) {
+            Expr::MethodCall(call) => call.method == "clone",
+            index => syntax::variable(index)
+                .and_then(|name| self.find(name))
+                .is_some_and(|id| self.variables[id].is_range),
+        }
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -244,7 +280,7 @@ impl Survey {
     /// Visits the left of an assignment. A field of a variable that is not `mut` is behind a reference.
     fn assigned(&mut self, place: &Expr) {
         match bare(place) {
-            Expr::Field(field) => self.dereferenced(&field.base),
+            Expr::Field(field) if !is_among(place, &self.packed) => self.dereferenced(&field.base),
             _ => self.visit_expr(place),
         }
     }
@@ -280,6 +316,10 @@ impl Survey {
 
 impl Visit<'_> for Survey {
     fn visit_expr(&mut self, expr: &Expr) {
+        let is_in_slice = matches!(expr, Expr::Index(index) if self.may_be_slice(&index.expr));
+        if is_in_slice || is_among(expr, &self.packed) {
+            self.refuse_all_in(syntax::root(expr));
+        }
         match expr {
             Expr::Path(_) => {
                 if syntax::variable(expr).is_some() {

@@ -114,7 +114,7 @@ impl Lowerer<'_> {
         let ((start, range), exits) = (self.known_range(inner), self.body.exits.len());
         let followed = self.iterated(&mut inner.expr, &inner.pat);
         if followed.is_none() {
-            self.passed(&mut inner.expr);
+            self.value(&mut inner.expr);
         }
         let syn::ExprForLoop { label, for_token, pat, expr, body, .. } = inner;
         let holes = self.laps(for_token.span, kind, |this| {

@@ -211,8 +211,8 @@ impl Lowerer<'_> {
         let known = self.known(expr).filter(|_| separable && !borrows);
         let is_moved =
             matches!(patterns, [Pat::Ident(name)] if name.by_ref.is_none() && binds(name));
-        if is_moved && self.mode_of_item_field(expr).is_some() {
-            self.passed(expr)
+        if !is_moved && !is_reference && self.is_place(expr) {
+            self.shared_place(expr)
         } else if known.is_some() {
             self.computed(expr)
         } else {

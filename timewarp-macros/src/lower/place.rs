@@ -321,6 +321,16 @@ impl Lowerer<'_> {
         if syntax::projected(expr).is_none() {
             return self.pass_reference(expr);
         }
+        if let Some(mode) = self.mode_of_item_field(expr) {
+            // A field of an item that is no reference may be moved.
+            let question = code_at!(expr.span() => __rt::look(&#expr).passed(#mode));
+            return *expr = Expr::Verbatim(code_at!(expr.span() => ({ if false { #question } #expr })));
+        }
+        self.shared_place(expr);
+    }
+
+    /// Lowers a place through a shared borrow, so that rustc refuses any write to it.
+    pub(super) fn shared_place(&mut self, expr: &mut Expr) {
         let is_followed = syntax::variable(syntax::root(expr)).is_none();
         self.read(expr);
         if !is_followed {
@@ -328,18 +338,13 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Lowers a value that is passed on whole. A field of an item that is no reference may be moved.
-    pub(super) fn passed(&mut self, expr: &mut Expr) {
-        let Some(mode) = self.mode_of_item_field(expr) else { return self.value(expr) };
-        *expr = Expr::Verbatim(
-            code_at!(expr.span() => ({ if false { __rt::look(&#expr).passed(#mode) } #expr })),
-        );
-    }
-
-    /// The chain's mode, if the expression is a field of the variable of an item.
-    pub(super) fn mode_of_item_field(&self, expr: &Expr) -> Option<&Ident> {
+    /// The chain's mode, if the expression is a field, at any depth, of the variable of an item.
+    fn mode_of_item_field(&self, expr: &Expr) -> Option<&Ident> {
         let Expr::Field(field) = bare(expr) else { return None };
-        self.scope.state(&field.base)?.item_mode()
+        match self.scope.state(&field.base) {
+            Some(item) => item.item_mode(),
+            None => self.mode_of_item_field(&field.base),
+        }
     }
 
     pub(super) fn mutable_borrow(&mut self, expr: &mut Expr) {
