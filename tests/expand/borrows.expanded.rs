@@ -215,7 +215,7 @@ const _: () = {
                                 } else {
                                     follower0.element(place, tape)
                                 };
-                                let place = __rt::look(&item).referent(&mut item);
+                                let place = __rt::look(&item).target(&mut item);
                                 (*place) = tape.pop();
                                 (follower0, ())
                             },

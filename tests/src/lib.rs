@@ -2,6 +2,7 @@
 //! the original, and forward then reverse is nothing.
 
 mod item;
+pub mod ledger;
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Debug;

@@ -36,6 +36,8 @@ pub enum Given {
     Everything,
     /// Every parameter that is a reference.
     References,
+    /// The receiver and the `&mut` parameters.
+    AllState,
     /// Only the state: the receiver if there is one, and else the `&mut` parameters.
     State,
 }
@@ -67,6 +69,8 @@ pub struct Function {
     pub runtime: TokenStream,
     /// How its twins' signatures spell the type of the tape.
     pub tape: TokenStream,
+    /// For an accessor, the runtime's `Savable` for what it lends, if its twins depend on that.
+    pub saves_result: Option<TokenStream>,
     /// The trait that it belongs to, if any.
     pub trait_path: Option<TokenStream>,
 }
@@ -146,6 +150,7 @@ impl Function {
             options,
             runtime: runtime.clone(),
             tape: code!(#runtime::Tape),
+            saves_result: None,
             trait_path,
         }
     }
@@ -170,6 +175,22 @@ impl Function {
             && self.parameters.len() <= 64
             && !self.has_opaque_result()
             && state.all(|parameter| parameter.name().is_some())
+    }
+
+    /// Whether it is a method with `&mut` parameters, all of which it follows.
+    pub fn borrows_state(&self) -> bool {
+        let mut state = self.parameters.iter().filter(|parameter| parameter.role == Role::State);
+        self.receiver.is_some()
+            && self.has(Role::State)
+            && self.parameters.len() <= 64
+            && !(self.has(Role::Lent) || self.has_opaque_result())
+            && state.all(|parameter| parameter.name().is_some())
+    }
+
+    /// Which parameters are state, one bit for each.
+    pub fn state_mask(&self) -> u64 {
+        let parameters = self.parameters.iter().enumerate();
+        parameters.filter(|(_, own)| own.role == Role::State).map(|(at, _)| 1 << at).sum()
     }
 
     /// Whether it is a method whose reverse could be passed the same arguments as its forward.
@@ -231,6 +252,7 @@ impl Function {
         match (given, parameter.role) {
             (Given::Everything, _) => true,
             (Given::References, role) => matches!(role, Role::Shared | Role::Context | Role::State),
+            (Given::AllState, role) => role == Role::State,
             (Given::State, role) => role == Role::State && self.receiver.is_none(),
         }
     }
@@ -304,10 +326,10 @@ impl Function {
         Signature { output: ReturnType::Default, ..self.forward_signature(name, renamed) }
     }
 
-    /// The reverse signature. It keeps only the generics that its parameters need. A free function's
-    /// hidden reverse has a `()` for each parameter that it is not given.
+    /// The reverse signature. It keeps only the generics that its parameters need. A hidden reverse
+    /// that is lent state has a `()` for each parameter that it is not given.
     pub fn reverse_signature(&self, name: Ident, given: Given) -> Signature {
-        let pads = given == Given::State && self.receiver.is_none();
+        let pads = given == Given::AllState || given == Given::State && self.receiver.is_none();
         let inputs: Vec<FnArg> = (self.parameters.iter())
             .filter_map(|parameter| {
                 match (self.is_given(parameter, given), parameter.name(), &parameter.ty) {

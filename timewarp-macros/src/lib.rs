@@ -67,6 +67,7 @@ mod tests;
 /// | `method = "auto"`, `"incremental"`, `"regenerative"` or `"snapshot"` | How writes are undone |
 /// | `explain` | Shows, as warnings, what each write saves |
 /// | `deny = "snapshots"` or `"saving"` | Makes a snapshot, or any saved bit, a compile error |
+/// | `bound = "T: Clone"` | Asks that of the twins, and not of the original |
 /// | `crate = path` | Where `timewarp_runtime` is, if it comes through another crate |
 ///
 /// Inside the item, a function can carry `#[reversible(..)]` with options of its own, and a block

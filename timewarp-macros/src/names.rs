@@ -104,6 +104,17 @@ pub fn lends(name: &Ident) -> bool {
         || among(name, "mut entry get_or_insert get_or_insert_with get_or_insert_default")
 }
 
+/// A method that may move a `&mut [u8]` past what it has written, as those of `Write` do.
+pub fn advances_slice(name: &Ident) -> bool {
+    let prefixes = ["write", "put", "advance", "split_off", "flush", "by_ref", "chunk_mut"];
+    prefixes.iter().any(|prefix| name.to_string().starts_with(prefix))
+}
+
+/// A method of `Option`, `Result` or `bool` that calls its closure at most once, and at once.
+pub fn is_combinator(name: &Ident) -> bool {
+    passes_closure_result(name) || among(name, "is_some_and is_ok_and is_none_or")
+}
+
 /// A method whose standard twins clone the elements that it removes or lends.
 pub fn copies_elements(name: &Ident) -> bool {
     among(

@@ -6,7 +6,7 @@ use darling::util::Flag;
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident};
-use syn::{Attribute, Meta, Path};
+use syn::{Attribute, Meta, Path, WherePredicate};
 
 /// How writes are undone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, FromMeta)]
@@ -40,6 +40,8 @@ pub struct Options {
     pub method: Option<Method>,
     pub deny: Option<Deny>,
     pub explain: Flag,
+    /// What the twins ask of type parameters, which the original does not.
+    pub bound: Option<Vec<WherePredicate>>,
     #[darling(rename = "crate")]
     pub runtime: Option<Path>,
 }
@@ -59,6 +61,9 @@ impl Options {
             };
             options.method = inner.method.or(options.method);
             options.deny = inner.deny.or(options.deny);
+            if let Some(bound) = inner.bound {
+                options.bound.get_or_insert_default().extend(bound);
+            }
             if inner.explain.is_present() {
                 options.explain = inner.explain;
             }

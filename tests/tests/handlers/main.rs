@@ -7,7 +7,9 @@
 #![deny(unused_variables, unused_assignments, unused_mut, unused_imports, unused_parens)]
 #![deny(unreachable_code, unreachable_patterns, dead_code, non_snake_case)]
 
+mod accessors;
 mod aliases;
+mod awkward;
 mod basics;
 mod capacity;
 mod chains;
@@ -17,9 +19,13 @@ mod control;
 mod effects;
 mod elements;
 mod foreign;
+mod generics;
 mod harmless;
+mod imported;
 mod informed;
+mod lending;
 mod logging;
+mod mutable;
 mod other_traits;
 mod own_macros;
 mod regenerative;

@@ -45,7 +45,16 @@ impl Fallbacks {
     pub fn of(body: &Body) -> Self {
         let mut all = Self::default();
         for site in body.sites.iter().filter(|site| site.record != Record::Never) {
+            if let Op::Function(call) = &site.op
+                && call.method.is_some()
+                && !call.is_of_same_impl()
+            {
+                all.add_lending(&call.name, call.arguments.len());
+            }
             let Op::Call(call) = &site.op else { continue };
+            if call.lent.is_some() {
+                all.add_lending(&call.name, call.arguments.len());
+            }
             let (mut own, arity) = (Self::default(), call.arguments.len());
             if matches!(call.callee, Callee::Unknown) {
                 own.add_twins(&call.name, arity);
@@ -90,8 +99,17 @@ impl Fallbacks {
     }
 
     fn add_informed(&mut self, method: &Ident, arity: usize) {
-        self.kinds.insert(hidden_twin(method, "informed"));
-        let twins = [("forward", true), ("reverse", false)];
+        self.add_pair(method, ["informed", "forward", "reverse"], arity);
+    }
+
+    fn add_lending(&mut self, method: &Ident, arity: usize) {
+        self.add_pair(method, ["lends", "lend", "unlend"], arity);
+    }
+
+    /// Adds a kind, and a forward and a reverse twin that both take all the arguments.
+    fn add_pair(&mut self, method: &Ident, [kind, forward, reverse]: [&str; 3], arity: usize) {
+        self.kinds.insert(hidden_twin(method, kind));
+        let twins = [(forward, true), (reverse, false)];
         let twins = twins.map(|(way, has_result)| (hidden_twin(method, way), has_result));
         self.twins.entry(arity).or_default().extend(twins);
     }
@@ -153,18 +171,27 @@ pub fn method_kind(call: &Call, place: &TokenStream) -> TokenStream {
         Callee::Plain => code!(__rt::NoTwin::NEW),
         _ => code!(__rt::receiver(#place).inner().#kind()),
     };
-    if call.accessor.is_some() { code!(follower.kind(#kind)) } else { kind }
+    match call.lent {
+        Some(mask) => {
+            let lending = lending_kind(&call.name, place, mask);
+            code!(#lending.or_else(#kind))
+        }
+        None if call.accessor.is_some() => code!(follower.kind(#kind)),
+        None => kind,
+    }
+}
+
+/// The kind of the twins that a method has for the arguments in `mask` being state. `place` is a `&` to
+/// its receiver.
+pub fn lending_kind(method: &Ident, place: &TokenStream, mask: u64) -> TokenStream {
+    let (kind, mask) = (hidden_twin(method, "lends"), number(mask));
+    code!(__rt::look(&((#place).#kind(), __rt::Lends::<#mask>)).function_kind())
 }
 
 /// Declares `kind` and `twin` for a free function. A glob import of its module hides the fallbacks.
 pub fn function(call: &FunctionCall, direction: Direction) -> TokenStream {
     let (module, kind) = (&call.module, hidden_twin(&call.name, "kind"));
-    let lent = call
-        .arguments
-        .iter()
-        .enumerate()
-        .filter(|(_, argument)| matches!(argument, Argument::Lent(..)));
-    let mask = number(lent.map(|(at, _)| 1_u64 << at).sum::<u64>());
+    let mask = number(Argument::mask(&call.arguments));
     let types = argument_types(call.arguments.len());
     let (twin, fallback) = match direction {
         Direction::Forward => (

@@ -247,6 +247,9 @@ impl Forward<'_> {
         if is_in_chain && call.accessor.is_none() && names::copies_elements(&call.name) {
             kind = code!(__rt::look(__rt::receiver(&#place).inner()).copying(#kind));
         }
+        if is_in_chain && call.name == "insert" {
+            kind = code!(__rt::look(__rt::receiver(&#place).inner()).copying_key(#kind));
+        }
         if matches!(call.callee, Callee::Unknown) {
             kind = unevaluated_if_indexed(site, kind);
         }
@@ -325,34 +328,71 @@ impl Forward<'_> {
     pub(super) fn function_call(&self, site: &Site, call: &FunctionCall, parts: &Parts) -> Filling {
         let (FunctionCall { function, arguments, saves, .. }, span) = (call, site.span);
         let (borrows, values) = (Argument::borrows(arguments), Argument::values(arguments));
+        let otherwise = call.method.as_ref().and_then(|method| method.otherwise.clone());
+        let otherwise = otherwise.unwrap_or_else(|| code!(#function(#values)));
         let ways = if site.record == Record::Never {
-            Ways::only(self.note(site, Cost::Nothing), code!(#borrows #function(#values)))
+            Ways::only(self.note(site, Cost::Nothing), code!(#borrows #otherwise))
         } else {
             let (frame, step) = (&parts.frame, parts.sure_step(site));
-            let twin = fallback::function(call, Direction::Forward);
             let note = self.note(site, Cost::Typed(code_at!(span => kind.cost(()))));
-            let twin_call = code_at! { span =>
-                let kind = kind.enter::<0>();
-                #borrows
-                kind.call(&mut #frame, #step, ()).run(|_, tape| twin(tape, #values))
+            let (twin, twin_call) = match call.method {
+                Some(_) => self.lending_twin(site, call, parts),
+                None => (
+                    fallback::function(call, Direction::Forward),
+                    code_at! { span =>
+                        let kind = kind.enter::<0>();
+                        #borrows
+                        kind.call(&mut #frame, #step, ()).run(|_, tape| twin(tape, #values))
+                    },
+                ),
             };
             Ways {
                 setup: code!(#twin #note),
                 twin: Some((parts.and(code!(kind.has_twin())), twin_call)),
-                otherwise: code!(#saves #borrows #function(#values)),
+                otherwise: code!(#saves #borrows #otherwise),
             }
         };
-        let ghosts = Argument::ghosts(arguments);
+        let (ghosts, guard, place) = (Argument::ghosts(arguments), guard(), &parts.place);
+        let is_guarded = call.method.as_ref().is_some_and(|method| method.guarded);
         let typed = TypedCall {
             span,
             arguments,
             ghost: (code!(__rt::never(); #function(#ghosts)), true),
-            guarding: None,
+            guarding: is_guarded.then(|| code_at!(span => let #guard = __rt::Frozen(&#place);)),
             real: ways.chosen(None),
         };
-        match Argument::may_lend_temporary(arguments) {
-            true => Filling::Expression(typed.expression(&TokenStream::new())),
-            false => Filling::Block(typed.statements(false), span),
+        let prelude = &site.prelude;
+        if Argument::may_lend_temporary(arguments) {
+            return Filling::Expression(typed.expression(prelude));
         }
+        let statements = typed.statements(false);
+        Filling::Block(code!(#prelude #statements), span)
+    }
+
+    /// The statement that declares `kind` for a method that is lent state, and those that call its twin.
+    fn lending_twin(
+        &self,
+        site: &Site,
+        call: &FunctionCall,
+        parts: &Parts,
+    ) -> (TokenStream, TokenStream) {
+        let (Parts { frame, place, .. }, arguments) = (parts, &call.arguments);
+        let kind = fallback::lending_kind(&call.name, &code!(&#place), Argument::mask(arguments));
+        let kind = (site.place.path.elements()).fold(
+            unevaluated_if_indexed(site, kind),
+            |kind, key| code!(__rt::look(&#key).follow_whole().lending_kind(#kind)),
+        );
+        let (twin, arity) = (hidden_twin(&call.name, "lend"), number(arguments.len()));
+        let (borrows, values) = (
+            Argument::borrows(arguments),
+            Argument::for_twin(arguments, &self.function.contexts()),
+        );
+        let (step, receiver) = (parts.sure_step(site), site.place.borrowed_for_twin());
+        let twin_call = code_at! { site.span =>
+            let kind = kind.enter::<#arity>();
+            #borrows
+            kind.call(&mut #frame, #step, #receiver).run(|it, tape| it.#twin(tape, #values))
+        };
+        (code!(let kind = #kind;), twin_call)
     }
 }

@@ -234,6 +234,15 @@ impl Forward<'_> {
         let mut question = None;
         match reason {
             Reason::Lent => {}
+            Reason::Returned(savable) => {
+                let (own, savable) = (super::saver(site), savable.iter());
+                let own = code_at!(span => follower.lending(#own));
+                saver = savable.fold(
+                    own,
+                    |own, savable| code_at!(span => __rt::look(&#own).lendable::<#savable>(#own)),
+                );
+                saver = or_container(site, saver);
+            }
             Reason::LentUnlessTwin => mode = Some(code_at!(span => kind.mode(#mode))),
             Reason::Iterated(_) if mode.is_some() => {}
             Reason::Iterated(_) => saver = code!(follower.saver(#saver)),
@@ -248,7 +257,9 @@ impl Forward<'_> {
             let cost = code_at!(span => { let it = __rt::look(&#place); __rt::cost_of_save(&#place, #saver) });
             let (note, step) = (self.note(site, Cost::Typed(cost)), parts.sure_step(site));
             let save = code_at!(span => #frame.save(#step, &#place, |it| #saver));
-            let save = when(parts.condition.clone(), self.report.remarked(site, true, save));
+            let is_element =
+                matches!(reason, Reason::Returned(_)) && site.place.path.is_in_lent_element();
+            let save = when(parts.condition.clone(), self.report.remarked(site, !is_element, save));
             return code!(#note #save);
         };
         let note = self.note(site, Cost::Typed(cost_if(site, parts, &mode, &saver)));
@@ -269,6 +280,12 @@ impl Forward<'_> {
             matches!(site.op, Op::Call(_)) && path.root == "self" && path.projections.is_empty();
         let method = if is_call_on_self { code!(save_self_if) } else { code!(save_if) };
         let (step, bit) = (parts.sure_step(site), number(site.rare_bit));
+        // An error is blamed on the mode, which therefore has to be where the write is.
+        let mode = mode.clone().into_iter().map(|mut tree| {
+            tree.set_span(tree.span().located_at(site.span));
+            tree
+        });
+        let mode: TokenStream = mode.collect();
         let save = code_at!(site.span => #frame.#method(#step, #bit, #mode, &#place, |it| #saver));
         self.report.remarked(site, is_call_on_self || !super::probably_reads(site), save)
     }

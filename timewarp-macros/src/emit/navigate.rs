@@ -1,9 +1,11 @@
 //! The way from a root to a place, in reverse code.
 
+use std::ops::Range;
+
 use proc_macro2::{Ident, TokenStream};
 
 use super::follower;
-use crate::model::{Accessor, Iteration, Key, Path, Projection, Spelling, View};
+use crate::model::{Accessor, Borrow, Iteration, Key, Path, Projection, Spelling, View};
 use crate::syntax::local;
 
 /// Statements that find a place, and how to name it after them.
@@ -14,6 +16,8 @@ pub struct Navigator {
     spelling: Spelling,
     /// Whether the place's name is a plain path from the root, which may be used many times.
     is_direct: bool,
+    /// Whether the step being taken is the last.
+    is_at_end: bool,
     /// The locals whose types say whether each borrow on the way was followed.
     pub followers: Vec<Ident>,
 }
@@ -27,12 +31,22 @@ impl Navigator {
             statements,
             spelling: Spelling::behind(&path.root),
             is_direct: true,
+            is_at_end: false,
             followers,
         };
-        for (at, projection) in path.projections[..len].iter().enumerate() {
-            this.step(projection, at >= doubtful, at == 0);
-        }
+        this.go(path, 0..len, doubtful);
         this
+    }
+
+    /// Goes on along those projections of the path that are in `range`.
+    pub fn go(&mut self, path: &Path, range: Range<usize>, doubtful: usize) {
+        let len = range.end;
+        for (at, projection) in range.clone().zip(&path.projections[range]) {
+            let is_whole =
+                |next: &Projection| matches!(next, Projection::Element(item, _) if item.is_whole());
+            self.is_at_end = path.projections[at + 1..len].iter().all(is_whole);
+            self.step(projection, at >= doubtful, at == 0);
+        }
     }
 
     pub fn to(path: &Path) -> Self {
@@ -59,6 +73,14 @@ impl Navigator {
             .iter()
             .fold(start, |place, next| place.project(next, |key| self.key(key, None)))
             .place()
+    }
+
+    /// Borrows a place for later, so that the navigator can go on, and gives its new name.
+    pub fn set_aside(&mut self, place: &TokenStream) -> TokenStream {
+        let name = local("lent", self.keys.len());
+        self.keys.push(TokenStream::new());
+        self.statements.extend(code!(let #name = &mut #place;));
+        code!((*#name))
     }
 
     /// Starts again from another root, and keeps the statements so far.
@@ -133,8 +155,37 @@ impl Navigator {
                 let place = self.spelling.place();
                 self.rebind(code!(match &mut #place { #pattern => place, _ => __rt::mismatch() }));
             }
+            Projection::Element(accessor, _) if accessor.is_whole() => {}
             Projection::Element(accessor, _) => self.element(accessor),
+            Projection::Borrow(borrow) => self.borrow(borrow),
         }
+    }
+
+    fn borrow(&mut self, Borrow { target, ways }: &Borrow) {
+        self.bind();
+        let Some(target) = target else {
+            self.statements.extend(code!(let mut item = place;));
+            return self.rebind(self.inside_item());
+        };
+        let Some((_, ways)) = ways else {
+            return self.statements.extend(code!(let place: &mut #target = place;));
+        };
+        let arms = ways.iter().enumerate().map(|(at, way)| {
+            let (find, place) = Self::to(way).finish();
+            code!(#at => { #find &mut #place })
+        });
+        self.statements.extend(code! {
+            let place: &mut #target = match __rt::IndexType::<usize>::NEW.pop(tape) {
+                #(#arms)*
+                _ => __rt::mismatch(),
+            };
+        });
+    }
+
+    /// A `&mut` to what `item` stands for. It may be a proxy with fields, or a guard around a value.
+    fn inside_item(&self) -> TokenStream {
+        let question = if self.is_at_end { code!(target) } else { code!(referent) };
+        code!(__rt::look(&item).#question(&mut item))
     }
 
     /// Calls the accessor again. For a type that is not followed this has only to compile.
@@ -174,7 +225,7 @@ impl Navigator {
                 };
                 code!(if false { __rt::never(); place.#method(#argument) } else { #name.filled(place) })
             }
-            Accessor::Item(_) => code!(__rt::look(&item).referent(&mut item)),
+            Accessor::Item(_) => self.inside_item(),
         });
         self.followers.push(name);
     }

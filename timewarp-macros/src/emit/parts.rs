@@ -22,7 +22,7 @@ impl Parts {
     pub fn of(site: &Site) -> Self {
         let frame =
             if site.in_run { code_at!(site.span => held) } else { code_at!(site.span => frame) };
-        let only_shows = matches!(site.op, Op::Snapshot { .. } | Op::Call(_));
+        let only_shows = matches!(site.op, Op::Snapshot { .. } | Op::Call(_) | Op::Function(_));
         let mut place = if only_shows { site.place.shown() } else { site.place.spelled() };
         let is_write = matches!(site.op, Op::Assign { .. } | Op::Compound { .. });
         let borrow = (is_write && site.place.containers().next().is_some()).then(|| {

@@ -54,6 +54,11 @@ impl Report {
         Self { explain: false, deny: None, warns: false }
     }
 
+    /// For a version whose snapshots are those of one which is reported on.
+    pub fn denying(deny: Option<Deny>) -> Self {
+        Self { deny, ..Self::silent() }
+    }
+
     /// The note on a function that has informed twins.
     pub fn informed(self, span: Span) -> Option<TokenStream> {
         let text = "informed: for a caller that can work out all its arguments again, it saves nothing that follows from them";
@@ -91,6 +96,8 @@ impl Report {
     fn denial(self, site: &Site, cost: &TokenStream) -> TokenStream {
         match self.deny {
             _ if matches!(site.record, Record::UnlessRegenerated(_)) => TokenStream::new(),
+            // At worst that clones the element, as passing the borrow on may.
+            Some(Deny::Snapshots) if site.place.path.is_in_lent_element() => TokenStream::new(),
             Some(Deny::Snapshots) => code_at!(site.span => __rt::deny_snapshots({ #cost });),
             Some(Deny::Saving) => code_at!(site.span => __rt::deny_saving({ #cost });),
             None => TokenStream::new(),

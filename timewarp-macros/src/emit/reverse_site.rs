@@ -76,7 +76,7 @@ pub fn site(body: &Body, site: &Site) -> TokenStream {
         }
         Op::Function(call) => {
             kind = Some(code!(kind));
-            function_call(call, &places)
+            function_call(call, &place, &places)
         }
     };
     let mut condition = planned_condition(site, &code!(&#place));
@@ -161,13 +161,24 @@ fn site_places(site: &Site, navigator: &mut Navigator) -> Vec<TokenStream> {
     let places = site.places();
     let shared = Path::shared_by(places.iter().map(|place| &place.path));
     navigator.finish();
-    let each = places.iter().map(|place| {
+    let has_receiver = matches!(&site.op, Op::Function(call) if call.method.is_some());
+    let each = places.iter().skip(has_receiver.into()).map(|place| {
         if shared == 0 {
             navigator.restart(&place.path.root);
         }
-        navigator.fork(&place.path.projections[shared..])
+        let part = navigator.fork(&place.path.projections[shared..]);
+        if has_receiver { navigator.set_aside(&part) } else { part }
     });
-    each.collect()
+    let parts = each.collect();
+    if has_receiver {
+        let path = &site.place.path;
+        if shared == 0 {
+            navigator.restart(&path.root);
+        }
+        // The first step is to a field beside the places that are lent, and must borrow no more.
+        navigator.go(path, shared..path.projections.len(), site.place.base().depth.max(shared + 1));
+    }
+    parts
 }
 
 /// An operand's value. The state cannot be read while the way to the place is borrowed, so unless it
@@ -264,12 +275,27 @@ fn method_call(
     }
 }
 
-fn function_call(call: &FunctionCall, places: &[TokenStream]) -> TokenStream {
-    let (twin, mut lent) = (fallback::function(call, Direction::Reverse), places.iter());
+fn function_call(
+    call: &FunctionCall,
+    receiver: &TokenStream,
+    places: &[TokenStream],
+) -> TokenStream {
+    let mut lent = places.iter();
     let arguments = call.arguments.iter().map(|argument| match argument {
         Argument::Lent(..) => lent.next().map(|place| code!(&mut #place)),
         _ => Some(code!(())),
     });
+    if call.method.is_some() {
+        let kind =
+            fallback::lending_kind(&call.name, &code!(&#receiver), Argument::mask(&call.arguments));
+        let (twin, arity) = (hidden_twin(&call.name, "unlend"), number(call.arguments.len()));
+        return code_at! { call.name.span() =>
+            let kind = #kind;
+            kind.enter::<#arity>();
+            kind.on::<_, #arity>(&mut #receiver).#twin(tape, #(#arguments),*);
+        };
+    }
+    let twin = fallback::function(call, Direction::Reverse);
     code_at! { call.name.span() =>
         #twin
         if kind.has_twin() {

@@ -1,25 +1,27 @@
 //! The items that the attribute applies to: impl blocks, traits and free functions.
 
+mod borrowing;
+mod bounds;
 mod enclosure;
 mod informed;
 mod lints;
 mod twins;
 
+use std::rc::Rc;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
-use syn::{
-    Attribute, Block, Error, ImplItem, Item, Signature, TraitItem, Visibility, WherePredicate,
-    parse_quote,
-};
+use syn::{Attribute, Block, Error, ImplItem, Item, Signature, TraitItem, Visibility, parse_quote};
 
 use crate::function::{Function, Role};
-use crate::lower::{Sibling, Siblings};
+use crate::lower::{Lender, Sibling, Siblings, without_needless_mut};
 use crate::options::{self, Options};
 use crate::prepare::{Watch, prepare};
 use crate::regroup::Regrouper;
 use crate::syntax::{self, hidden_twin, twin};
 use crate::{check, hazard};
+use bounds::Bounds;
 use twins::{Items, Owner, Twins};
 
 const MISPLACED: &str = "`#[reversible]` goes on an impl block, a trait or a free function";
@@ -83,7 +85,7 @@ struct Expander {
     owner: Owner,
     trait_path: Option<TokenStream>,
     siblings: Siblings,
-    bounds: Vec<WherePredicate>,
+    bounds: Bounds,
     /// The names of all the item's functions.
     names: Vec<Ident>,
 }
@@ -115,13 +117,14 @@ impl Expander {
         };
         self.names = functions().map(|function| function.sig.ident.clone()).collect();
         if self.owner == Owner::Inherent {
-            let parameters = block.generics.type_params().map(|parameter| &parameter.ident);
-            self.bounds = parameters
-                .map(|name| parse_quote!(#name: ::core::marker::Send + 'static))
-                .collect();
-            self.siblings = functions()
-                .filter_map(|function| self.sibling(&function.sig, &function.attrs))
-                .collect();
+            self.siblings = functions().filter_map(|function| self.sibling(function)).collect();
+            let methods = functions().filter(|method| !self.is_hand_written(&method.sig.ident));
+            let methods = methods.map(|method| {
+                // An error in the options is reported with the method's twins.
+                let options = self.options.refined(&mut method.attrs.clone()).unwrap_or_default();
+                (Function::new(&method.sig, options, &self.runtime, None), &method.block)
+            });
+            self.bounds = Bounds::inferred(&block.generics, methods.collect(), &self.siblings);
         }
         let mut added = Items::default();
         for item in &mut block.items {
@@ -201,11 +204,9 @@ impl Expander {
     }
 
     /// How a call of this function on `self` is lowered, if that can be told from here.
-    fn sibling(
-        &self,
-        signature: &Signature,
-        attributes: &[Attribute],
-    ) -> Option<(String, Sibling)> {
+    fn sibling(&self, method: &syn::ImplItemFn) -> Option<(String, Sibling)> {
+        let (attributes, body) = (&method.attrs, &method.block);
+        let signature = &without_needless_mut(&method.sig, body);
         let function = Function::new(signature, Options::default(), &self.runtime, None);
         let name = function.name();
         if function.can_be_lent_state()
@@ -225,15 +226,28 @@ impl Expander {
             || attributes.iter().any(syntax::is_cfg)
         {
             return None;
-        } else if function.takes_references()
-            || function.has(Role::Lent)
-            || self.is_hand_written(name)
-        {
-            Sibling::Writes { record: hidden_twin(name, "record"), undo: hidden_twin(name, "undo") }
         } else {
-            Sibling::Writes { record: twin(name, "forward"), undo: twin(name, "reverse") }
+            let is_hand_written = self.is_hand_written(name);
+            let is_hidden =
+                function.takes_references() || function.has(Role::Lent) || is_hand_written;
+            let (record, undo) = match is_hidden {
+                true => (hidden_twin(name, "record"), hidden_twin(name, "undo")),
+                false => (twin(name, "forward"), twin(name, "reverse")),
+            };
+            let lender = (!is_hand_written).then(|| self.lender(signature, body)).flatten();
+            let state =
+                (function.borrows_state() && !is_hand_written).then(|| function.state_mask());
+            Sibling::Writes { record, undo, lender, state }
         };
         Some((name.to_string(), sibling))
+    }
+
+    fn lender(&self, signature: &Signature, body: &Block) -> Option<Rc<Lender>> {
+        // It is asked of the body as written first, since most methods return no borrow.
+        Lender::of(signature, body)?;
+        let mut body = body.clone();
+        prepare(&mut body, &self.runtime, Watch::LoopsAndDepth);
+        Lender::of(signature, &body).map(Rc::new)
     }
 
     /// Prepares a function's body in place, and gives its twins.
@@ -248,11 +262,14 @@ impl Expander {
             self.errors.push(error);
             self.options.clone()
         });
+        let lean = body.as_deref().map(|body| without_needless_mut(signature, body));
+        let signature = lean.as_ref().unwrap_or(signature);
         let mut function =
             Function::new(signature, options, &self.runtime, self.trait_path.clone());
         if self.owner.is_enclosed() {
             function.tape = code!(__rt::Tape);
         }
+        function.saves_result = self.bounds.on_result(&function, &self.siblings);
         let (name, runtime) = (&signature.ident, &self.runtime);
         let is_suffixed = ["_forward", "_reverse", "_commit"]
             .iter()
@@ -289,6 +306,7 @@ impl Expander {
         let calls = body.as_mut().is_some_and(|body| prepare(body, runtime, watch));
         // The engine collects the output of all that has its context.
         let defers = calls && !function.has(Role::Context);
+        let bounds = self.bounds.of(&function);
         let twins = Twins {
             function: &function,
             owner: self.owner,
@@ -296,7 +314,7 @@ impl Expander {
             allowed: &body.as_deref().map(lints::allowed_for).unwrap_or_default(),
             visibility,
             siblings: &self.siblings,
-            bounds: &self.bounds,
+            bounds: &bounds,
         };
         let has_twins = function.receiver.is_some()
             || signature.receiver().is_none()

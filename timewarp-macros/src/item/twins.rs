@@ -15,7 +15,7 @@ use crate::emit::Fallbacks;
 use crate::function::{Function, Given, Parameter, Role};
 use crate::lower::{Siblings, lower};
 use crate::options::Deny;
-use crate::syntax::{as_generated, hidden_twin, is_cfg, twin};
+use crate::syntax::{as_generated, hidden_twin, is_cfg, mentions, twin};
 use crate::{emit, plan};
 
 /// Where a function is, which decides which twins it gets and how they call each other.
@@ -127,6 +127,9 @@ impl Twins<'_> {
         // The informed version saves less than the others, whose checks therefore cover it.
         let report = if given == Given::Everything {
             emit::Report::silent()
+        } else if given == Given::AllState {
+            // Without the shared references, it may have to save indices that the public version does not.
+            emit::Report::denying(function.options.deny.map(|_| Deny::Snapshots))
         } else {
             errors.extend(emit::refusals(&body, &function.options));
             emit::Report::new(&function.options, given == self.main_version())
@@ -210,8 +213,24 @@ impl Twins<'_> {
         doc: Option<String>,
         body: Option<&TokenStream>,
     ) -> TokenStream {
-        if !self.bounds.is_empty() {
-            signature.generics.make_where_clause().predicates.extend(self.bounds.iter().cloned());
+        // A reverse lacks the type parameters that its own parameters do not need.
+        let is_dropped = |name: &Ident| {
+            self.function.is_generic_over(name)
+                && !mentions(&signature.generics.params, |own| own == name)
+        };
+        let mut bounds: Vec<_> =
+            self.bounds.iter().filter(|bound| !mentions(bound, is_dropped)).cloned().collect();
+        if let Some(savable) = self
+            .function
+            .saves_result
+            .as_ref()
+            .filter(|_| signature.output == self.function.signature.output)
+        {
+            // A bound with a lifetime of its own may be false, which only a caller is then told.
+            bounds.push(parse_quote!(for<'any> #savable: __rt::Lendable<'any>));
+        }
+        if !bounds.is_empty() {
+            signature.generics.make_where_clause().predicates.extend(bounds);
         }
         let is_hint = |attribute: &&Attribute| {
             body.is_some()
@@ -285,9 +304,7 @@ impl Twins<'_> {
             (hidden_twin(function.name(), "kind"), code!(#private::Generated::NEW));
         let mut signature = code!(fn #name(&self) -> #twin);
         if function.receiver.is_none() {
-            let parameters = function.parameters.iter().enumerate();
-            let state = parameters.filter(|(_, parameter)| parameter.role == Role::State);
-            let mask: u64 = state.map(|(at, _)| 1 << at).sum();
+            let mask = function.state_mask();
             signature = code!(fn #name() -> (#private::Lends<#mask>, #twin));
             value = code!((#private::Lends, #value));
         }
@@ -425,6 +442,9 @@ impl Twins<'_> {
             if reverse.is_some_and(|reverse| reverse != hidden.reverse.to_string()) {
                 items.extend(self.informed(own));
             }
+        }
+        if self.owner == Owner::Inherent && function.borrows_state() {
+            items.extend(self.borrowing(public.as_ref(), compile(Given::AllState)));
         }
         [public, hidden]
             .into_iter()

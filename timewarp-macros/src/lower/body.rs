@@ -7,11 +7,13 @@ use syn::{Block, Error, Item, Stmt};
 
 use super::doubt::Doubts;
 use super::history::History;
-use super::lowerer::{Lowerer, Mode, Siblings};
+use super::lowerer::{Lowerer, Mode, Sibling, Siblings};
+use super::mutation::Mutations;
 use super::scope::{Binding, Scope};
 use super::target::Target;
 use crate::function::{Function, Given, Parameter, Role};
 use crate::model::{Base, Body, Effect, Known, Path, Place, Surroundings};
+use crate::options::Method;
 use crate::{source, syntax};
 
 /// What has to be known about all of a body before any of it is lowered.
@@ -34,22 +36,57 @@ impl Visit<'_> for Survey {
 /// The model of `block`, for a reverse function that has the `given` parameters.
 pub fn lower(
     function: &Function,
-    mut block: Block,
+    block: Block,
     siblings: &Siblings,
     given: Given,
 ) -> Result<Body, Vec<Error>> {
+    // Only lowering a call shows whether the borrows that it takes and gives can be followed.
+    let mut unfollowed = Vec::new();
+    loop {
+        let name = function.name();
+        let block = match siblings.get(&name.to_string()) {
+            Some(Sibling::Writes { lender: Some(own), .. })
+                if !unfollowed.contains(name) && follows_result(function) =>
+            {
+                &own.body
+            }
+            _ => &block,
+        };
+        let (body, found) = walk(function, block.clone(), siblings, given, &unfollowed);
+        if found.is_empty() {
+            return body;
+        }
+        unfollowed.extend(found);
+    }
+}
+
+/// Whether an accessor's own twins save just what it returns, and not what leads there.
+fn follows_result(function: &Function) -> bool {
+    function.options.method != Some(Method::Snapshot)
+}
+
+/// Lowers the block. The model is of no use if any methods come with it, whose calls it could not follow.
+fn walk(
+    function: &Function,
+    mut block: Block,
+    siblings: &Siblings,
+    given: Given,
+    unfollowed: &[Ident],
+) -> (Result<Body, Vec<Error>>, Vec<Ident>) {
     let mut survey = Survey::default();
     survey.visit_block(&block);
     let outer_imports =
         block.stmts.iter().filter(|s| matches!(s, Stmt::Item(Item::Use(_)))).count();
-    let state = function.parameters.iter().filter(|parameter| parameter.role == Role::State);
-    let roots = function.receiver.iter().chain(state.filter_map(Parameter::name)).cloned();
     let mut lowerer = Lowerer {
         function,
         siblings,
         body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
         has_inner_imports: survey.imports > outer_imports,
-        doubts: Doubts::of(&block, roots.collect(), source::packed_fields(function.name())),
+        doubts: Doubts::new(source::packed_fields(function.name())),
+        mutations: Mutations::default(),
+        inlinings: Vec::new(),
+        unfollowed,
+        found_unfollowed: Vec::new(),
         errors: Vec::new(),
         scope: Scope::default(),
         mode: Mode::Recorded,
@@ -63,18 +100,26 @@ pub fn lower(
         effect: Effect::Other,
         clock: 0,
     };
+    lowerer.survey(&mut block);
     lowerer.declare_parameters(given);
     lowerer.block(&mut block);
     lowerer.body.outlived = lowerer.history.outlived.take();
-    let Lowerer { body, steps, errors, .. } = lowerer;
-    if errors.is_empty() {
-        Ok(Body { tokens: block.into_token_stream(), steps, ..body })
-    } else {
-        Err(errors)
-    }
+    let Lowerer { body, steps, errors, found_unfollowed, .. } = lowerer;
+    let body = Body { tokens: block.into_token_stream(), steps, ..body };
+    (if errors.is_empty() { Ok(body) } else { Err(errors) }, found_unfollowed)
 }
 
 impl Lowerer<'_> {
+    /// Finds how the variables of a body are used, before it is lowered.
+    pub(super) fn survey(&mut self, body: &mut Block) {
+        let function = self.function;
+        let state = function.parameters.iter().filter(|parameter| parameter.role == Role::State);
+        let roots = function.receiver.iter().chain(state.filter_map(Parameter::name)).cloned();
+        self.mutations.add(body);
+        self.mutations.drop_all_needless(body);
+        self.doubts.survey(body, roots.collect());
+    }
+
     fn declare_parameters(&mut self, given: Given) {
         let function = self.function;
         let root = |name: &Ident| {
@@ -85,10 +130,10 @@ impl Lowerer<'_> {
         if let Some(receiver) = &function.receiver {
             self.scope.declare(receiver, root(receiver));
         }
-        let all = given != Given::State;
+        let all = matches!(given, Given::Everything | Given::References);
         for parameter in &function.parameters {
             match (parameter.name(), parameter.role) {
-                (Some(name), Role::State) if all || function.receiver.is_none() => {
+                (Some(name), Role::State) if function.is_given(parameter, given) => {
                     self.scope.declare(name, root(name));
                 }
                 (Some(name), Role::Context) if all => {

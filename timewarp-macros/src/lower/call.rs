@@ -1,21 +1,20 @@
 //! Calls of methods and functions.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, Token, parse_quote};
 
 use super::closure::{needs_context, with_tied_parameters};
+use super::lender::is_returned;
 use super::lowerer::{Lowerer, Sibling};
 use super::place::is_read_only;
 use super::predicate::probed;
 use super::scope::Binding;
-use super::write::are_separable;
-use crate::model::{Accessor, Argument, Call, Callee, FunctionCall, Op, Place, Reason};
+use crate::model::{Accessor, Argument, Call, Callee, Op, Place};
 use crate::names;
-use crate::source::{self, Names};
-use crate::syntax::{self, bare_mut, is_capitalised, take};
+use crate::syntax::{self, bare_mut, take};
 
 type Arguments = Punctuated<Expr, Token![,]>;
 
@@ -44,15 +43,8 @@ fn closures(arguments: &Arguments) -> Option<Vec<(usize, ExprClosure)>> {
         .collect()
 }
 
-/// A path's module, with the `::` after it, and its last name.
-fn split(path: &syn::Path) -> (TokenStream, Ident) {
-    let mut names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
-    let (colons, last) = (path.leading_colon, names.pop().expect("a path has a segment"));
-    (quote::quote!(#colons #(#names::)*), last.clone())
-}
-
 impl Lowerer<'_> {
-    fn sibling(&self, receiver: &Expr, name: &Ident) -> Option<&Sibling> {
+    pub(super) fn sibling(&self, receiver: &Expr, name: &Ident) -> Option<&Sibling> {
         let is_self = syntax::variable(receiver).is_some_and(|variable| variable == "self");
         self.siblings
             .get(&name.to_string())
@@ -62,6 +54,9 @@ impl Lowerer<'_> {
     pub(super) fn method_call(&mut self, expr: &mut Expr, usage: Usage) {
         let (discarded, is_operand) = (usage == Usage::Discarded, usage == Usage::Operand);
         let Expr::MethodCall(call) = expr else { unreachable!("the caller matched it") };
+        if self.call_with_lending_closure(call) {
+            return;
+        }
         let name = &call.method;
         let is_of_numbers = names::is_arithmetic(name) || names::may_be_arithmetic(name);
         if !self.is_place(&call.receiver) && (is_of_numbers || !self.is_item(&call.receiver)) {
@@ -91,7 +86,10 @@ impl Lowerer<'_> {
             *call.receiver = Expr::Verbatim(shared);
             call.args.iter_mut().for_each(|argument| self.value(argument));
         } else if self.is_recorded() {
-            self.call_on_place(expr, discarded, None);
+            match self.lending_method_call(call) {
+                Some(lowered) => *expr = Expr::Verbatim(lowered),
+                None => _ = self.call_on_place(expr, discarded, None),
+            }
         } else {
             *expr = Expr::Verbatim(self.probed_call(call));
         }
@@ -119,7 +117,7 @@ impl Lowerer<'_> {
     }
 
     /// Lowers an argument. A closure's snapshots go to `before`.
-    fn argument(&mut self, argument: &mut Expr, before: &mut TokenStream) -> Argument {
+    pub(super) fn argument(&mut self, argument: &mut Expr, before: &mut TokenStream) -> Argument {
         let is_fixed = match self.scope.lookup(argument) {
             Some(Binding::Local(local)) => !local.mutable,
             binding => matches!(binding, Some(Binding::Context)),
@@ -256,7 +254,7 @@ impl Lowerer<'_> {
         let guarded =
             self.has_steps(|this| arguments = this.arguments(&mut call.args, &mut before));
         let callee = match sibling {
-            Some(Sibling::Writes { record, undo }) => Callee::Sibling { record, undo },
+            Some(Sibling::Writes { record, undo, .. }) => Callee::Sibling { record, undo },
             _ if call.turbofish.is_some() || names::usually_reads(&name) => Callee::Plain,
             _ if has_closure && (written.is_none() || names::takes_closure_in_std(&name)) => {
                 Callee::Plain
@@ -286,6 +284,7 @@ impl Lowerer<'_> {
             mode,
             closure_mode,
             saved_flag: None,
+            lent: None,
             name: name.clone(),
             arguments,
             before,
@@ -302,6 +301,10 @@ impl Lowerer<'_> {
 
     pub(super) fn function_call(&mut self, expr: &mut Expr, discarded: bool) {
         let Expr::Call(call) = expr else { unreachable!("the caller matched it") };
+        if is_returned(call) {
+            *expr = take(&mut call.args[0]);
+            return self.returned_borrow(expr);
+        }
         if let Some(method_call) = self.as_sibling_call(call) {
             *expr = method_call;
             return self.method_call(expr, if discarded { Usage::Discarded } else { Usage::Value });
@@ -331,116 +334,5 @@ impl Lowerer<'_> {
             segments.last().filter(|_| segments.len() == 2 && segments[0].ident == "Self")?;
         let (receiver, rest) = (call.args.first()?, call.args.iter().skip(1));
         self.sibling(receiver, &last.ident).map(|_| parse_quote!(#receiver.#last(#(#rest),*)))
-    }
-
-    /// The module and the name of a free function that could have twins.
-    fn definition_of(&self, function: &syn::ExprPath) -> Option<(TokenStream, Ident)> {
-        let path = Some(&function.path).filter(|path| self.may_have_twins(path))?;
-        if function.qself.is_some() {
-            return None;
-        }
-        let Some(name) = path.get_ident() else { return Some(split(path)) };
-        let blocks = self.surroundings.imports.iter().map(|imports| {
-            let declarations = &imports.declarations;
-            let block: syn::File = parse_quote!(#declarations);
-            Names::of(&block.items)
-        });
-        let import = match blocks.rev().find(|names| names.may_have(name)) {
-            Some(names) => Some(names.path_of(name)?),
-            None => source::imported(self.function.name(), name),
-        };
-        Some(match import.filter(|path| self.may_have_twins(path)) {
-            Some(path) => split(&path),
-            None if self.is_imported(name) => return None,
-            None => (quote::quote_spanned!(name.span()=> self::), name.clone()),
-        })
-    }
-
-    fn may_have_twins(&self, path: &syn::Path) -> bool {
-        let is_type = |name: &Ident| is_capitalised(name) || names::is_primitive(name);
-        let mut segments = path.segments.iter();
-        let first = &path.segments[0].ident;
-        let is_std = ["std", "core", "alloc", "mem", "drop"].iter().any(|name| first == name);
-        // A variable does not hide a module, but an item of the body may.
-        let is_hidden = match self.scope.get(first) {
-            _ if first == "self" => false,
-            Some(_) if path.segments.len() == 1 => true,
-            Some(Binding::Local(local)) => local.mutable,
-            _ => false,
-        };
-        segments.all(|segment| segment.arguments.is_none() && !is_type(&segment.ident))
-            && !(is_std || is_hidden)
-    }
-
-    /// Whether an import in the body could hide the module's function of that name.
-    fn is_imported(&self, function: &Ident) -> bool {
-        self.surroundings.imports.iter().map(|imports| &imports.declarations).any(|import| {
-            syntax::mentions(import, |name| name == function) || import.to_string().contains('*')
-        })
-    }
-
-    /// Lowers a call of a free function to which state is lent, if this is one.
-    fn lending_call(&mut self, call: &mut ExprCall) -> Option<TokenStream> {
-        let Expr::Path(function) = &*call.func else { return None };
-        let lends = call.args.iter().any(|argument| self.borrowed_place(argument).is_some());
-        if !lends
-            || !self.is_recorded()
-            || call.args.len() > 64
-            || call.args.iter().any(needs_context)
-        {
-            return None;
-        }
-        let (segments, name) =
-            (&function.path.segments, function.path.segments.last()?.ident.clone());
-        let is_sibling = segments.len() == 2
-            && segments[0].ident == "Self"
-            && segments[1].arguments.is_none()
-            && matches!(self.siblings.get(&name.to_string()), Some(Sibling::Function));
-        let span = name.span();
-        let (module, name) = match is_sibling {
-            true => (None, name),
-            false => self.definition_of(function).map(|(module, name)| (Some(module), name))?,
-        };
-        let function = function.to_token_stream();
-        let mut modes = Vec::new();
-        let mut arguments: Vec<_> = (call.args.iter_mut())
-            .map(|argument| match self.borrowed_place(argument) {
-                Some(place) => {
-                    let ((prelude, place), mode) = (self.written_place(place), self.shared_mode());
-                    modes.push(mode.clone());
-                    let lent = place.lender(Span::call_site());
-                    Argument::Lent(place, prelude, code!(#lent(#mode, #argument)))
-                }
-                None => self.argument(argument, &mut TokenStream::new()),
-            })
-            .collect();
-        let mut places: Vec<_> = (arguments.iter_mut())
-            .filter_map(|argument| match argument {
-                Argument::Lent(place, ..) => Some(place),
-                _ => None,
-            })
-            .collect();
-        self.settle_together(&mut places);
-        let places: Vec<_> = places.into_iter().map(|place| place.clone()).collect();
-        let may_have_twin = are_separable(&places.iter().collect::<Vec<_>>());
-        let saves = places.iter().zip(modes).map(|(place, mode)| {
-            let reason = if may_have_twin { Reason::LentUnlessTwin } else { Reason::Lent };
-            self.snapshot_for(reason, span, place.clone(), vec![mode])
-        });
-        let saves: TokenStream = saves.collect();
-        if may_have_twin {
-            let op =
-                Op::Function(Box::new(FunctionCall { function, name, module, saves, arguments }));
-            return Some(self.site(span, places[0].clone(), TokenStream::new(), op));
-        }
-
-        let (slots, ghosts, values) = (
-            Argument::slots(&arguments),
-            Argument::ghosts(&arguments),
-            Argument::values(&arguments),
-        );
-        let borrows = Argument::borrows(&arguments);
-        let call = Argument::bound_around(&arguments, code!(#saves #borrows #function(#values)));
-        Some(code!(({ #slots if false { __rt::never(); #function(#ghosts) } else { #call } })))
     }
 }

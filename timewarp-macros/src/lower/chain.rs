@@ -13,7 +13,7 @@ use syn::{Expr, ExprMethodCall, Member, Pat, parse_quote};
 
 use super::doubt::Doubt;
 use super::lowerer::Lowerer;
-use super::pattern::{Source, inside_some, is_separable, tuple_parts};
+use super::pattern::{Source, inside_some, is_mutable_variable, tuple_parts};
 use super::variables::{bindings, may_hide_binding};
 use crate::model::{Accessor, Iteration, Place, Projection, Reason, View};
 use crate::names;
@@ -114,7 +114,7 @@ fn call_mut(expr: &mut Expr) -> &mut ExprMethodCall {
 }
 
 /// What the expression is applied to, if it passes on the value inside an `Option` or leaves.
-fn unwrapped(expr: &Expr) -> Option<&Expr> {
+pub fn unwrapped(expr: &Expr) -> Option<&Expr> {
     let inner = match bare(expr) {
         Expr::Try(attempt) => &attempt.expr,
         Expr::MethodCall(call) if call.method == "unwrap" || call.method == "expect" => {
@@ -142,7 +142,7 @@ fn picking_call(expr: &mut Expr) -> &mut Expr {
 }
 
 /// Stands for the variable of an item that is used where it is picked.
-fn whole_item() -> Pat {
+pub fn whole_item() -> Pat {
     parse_quote!(__item)
 }
 
@@ -184,7 +184,10 @@ impl Lowerer<'_> {
     /// Which part of the items of `iter_mut` the patterns make aliases of.
     fn view(&self, demand: &Demand) -> Option<View> {
         if let (Some(keys), Some(values)) = (demand.side(0), demand.side(1)) {
-            let view = if keys.patterns.is_empty() { View::Second } else { View::Entry };
+            // In a sequence of pairs, `mut` binds a copy of the second.
+            let may_be_copy = values.patterns.iter().any(|pattern| is_mutable_variable(pattern));
+            let view =
+                if keys.patterns.is_empty() && !may_be_copy { View::Second } else { View::Entry };
             return self.can_alias(&values, Doubt::MayBePair).then_some(view);
         }
         let may_be_pair = |pattern: &&Pat| match pattern {
@@ -202,7 +205,7 @@ impl Lowerer<'_> {
 
     fn can_alias(&self, demand: &Demand, tolerated: Doubt) -> bool {
         demand.patterns.iter().all(|pattern| {
-            is_separable(pattern)
+            self.is_separable(pattern)
                 && !may_hide_binding(pattern)
                 && !matches!(pattern, Pat::Ident(name) if name.by_ref.is_some())
                 && self.doubts.about(pattern) <= tolerated
@@ -337,8 +340,8 @@ impl Lowerer<'_> {
             iterator_call(expr).filter(|call| call.method == name).map(|call| &*call.receiver)
         };
         let is_variable = |pattern: &Pat| {
-            matches!(pattern, Pat::Ident(name) if name.by_ref.is_none())
-                && is_separable(pattern)
+            matches!(pattern, Pat::Ident(name) if name.by_ref.is_none() && name.mutability.is_none())
+                && self.is_separable(pattern)
                 && !may_hide_binding(pattern)
         };
         let is_source = |expr| receiver(expr, "iter_mut").is_some_and(|of| self.is_place(of));
@@ -370,6 +373,9 @@ impl Lowerer<'_> {
 
     /// Lowers an expression that picks an item for `patterns`, if that can be followed.
     pub(super) fn picked(&mut self, expr: &mut Expr, patterns: &[&Pat]) -> Option<Source> {
+        if let Some(source) = self.returned(expr, patterns) {
+            return Some(source);
+        }
         let (chain, is_optional) = (self.chain_of_pick(expr, patterns)?, unwrapped(expr).is_none());
         let pick = picking_call(expr);
         let (call, mut sources) = (call_mut(pick), Vec::new());
@@ -391,16 +397,19 @@ impl Lowerer<'_> {
         Some(if is_optional { Source::Optional(Box::new(source)) } else { source })
     }
 
-    /// Whether the expression picks and unwraps an item that can be followed.
+    /// Whether the expression gives an item, or an accessor's borrow, that can be followed.
     pub(super) fn is_item(&self, expr: &Expr) -> bool {
-        unwrapped(expr).is_some_and(|pick| {
-            iterator_call(pick).is_some_and(|call| names::picks_item(&call.method))
-        }) && self.chain_of_pick(expr, &[&whole_item()]).is_some()
+        let picks = |pick| iterator_call(pick).is_some_and(|call| names::picks_item(&call.method));
+        unwrapped(expr).is_some_and(picks) && self.chain_of_pick(expr, &[&whole_item()]).is_some()
+            || self.is_returned_borrow(expr)
     }
 
     /// Whether the expression is a place inside such an item, by a way that a map's pair has not.
     pub(super) fn is_in_item(&self, expr: &Expr) -> bool {
-        let Some(outer) = syntax::projected(expr).filter(|_| !self.doubts.may_be_packed(expr)) else { return false };
+        let Some(outer) = syntax::projected(expr).filter(|_| !self.doubts.may_be_packed(expr))
+        else {
+            return false;
+        };
         if syntax::projected(outer).is_some() {
             return self.is_in_item(outer);
         }

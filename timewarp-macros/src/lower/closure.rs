@@ -10,8 +10,11 @@ use syn::visit::{self, Visit};
 use syn::{Expr, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 use super::branch::block_expr;
+use super::doubt::any_expr;
 use super::lowerer::{Lowerer, Mode, Sibling};
+use super::mutation::Mutations;
 use super::pattern::Source;
+use super::scope::Binding;
 use super::statement::raw;
 use super::target::Target;
 use crate::model::{Hole, LoopKind, Place, Step};
@@ -40,6 +43,20 @@ fn calls_on_self(expr: &Expr, wanted: impl Fn(&Ident) -> bool) -> bool {
     let mut finder = Finder(wanted, false);
     finder.visit_expr(expr);
     finder.1
+}
+
+/// The expression that gives a block its value, inside any `Some(..)` or `Ok(..)`.
+fn tail(expr: &Expr) -> &Expr {
+    match syntax::bare(expr) {
+        Expr::Block(inner) => match inner.block.stmts.last() {
+            Some(syn::Stmt::Expr(last, None)) => tail(last),
+            _ => expr,
+        },
+        Expr::Call(call) if syntax::variable(&call.func).is_some_and(syntax::is_capitalised) => {
+            call.args.first().map_or(expr, tail)
+        }
+        _ => expr,
+    }
 }
 
 /// The closure, with a line that ties each parameter's type to a slot. That carries the types from
@@ -137,11 +154,76 @@ impl Lowerer<'_> {
             return false;
         }
         self.read(&mut call.receiver);
+        self.with_last_recorded(call);
+        true
+    }
+
+    /// Whether the expression is a `&mut` to an element in the state, or an `Option` of one.
+    fn lends_element(&self, expr: &Expr) -> bool {
+        match syntax::bare(expr) {
+            Expr::Reference(borrow) => borrow.mutability.is_some() && self.is_element(&borrow.expr),
+            _ => self.optional_element(expr).is_some() || self.element(expr).is_some(),
+        }
+    }
+
+    fn is_element(&self, place: &Expr) -> bool {
+        self.is_place(place) && !syntax::is_field_path(place)
+    }
+
+    /// Lowers a combinator such as `and_then` whose closure lends or assigns to an element, if this is
+    /// one. A snapshot before the closure would be of the whole collection.
+    pub(super) fn call_with_lending_closure(&mut self, call: &mut ExprMethodCall) -> bool {
+        let Some(Expr::Closure(closure)) = call.args.last().map(syntax::bare) else { return false };
+        let is_once = names::is_combinator(&call.method);
+        if !(is_once || call.method == "map")
+            || !self.is_recorded()
+            || self.sibling(&call.receiver, &call.method).is_some()
+        {
+            return false;
+        }
+        let writes_element = |part: &Expr| match part {
+            Expr::Assign(assign) => self.is_element(&assign.left),
+            Expr::Binary(binary) => {
+                syntax::compound_operator(binary.op).is_some() && self.is_element(&binary.left)
+            }
+            _ => self.lends_element(part),
+        };
+        // The closure of an iterator's `map`, which runs later, cannot return such a borrow.
+        let is_worth_it = self.lends_element(tail(&closure.body))
+            || is_once && any_expr(&closure.body, writes_element);
+        // The closure has to borrow the frame, so it loses its `move`. It must change no copy, then.
+        let changes_copy = closure.capture.is_some() && {
+            let body = &closure.body;
+            let own = Mutations::of(&syn::parse_quote!({ #body }));
+            syntax::mentions(body, |name| {
+                own.may_change(name)
+                    && matches!(self.scope.get(name), Some(Binding::Local(local)) if local.mutable)
+            })
+        };
+        if !is_worth_it || changes_copy {
+            return false;
+        }
+        if self.is_place(&call.receiver) {
+            self.shared_place(&mut call.receiver);
+        } else {
+            self.read(&mut call.receiver);
+        }
+        self.with_last_recorded(call);
+        true
+    }
+
+    /// Lowers the arguments of a call that is done with the last, a closure, when it returns.
+    fn with_last_recorded(&mut self, call: &mut ExprMethodCall) {
         let mut arguments = call.args.iter_mut();
         let last = bare_mut(arguments.next_back().expect("the closure is there"));
         arguments.for_each(|argument| self.value(argument));
+        if let Expr::Closure(closure) = last
+            && closure.capture.take().is_some()
+        {
+            // In this crate's edition it borrows only the fields that it uses, for as long as needed.
+            closure.or1_token = syn::Token![|](Span::mixed_site());
+        }
         self.recorded_closure(last, &Source::Opaque);
-        true
     }
 
     pub(super) fn recorded_closure(&mut self, expr: &mut Expr, source: &Source) {

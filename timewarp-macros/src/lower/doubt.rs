@@ -12,6 +12,7 @@ use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, Member, Pat, PatIdent, UnOp};
 
+use super::lender::is_returned;
 use super::variables::{any_part, bindings, hidden_names};
 use crate::names;
 use crate::std_macros::{self, Arguments, Kind};
@@ -45,14 +46,11 @@ fn declaration(name: &Ident) -> Declaration {
 }
 
 impl Doubts {
-    /// Surveys a body whose state is behind the variables `roots`.
-    pub fn of(body: &Block, roots: Vec<Ident>, packed: HashSet<String>) -> Self {
-        let mut doubts = Self { variables: HashMap::new(), used_names: HashSet::new(), packed };
-        doubts.survey(body, roots);
-        doubts
+    pub fn new(packed: HashSet<String>) -> Self {
+        Self { variables: HashMap::new(), used_names: HashSet::new(), packed }
     }
 
-    /// Adds the variables of another body.
+    /// Adds the variables of a body whose state is behind the variables `roots`.
     pub fn survey(&mut self, body: &Block, roots: Vec<Ident>) {
         let mut survey = Survey { roots, packed: self.packed.clone(), ..Survey::default() };
         survey.visit_block(body);
@@ -88,6 +86,11 @@ impl Doubts {
         each.max().unwrap_or_default()
     }
 
+    /// Whether the variable is used where an alias is refused.
+    pub fn refuse(&self, name: &PatIdent) -> bool {
+        self.variables(name).iter().any(|variable| variable.is_refused)
+    }
+
     /// Whether the pattern is a variable that has a named field or a method, which a pair has not.
     pub fn rule_out_pair(&self, pattern: &Pat) -> bool {
         let Pat::Ident(name) = pattern else { return false };
@@ -117,7 +120,7 @@ fn is_among(place: &Expr, fields: &HashSet<String>) -> bool {
     matches!(bare(place), Expr::Field(field) if fields.contains(&field.member.to_token_stream().to_string()))
 }
 
-fn any_expr(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
+pub fn any_expr(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
     struct Finder<F>(F, bool);
     impl<F: Fn(&Expr) -> bool> Visit<'_> for Finder<F> {
         fn visit_expr(&mut self, expr: &Expr) {
@@ -197,7 +200,7 @@ impl Survey {
         self.declare(pattern);
         for new in &mut self.variables[first..] {
             (new.lenders, new.may_be_alias) = (lenders.clone(), may_be_alias);
-            new.is_range = matches!(bare(value), Expr::Range(_));
+            new.is_range = matches!((pattern, bare(value)), (Pat::Ident(_), Expr::Range(_)));
         }
     }
 
@@ -356,6 +359,7 @@ impl Visit<'_> for Survey {
                 }
                 self.method_call(call);
             }
+            Expr::Call(call) if is_returned(call) => self.dereferenced(&call.args[0]),
             Expr::Call(call) => {
                 // A stored `FnMut` cannot be called through an alias.
                 if syntax::variable(&call.func).is_some() || syntax::projected(&call.func).is_some()

@@ -33,13 +33,13 @@ impl Lowerer<'_> {
     }
 
     /// Lowers one lap. If it has steps, gives the code for before the loop and for the lap's ends.
-    fn laps(
+    pub(super) fn laps(
         &mut self,
         span: Span,
         kind: TargetKind,
         lower: impl FnOnce(&mut Self),
     ) -> Option<[TokenStream; 3]> {
-        let is_block = matches!(kind, TargetKind::Block(_));
+        let is_block = matches!(kind, TargetKind::Block(_) | TargetKind::Accessor(_));
         let id = self.new_loop(span, if is_block { LoopKind::Block } else { LoopKind::Loop });
         self.targets.push(Target { lap_of: Some(id), kind, crossed: None });
         let (steps, ()) = self.apart(|this| this.scoped(lower));
@@ -185,7 +185,9 @@ impl Lowerer<'_> {
     }
 
     fn innermost_function(&self) -> usize {
-        let is_function = |target: &Target| matches!(target.kind, TargetKind::Function(_));
+        let is_function = |target: &Target| {
+            matches!(target.kind, TargetKind::Function(_) | TargetKind::Accessor(_))
+        };
         self.targets.iter().rposition(is_function).expect("the outermost target is the function")
     }
 
@@ -200,7 +202,7 @@ impl Lowerer<'_> {
         };
         value.iter_mut().for_each(|value| self.value(value));
         let target = self.targets.iter().rposition(|target| match (&target.kind, &label) {
-            (TargetKind::Function(_), _) => true,
+            (TargetKind::Function(_) | TargetKind::Accessor(_), _) => true,
             _ if is_return => false,
             (TargetKind::Loop(_), None) => true,
             (TargetKind::Loop(Some(name)) | TargetKind::Block(name), Some(label)) => name == label,
@@ -214,6 +216,10 @@ impl Lowerer<'_> {
         let leave = self.hole(Hole::Leave(exit));
         let ty = match &self.targets[target].kind {
             TargetKind::Function(Some(ty)) => Some(code!(: #ty)),
+            TargetKind::Accessor(label) => {
+                *expr = Expr::Verbatim(code!(break #label));
+                None
+            }
             _ => None,
         };
         *expr = Expr::Verbatim(match value {
@@ -230,11 +236,19 @@ impl Lowerer<'_> {
         }
         let (value, question) = (&attempt.expr, attempt.question_token);
         let branch = self.new_branch(Some(question.span), 2);
-        let exit = self.exit(self.innermost_function(), Some((branch, 0)));
+        let target = self.innermost_function();
+        let exit = self.exit(target, Some((branch, 0)));
+        let tried = match &self.targets[target].kind {
+            TargetKind::Accessor(label) => code!(match value {
+                ::core::option::Option::Some(value) => value,
+                _ => break #label ::core::option::Option::None,
+            }),
+            _ => code!(value #question),
+        };
         self.steps.push(Step::Branch(branch, vec![vec![Step::Exit(0)], Vec::new()]));
         let (leave, stay) = (self.hole(Hole::Leave(exit)), self.hole(Hole::Stay(exit)));
         *expr = Expr::Verbatim(code!((match #value {
-            value => { #leave let value = value #question; #stay value }
+            value => { #leave let value = #tried; #stay value }
         })));
     }
 }

@@ -9,6 +9,8 @@ use syn::{Error, Type};
 
 use super::doubt::Doubts;
 use super::history::History;
+use super::lender::{Inlining, Lender};
+use super::mutation::Mutations;
 use super::scope::{Binding, Local, Scope};
 use super::target::Target;
 use crate::function::Function;
@@ -25,6 +27,10 @@ pub enum Sibling {
     Writes {
         record: Ident,
         undo: Ident,
+        /// The method as an accessor, if it is one.
+        lender: Option<Rc<Lender>>,
+        /// Which parameters are state, one bit for each, if it has twins that undo writes to them.
+        state: Option<u64>,
     },
 }
 
@@ -47,6 +53,12 @@ pub struct Lowerer<'a> {
     /// Whether a name may come to mean something else while an alias lives.
     pub(super) has_inner_imports: bool,
     pub(super) doubts: Doubts,
+    pub(super) mutations: Mutations,
+    /// The accessors whose bodies are being lowered, outermost first.
+    pub(super) inlinings: Vec<Inlining>,
+    /// The methods whose results or arguments an earlier walk could not follow, and those that this one cannot.
+    pub(super) unfollowed: &'a [Ident],
+    pub(super) found_unfollowed: Vec<Ident>,
     pub(super) errors: Vec<Error>,
     pub(super) scope: Scope,
     pub(super) mode: Mode,

@@ -12,6 +12,7 @@
 //! adds its methods to the `Lowerer`. Those methods call each other as the syntax nests.
 
 mod body;
+mod borrow;
 mod branch;
 mod call;
 mod chain;
@@ -19,10 +20,14 @@ mod closure;
 mod doubt;
 mod expression;
 mod history;
+mod inline;
 mod known;
+mod lender;
+mod lending;
 mod loops;
 mod lowerer;
 mod macros;
+mod mutation;
 mod pattern;
 mod place;
 mod predicate;
@@ -34,4 +39,6 @@ mod variables;
 mod write;
 
 pub use body::lower;
+pub use lender::Lender;
 pub use lowerer::{Sibling, Siblings};
+pub use mutation::without_needless_mut;

@@ -9,7 +9,7 @@ use syn::{Expr, Pat, PatIdent, parse_quote};
 use super::lowerer::Lowerer;
 use super::scope::Binding;
 use super::variables::{any_part, bindings, binds};
-use crate::model::{Known, Place, Projection};
+use crate::model::{Borrow, Known, Place, Projection};
 use crate::syntax::{self, bare, bare_mut, take};
 
 /// What a pattern is matched against.
@@ -34,12 +34,21 @@ fn variant(pattern: &Pat) -> Option<&Ident> {
     }
 }
 
+/// Whether the variable itself is `mut`, and not what it borrows.
+fn is_mutable(ident: &PatIdent) -> bool {
+    ident.mutability.is_some() && ident.by_ref.is_none()
+}
+
+/// Whether the pattern is just such a variable.
+pub fn is_mutable_variable(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Ident(ident) if is_mutable(ident))
+}
+
 /// Whether each binding can be found again with all the rest of the pattern left out.
-pub fn is_separable(pattern: &Pat) -> bool {
+fn has_separate_bindings(pattern: &Pat) -> bool {
     !any_part(pattern, |part| match part {
-        Pat::Ident(ident) => {
-            ident.subpat.is_some() || ident.mutability.is_some() && ident.by_ref.is_none()
-        }
+        Pat::Ident(ident) => ident.subpat.is_some(),
+        Pat::Paren(inner) => any_part(&inner.pat, is_mutable_variable),
         Pat::Or(or) if !bindings(part).is_empty() => {
             let variants: Vec<_> = or.cases.iter().map(variant).collect();
             variants
@@ -119,8 +128,10 @@ fn projections(isolated: Pat, into: &mut Vec<Projection>) {
 /// The pattern inside `Some(..)`.
 pub fn inside_some(pattern: &Pat) -> Option<&Pat> {
     match pattern {
-        Pat::TupleStruct(some) if some.path.is_ident("Some") && some.elems.len() == 1 => {
-            some.elems.first()
+        Pat::TupleStruct(some) if some.elems.len() == 1 => {
+            let is_some =
+                some.path.is_ident("Some") || syntax::ends_with(&some.path, "Option::Some");
+            some.elems.first().filter(|_| is_some)
         }
         _ => None,
     }
@@ -135,12 +146,21 @@ pub fn tuple_parts(pattern: &Pat, len: usize) -> Option<Vec<&Pat>> {
 }
 
 impl Lowerer<'_> {
+    /// Whether the pattern's variables can be aliases. One that is `mut` has to keep its value.
+    pub(super) fn is_separable(&self, pattern: &Pat) -> bool {
+        let is_unfit = |name: &&PatIdent| {
+            is_mutable(name)
+                && (self.mutations.may_reassign(&name.ident) || self.doubts.refuse(name))
+        };
+        has_separate_bindings(pattern) && !bindings(pattern).iter().any(is_unfit)
+    }
+
     /// Lowers the expression that `patterns` are matched against.
     pub(super) fn scrutinee(&mut self, expr: &mut Expr, patterns: &[&Pat]) -> Source {
         if let Some(source) = self.picked(expr, patterns) {
             return source;
         }
-        self.scrutinee_if(patterns.iter().all(|pattern| is_separable(pattern)), expr, patterns)
+        self.scrutinee_if(patterns.iter().all(|pattern| self.is_separable(pattern)), expr, patterns)
     }
 
     /// Lowers the expression that `pattern` is matched against, so that it makes no aliases.
@@ -165,7 +185,11 @@ impl Lowerer<'_> {
             binding.iter().flat_map(|pattern| bindings(pattern)).any(is_mutable_reference);
         if let Some(borrowed) = self.borrowed_place(expr).filter(|_| can_follow) {
             let follow = |this: &mut Self, expr: &mut Expr| this.reborrow(expr, borrowed);
-            return Source::Reference(self.saving_for_suspects(expr, patterns, follow));
+            let mut place = self.saving_for_suspects(expr, patterns, follow);
+            if patterns.iter().any(|pattern| is_mutable_variable(pattern)) {
+                place = self.as_item(expr, place, Borrow::default(), false);
+            }
+            return Source::Reference(place);
         }
         if is_reference && self.is_place(expr) && !is_coerced {
             if binding.is_empty() {
@@ -193,7 +217,10 @@ impl Lowerer<'_> {
             && binding.iter().all(|pattern| inside_some(pattern).is_some())
         {
             let follow = |this: &mut Self, expr: &mut Expr| this.follow(expr, accessor);
-            let element = self.saving_for_suspects(expr, patterns, follow);
+            let mut element = self.saving_for_suspects(expr, patterns, follow);
+            if patterns.iter().filter_map(|pattern| inside_some(pattern)).any(is_mutable_variable) {
+                element = self.as_item(expr, element, Borrow::default(), true);
+            }
             return Source::Optional(Box::new(Source::Reference(element)));
         }
         if let Expr::Tuple(tuple) = bare_mut(expr)
@@ -208,9 +235,9 @@ impl Lowerer<'_> {
             });
             return Source::Tuple(columns.collect());
         }
-        let known = self.known(expr).filter(|_| separable && !borrows);
-        let is_moved =
-            matches!(patterns, [Pat::Ident(name)] if name.by_ref.is_none() && binds(name));
+        let may_change = patterns.iter().any(|pattern| is_mutable_variable(pattern));
+        let known = self.known(expr).filter(|_| separable && !borrows && !may_change);
+        let is_moved = matches!(patterns, [pattern] if matches!(syntax::untyped(pattern), Pat::Ident(name) if name.by_ref.is_none() && binds(name)));
         if !is_moved && !is_reference && self.is_place(expr) {
             self.shared_place(expr)
         } else if known.is_some() {
@@ -262,6 +289,10 @@ impl Lowerer<'_> {
         let name = &ident.ident;
         let is_whole = matches!(pattern, Pat::Ident(whole) if whole.by_ref.is_none());
         let place = match source {
+            // Inside a larger pattern, `mut` binds a copy.
+            _ if is_mutable(ident) && !(is_whole && matches!(source, Source::Reference(_))) => {
+                return self.declare_local(name, None, true, None);
+            }
             Source::Reference(place) if ident.by_ref.is_none() || is_mutable_reference(ident) => {
                 place
             }
@@ -282,10 +313,7 @@ impl Lowerer<'_> {
                     None,
                 );
             }
-            _ => {
-                let mutable = ident.mutability.is_some() && ident.by_ref.is_none();
-                return self.declare_local(name, None, mutable, None);
-            }
+            _ => return self.declare_local(name, None, false, None),
         };
         let mut place = place.clone();
         projections(isolate(pattern, name), &mut place.path.projections);

@@ -77,7 +77,7 @@ impl Lowerer<'_> {
     }
 
     /// Recognises an expression that gives a borrowed element of a place.
-    fn element(&self, expr: &Expr) -> Option<Accessor> {
+    pub(super) fn element(&self, expr: &Expr) -> Option<Accessor> {
         if let Expr::Try(attempt) = bare(expr) {
             return self.optional_element(&attempt.expr);
         }
@@ -324,7 +324,8 @@ impl Lowerer<'_> {
         if let Some(mode) = self.mode_of_item_field(expr) {
             // A field of an item that is no reference may be moved.
             let question = code_at!(expr.span() => __rt::look(&#expr).passed(#mode));
-            return *expr = Expr::Verbatim(code_at!(expr.span() => ({ if false { #question } #expr })));
+            return *expr =
+                Expr::Verbatim(code_at!(expr.span() => ({ if false { #question } #expr })));
         }
         self.shared_place(expr);
     }

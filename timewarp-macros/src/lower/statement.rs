@@ -44,6 +44,15 @@ fn item_name(item: &Item) -> Option<&syn::Ident> {
 
 impl Lowerer<'_> {
     pub(super) fn block(&mut self, block: &mut Block) {
+        self.block_then(block, |_| None);
+    }
+
+    /// Lowers a block, and ends it with what `tail` gives in its scope.
+    pub(super) fn block_then(
+        &mut self,
+        block: &mut Block,
+        tail: impl FnOnce(&mut Self) -> Option<Stmt>,
+    ) {
         let (id, imports) = (self.tick(), self.surroundings.imports.len());
         self.scoped(|this| {
             this.declare_items(&block.stmts);
@@ -51,6 +60,7 @@ impl Lowerer<'_> {
             for (at, statement) in std::mem::take(&mut block.stmts).into_iter().enumerate() {
                 this.statement(statement, id, at + 1 == count, &mut block.stmts);
             }
+            block.stmts.extend(tail(this));
         });
         self.surroundings.imports.truncate(imports);
     }
@@ -179,7 +189,11 @@ impl Lowerer<'_> {
         let written =
             attributes.iter().find(|attribute| crate::options::is_ours(attribute)).cloned();
         match Options::default().refined(&mut attributes) {
-            Ok(options) if options.deny.is_some() || options.explain.is_present() => {
+            Ok(options)
+                if options.deny.is_some()
+                    || options.bound.is_some()
+                    || options.explain.is_present() =>
+            {
                 self.refuse(
                     written,
                     "a block takes only `method`; put other options on the function",

@@ -17,6 +17,8 @@ pub enum TargetKind {
     Function(Option<TokenStream>),
     Loop(Option<Lifetime>),
     Block(Lifetime),
+    /// The body of an accessor, which `return` and `?` leave by this label.
+    Accessor(Lifetime),
 }
 
 impl Target {

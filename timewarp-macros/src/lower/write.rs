@@ -65,10 +65,13 @@ fn name_places(left: &mut Expr, assignments: &mut Vec<Stmt>) {
 /// Whether reverse code can borrow all these places at once, after going to where they part.
 pub fn are_separable(places: &[&Place]) -> bool {
     let shared = Path::shared_by(places.iter().map(|place| &place.path));
-    places.iter().flat_map(|place| &place.path.projections[shared..]).all(|projection| {
-        !matches!(projection, Projection::Pattern(_) | Projection::Element(..))
-            && projection.keys().all(|key| key.known.is_some())
-    })
+    places.iter().flat_map(|place| &place.path.projections[shared..]).all(is_at_hand)
+}
+
+/// Whether reverse code can take this step with nothing from the tape, and borrow no more than it gives.
+pub fn is_at_hand(projection: &Projection) -> bool {
+    !matches!(projection, Projection::Pattern(_) | Projection::Element(..) | Projection::Borrow(_))
+        && projection.keys().all(|key| key.known.is_some())
 }
 
 impl Lowerer<'_> {

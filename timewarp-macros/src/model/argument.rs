@@ -24,6 +24,29 @@ pub enum Argument {
 }
 
 impl Argument {
+    /// The place, if it is one that is lent.
+    pub fn lent(&self) -> Option<&Place> {
+        if let Self::Lent(place, ..) = self { Some(place) } else { None }
+    }
+
+    /// Which arguments are lent places, one bit for each.
+    pub fn mask(arguments: &[Self]) -> u64 {
+        let each = arguments.iter().enumerate();
+        each.filter(|(_, argument)| argument.lent().is_some()).map(|(at, _)| 1 << at).sum()
+    }
+
+    /// The arguments for a call inside [`bound_around`](Self::bound_around).
+    pub fn evaluated(arguments: &[Self]) -> Vec<Self> {
+        let each = arguments.iter().enumerate().map(|(at, argument)| {
+            let lowered = match argument {
+                Self::Repeated { lowered, .. } => lowered.clone(),
+                _ => local("argument", at).into_token_stream(),
+            };
+            Self::Repeated { written: lowered.clone(), lowered }
+        });
+        each.collect()
+    }
+
     fn list(
         arguments: &[Self],
         bound: impl Fn(usize, &TokenStream) -> TokenStream,

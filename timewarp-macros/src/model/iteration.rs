@@ -48,6 +48,8 @@ pub enum View {
     Entry,
     /// The `value` of `(_, value)`, in a map or a sequence of pairs.
     Second,
+    /// There is no container: the one item is a [`Borrow`](super::Borrow).
+    Whole,
 }
 
 impl View {
@@ -57,6 +59,7 @@ impl View {
             Self::Element => code!(follow_element),
             Self::Value | Self::Entry => code!(follow_entry),
             Self::Second => code!(follow_lookup),
+            Self::Whole => code!(follow_whole),
         };
         code!(__rt::look(#container).#question())
     }

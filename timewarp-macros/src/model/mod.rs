@@ -13,9 +13,11 @@ mod site;
 pub use argument::Argument;
 pub use formula::{Binary, Formula, Inverse, Unary};
 pub use iteration::{Iteration, View};
-pub use place::{Accessor, Base, Key, Known, Path, Place, Projection, Spelling};
+pub use place::{Accessor, Base, Borrow, Key, Known, Path, Place, Projection, Spelling};
 use proc_macro2::{Ident, Span, TokenStream};
-pub use site::{Call, Callee, FunctionCall, Imports, Op, Reason, Record, Site, Surroundings};
+pub use site::{
+    Call, Callee, FunctionCall, Imports, Op, Reason, Receiver, Record, Site, Surroundings,
+};
 
 use crate::options::Method;
 pub use crate::shape::HOLE;

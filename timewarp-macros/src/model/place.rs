@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::{Member, Pat, RangeLimits, Type};
 
-use super::iteration::Iteration;
+use super::iteration::{Iteration, View};
 
 /// An expression that reverse code can evaluate, as long as what it reads has not been written.
 #[derive(Clone)]
@@ -83,7 +83,22 @@ impl Accessor {
     pub fn saves_key(&self) -> bool {
         matches!(self, Self::Lookup { .. } | Self::Entry { .. } | Self::Item(_))
             && self.known_key().is_none()
+            && !self.is_whole()
     }
+
+    /// Whether its item is the place itself.
+    pub fn is_whole(&self) -> bool {
+        matches!(self, Self::Item(iteration) if matches!(iteration.view, View::Whole))
+    }
+}
+
+/// A borrow of a place that an accessor returns, or that a `mut` variable binds.
+#[derive(Clone, Default)]
+pub struct Borrow {
+    /// The type that an accessor says it points at, to which it may have been coerced.
+    pub target: Option<Type>,
+    /// If an accessor chooses among places: the local that says which, and the paths from `self`.
+    pub ways: Option<(Ident, Vec<Path>)>,
 }
 
 #[derive(Clone)]
@@ -96,6 +111,8 @@ pub enum Projection {
     Pattern(Rc<Pat>),
     /// The element that an accessor gave, with the local that holds its key.
     Element(Accessor, Ident),
+    /// What a borrow of the place points at.
+    Borrow(Rc<Borrow>),
 }
 
 impl Projection {
@@ -125,6 +142,7 @@ impl Projection {
             (Self::Deref, Self::Deref) => true,
             (Self::Index(a), Self::Index(b)) => a.identity == b.identity,
             (Self::Pattern(a), Self::Pattern(b)) => Rc::ptr_eq(a, b),
+            (Self::Borrow(a), Self::Borrow(b)) => Rc::ptr_eq(a, b),
             (Self::Range(..), Self::Range(..)) => {
                 let identity = |key: &Key| key.identity.to_token_stream();
                 self.index(identity).to_string() == other.index(identity).to_string()
@@ -237,9 +255,37 @@ impl Path {
         })
     }
 
+    /// Whether it goes through a [`Borrow`] into an element that a method such as `get_mut` lends.
+    pub fn is_in_lent_element(&self) -> bool {
+        let lends = |step: &Projection| matches!(step, Projection::Element(accessor, _) if !matches!(accessor, Accessor::Item(_)));
+        let mut rest = self.projections.iter().skip_while(|step| !lends(step));
+        rest.any(|step| matches!(step, Projection::Borrow(_)))
+    }
+
+    /// The locals that hold the keys which have to go on the tape, outermost first.
+    fn saved_keys(&self) -> Vec<&Ident> {
+        let each = self.projections.iter().flat_map(|projection| match projection {
+            Projection::Element(_, key) => vec![key],
+            Projection::Borrow(borrow) => (borrow.ways.iter())
+                .flat_map(|(way, paths)| {
+                    [way].into_iter().chain(paths.iter().flat_map(Self::saved_keys))
+                })
+                .collect(),
+            _ => projection
+                .keys()
+                .filter(|key| key.known.is_none())
+                .flat_map(|key| &key.local)
+                .collect(),
+        });
+        each.collect()
+    }
+
     /// Whether reverse code can reach the place at any time, with nothing from the tape or the state.
     pub fn is_fixed(&self) -> bool {
-        self.elements().next().is_none()
+        !self
+            .projections
+            .iter()
+            .any(|projection| matches!(projection, Projection::Element(..) | Projection::Borrow(_)))
             && self.keys().all(|key| key.known.as_ref().is_some_and(|known| known.reads.is_empty()))
     }
 
@@ -253,7 +299,7 @@ impl Path {
         let mut place = Spelling::behind(&self.root);
         for projection in &self.projections {
             place = match projection {
-                Projection::Element(..) => return None,
+                Projection::Element(..) | Projection::Borrow(_) => return None,
                 _ if projection.keys().any(|key| key.known.is_none()) => return None,
                 Projection::Pattern(pattern) => {
                     let outer = place.place();
@@ -446,16 +492,7 @@ impl Place {
 
     /// The keys that have to go on the tape, as the list that the runtime saves.
     pub fn saved_keys(&self) -> Option<TokenStream> {
-        let locals: Vec<_> = (self.path.projections.iter())
-            .flat_map(|projection| match projection {
-                Projection::Element(_, key) => vec![key],
-                _ => projection
-                    .keys()
-                    .filter(|key| key.known.is_none())
-                    .flat_map(|key| &key.local)
-                    .collect(),
-            })
-            .collect();
+        let locals = self.path.saved_keys();
         let list = locals.iter().rev().fold(code!(()), |rest, key| code!((&#key, #rest)));
         (!locals.is_empty()).then_some(list)
     }

@@ -104,6 +104,8 @@ pub enum Reason {
     Lent,
     /// It is lent to a free function, which may turn out to have a twin.
     LentUnlessTwin,
+    /// An accessor returns it. If the runtime's `Savable` says that it cannot be saved, nothing can call the twin.
+    Returned(Option<TokenStream>),
     /// It is iterated mutably, and each element may be followed instead.
     Iterated(Rc<Iteration>),
     /// It is indexed mutably, or else dereferenced, which may run any code of its type's.
@@ -136,6 +138,8 @@ pub struct Call {
     /// For `retain`, an expression whose type says whether its closure writes to an element. That
     /// may rule the twin out.
     pub closure_mode: Option<TokenStream>,
+    /// Which arguments are state, if the site around this one calls any twin that can be lent them.
+    pub lent: Option<u64>,
     /// A flag that says that the place has a snapshot since its last twin call.
     pub saved_flag: Option<Ident>,
 }
@@ -149,7 +153,7 @@ pub enum Callee {
     Plain,
 }
 
-/// A call of a free function, with places lent to it.
+/// A call with places lent to it.
 pub struct FunctionCall {
     pub function: TokenStream,
     pub name: Ident,
@@ -158,6 +162,22 @@ pub struct FunctionCall {
     /// The snapshots to take if it has none.
     pub saves: TokenStream,
     pub arguments: Vec<Argument>,
+    /// What else there is to a call of a method, whose receiver is the site's place.
+    pub method: Option<Receiver>,
+}
+
+pub struct Receiver {
+    /// The site that makes the call if the method has no twins to lend state to. One of the same
+    /// impl is known to have them.
+    pub otherwise: Option<TokenStream>,
+    /// Whether the arguments may write, so that the receiver has to be shown to stay the same.
+    pub guarded: bool,
+}
+
+impl FunctionCall {
+    pub fn is_of_same_impl(&self) -> bool {
+        self.module.is_none() && self.method.as_ref().is_none_or(|own| own.otherwise.is_none())
+    }
 }
 
 impl Site {
@@ -187,12 +207,10 @@ impl Site {
     pub fn places(&self) -> Vec<&Place> {
         match &self.op {
             Op::Swap { other, .. } => vec![&self.place, other],
-            Op::Function(call) => (call.arguments.iter())
-                .filter_map(|argument| match argument {
-                    Argument::Lent(place, ..) => Some(place),
-                    _ => None,
-                })
-                .collect(),
+            Op::Function(call) => {
+                let receiver = call.method.iter().map(|_| &self.place);
+                receiver.chain(call.arguments.iter().filter_map(Argument::lent)).collect()
+            }
             _ => vec![&self.place],
         }
     }

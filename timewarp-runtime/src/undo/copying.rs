@@ -3,7 +3,7 @@
 //! An element may be `Clone` while a value inside it is not. Where a twin would have to clone such
 //! a value, the [chain](super::cursor) saves its container instead.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
 use smallvec::{Array, SmallVec};
 
@@ -50,18 +50,19 @@ impl<S, R> Look<Used<S, R>, 1> {
 }
 
 macro_rules! copying {
-    ($([$($generics:tt)*] $type:ty, $level:literal => $answer:ty, |$kind:pat_param| $value:expr;)*) => {$(
+    ($question:ident: $([$($generics:tt)*] $type:ty, $level:literal => $answer:ty, |$kind:pat_param| $value:expr;)*) => {$(
         impl<$($generics)*> Look<$type, $level> {
-            /// The kind of a call such as `drain`, whose standard twins clone elements.
+            /// The kind of the call, unless its standard twin would clone what is not `Clone`.
             #[inline(always)]
-            pub fn copying<Kind>(&self, $kind: Kind) -> $answer {
+            pub fn $question<Kind>(&self, $kind: Kind) -> $answer {
                 $value
             }
         }
     )*};
 }
 
-copying! {
+// For a call such as `drain`, which clones elements.
+copying! { copying:
     [T: Clone] T, 0 => Kind, |kind| kind;
     [T: Clone] [T], 0 => Kind, |kind| kind;
     [T] [T], 1 => NoTwin, |_| Plain;
@@ -71,5 +72,18 @@ copying! {
     [A: Array] SmallVec<A>, 1 => NoTwin, |_| Plain;
     [K, V] BTreeMap<K, V>, 1 => NoTwin, |_| Plain;
     [K, V, S] HashMap<K, V, S>, 1 => NoTwin, |_| Plain;
+    [T: ?Sized] T, 2 => Kind, |kind| kind;
+}
+
+// For `insert`, which clones the key.
+copying! { copying_key:
+    [K: Clone, V] BTreeMap<K, V>, 0 => Kind, |kind| kind;
+    [K: Clone, V, S] HashMap<K, V, S>, 0 => Kind, |kind| kind;
+    [K: Clone] BTreeSet<K>, 0 => Kind, |kind| kind;
+    [K: Clone, S] HashSet<K, S>, 0 => Kind, |kind| kind;
+    [K, V] BTreeMap<K, V>, 1 => NoTwin, |_| Plain;
+    [K, V, S] HashMap<K, V, S>, 1 => NoTwin, |_| Plain;
+    [K] BTreeSet<K>, 1 => NoTwin, |_| Plain;
+    [K, S] HashSet<K, S>, 1 => NoTwin, |_| Plain;
     [T: ?Sized] T, 2 => Kind, |kind| kind;
 }

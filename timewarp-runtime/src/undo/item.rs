@@ -3,6 +3,8 @@
 //! A user's own `iter_mut` may give anything, such as a struct of references. Its chain is not
 //! followed, so the code that would follow its items has only to compile, and to pass them on as they are.
 
+use std::ops::DerefMut;
+
 use super::look::{Look, any};
 use super::probe::{Loan, Reading, Writing};
 
@@ -69,4 +71,20 @@ impl<T> Look<T, 1> {
     }
 
     pub fn passed<M>(&self, _: M) {}
+}
+
+impl<T: DerefMut> Look<T, 0> {
+    /// What `*item` is, for reverse code to write.
+    #[inline(always)]
+    pub fn target<'a>(&self, item: &'a mut T) -> &'a mut T::Target {
+        item
+    }
+}
+
+impl<T> Look<T, 1> {
+    /// The item itself, which points at nothing.
+    #[inline(always)]
+    pub fn target<'a>(&self, item: &'a mut T) -> &'a mut T {
+        item
+    }
 }

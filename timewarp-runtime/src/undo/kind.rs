@@ -59,6 +59,12 @@ impl<const FOLLOWED: bool> Plain<FOLLOWED> {
         false
     }
 
+    /// The kind of the call's other twins, since there are none to lend state to.
+    #[inline(always)]
+    pub fn or_else<K>(self, other: K) -> K {
+        other
+    }
+
     /// The fallbacks' receiver.
     pub fn on<T: ?Sized, const ARITY: usize>(self, _: &mut T) -> &mut Absent<ARITY> {
         any()
@@ -132,6 +138,18 @@ impl<C, S> Twin<C, S> {
         S: 'static,
     {
         TypeId::of::<S>() == TypeId::of::<Framed>()
+    }
+
+    /// Twins that are lent state leave nothing for the call's other twins or a snapshot to do.
+    #[inline(always)]
+    pub fn or_else<K>(self, _: K) -> Plain<true> {
+        Plain
+    }
+
+    /// The real receiver.
+    #[inline(always)]
+    pub fn on<T: ?Sized, const ARITY: usize>(self, place: &mut T) -> &mut T {
+        place
     }
 
     /// An argument for the reverse of a free function.
@@ -300,7 +318,8 @@ impl<R: Duplicate> Shares<Option<R>> for MayDisplace {
 #[diagnostic::on_unimplemented(
     message = "`#[reversible]` needs a copy of this `{Self}` to put back on rollback",
     label = "`{Self}` is not `Clone + Send`",
-    note = "derive `Clone` for it; a value that is removed and then ignored needs no copy"
+    note = "derive `Clone` for it; a value that is removed and then ignored needs no copy",
+    note = "if it has a type parameter `T`, `#[reversible(bound = \"T: Clone + Send + 'static\")]` on the function asks that of its twins only"
 )]
 pub trait Duplicate: Send + Sized + 'static {
     /// Clones.
@@ -314,6 +333,17 @@ impl<T: Clone + Send + 'static> Duplicate for T {
         self.clone()
     }
 }
+
+/// `Send`, with an error message that says why it is needed.
+#[diagnostic::on_unimplemented(
+    message = "`#[reversible]` has to keep the old `{Self}` to put back on rollback",
+    label = "`{Self}` is not `Send`",
+    note = "if it has a type parameter `T`, `#[reversible(bound = \"T: Send + 'static\")]` on the function asks that of its twins only"
+)]
+pub trait Keepable: Send + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send + 'static> Keepable for T {}
 
 /// What the types say about whether a step left anything to undo.
 pub trait Recorded {

@@ -6,6 +6,7 @@
 
 pub mod aliasing;
 pub mod ask;
+pub mod borrow;
 pub mod call;
 pub mod copying;
 pub mod cost;
@@ -18,6 +19,7 @@ pub mod informed;
 mod item;
 pub mod key;
 pub mod kind;
+pub mod lendable;
 pub mod look;
 pub mod picking;
 pub mod probe;

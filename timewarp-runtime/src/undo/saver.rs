@@ -17,6 +17,7 @@ const HOISTED_BYTES: usize = 64;
     label = "needs a snapshot of `{T}`, which is not `Clone + Send`",
     note = "if the type is yours, put `#[reversible]` on the impl block of the method that is called; for a trait's method, on the trait and each impl",
     note = "or have it saved whole: derive `Clone`, or implement `Undo` for it or for a wrapper around it",
+    note = "if it has a type parameter `T`, `#[reversible(bound = \"T: Clone + Send + 'static\")]` on the function asks that of its twins only",
     note = "for a random generator, use `ctx.rng()` or one from `timewarp_runtime::random`; for a file, write in `on_commit`",
     note = "if it is being indexed or dereferenced, and that has no side effects, implement `Transparent` for it"
 )]

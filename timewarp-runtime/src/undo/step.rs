@@ -9,6 +9,7 @@ use std::ops::{AddAssign, BitXorAssign, Deref, DerefMut, SubAssign};
 use super::cost::Remark;
 use super::exact::{Exact, Integer, Operand, Word};
 use super::key::Keys;
+use super::kind::Keepable;
 use super::look::{Look, look_at};
 use super::probe::{Mode, Needs};
 use super::saver::{ByClone, ByCopy, ByLength, ByUndo, Restores, Saves, Unsavable};
@@ -67,19 +68,14 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
     /// Does `place = value`, and moves the old value to the tape.
     #[inline(always)]
     #[track_caller]
-    pub fn assign<T: Send + 'static>(
-        &mut self,
-        step: impl Step<Keys: Keys>,
-        place: &mut T,
-        value: T,
-    ) {
+    pub fn assign<T: Keepable>(&mut self, step: impl Step<Keys: Keys>, place: &mut T, value: T) {
         self.keep(step, std::mem::replace(place, value));
     }
 
     /// Like `assign`, but drops the old value if reverse code can work it out.
     #[inline(always)]
     #[track_caller]
-    pub fn assign_invertible<T: Send + 'static>(
+    pub fn assign_invertible<T: Keepable>(
         &mut self,
         step: impl Step<Keys: Keys>,
         is_exact: bool,
@@ -93,7 +89,7 @@ impl<H: Host, const BITS: u32, const ALL: u32, const WORDS: usize> Frame<H, BITS
     /// Moves a value that the step has displaced to the tape.
     #[inline(always)]
     #[track_caller]
-    pub fn keep<T: Send + 'static>(&mut self, step: impl Step<Keys: Keys>, old: T) {
+    pub fn keep<T: Keepable>(&mut self, step: impl Step<Keys: Keys>, old: T) {
         let step = step.parts();
         if step.2 {
             self.tape().push(old);

@@ -204,6 +204,9 @@ twins! {
         __reserve_kind __reserve_record __reserve_undo: Twin<Free> =
         fn [] (self, _tape, more: usize) { self.reserve(more); } undo {}
 
+        __reserve_exact_kind __reserve_exact_record __reserve_exact_undo: Twin<Free> =
+        fn [] (self, _tape, more: usize) { self.reserve_exact(more); } undo {}
+
         __shrink_to_fit_kind __shrink_to_fit_record __shrink_to_fit_undo: Twin<Free> =
         fn [] (self, _tape) { self.shrink_to_fit(); } undo {}
     }
