@@ -239,7 +239,7 @@ impl Forward<'_> {
                 let own = code_at!(span => follower.lending(#own));
                 saver = savable.fold(
                     own,
-                    |own, savable| code_at!(span => __rt::look(&#own).lendable::<#savable>(#own)),
+                    |own, savable| code_at!(span => __rt::look(&#own).lendable(#own, __rt::look_at::<#savable>())),
                 );
                 saver = or_container(site, saver);
             }
@@ -278,14 +278,12 @@ impl Forward<'_> {
         let (Parts { frame, place, .. }, path) = (parts, &site.place.path);
         let is_call_on_self =
             matches!(site.op, Op::Call(_)) && path.root == "self" && path.projections.is_empty();
-        let method = if is_call_on_self { code!(save_self_if) } else { code!(save_if) };
+        // An error is shown at the method's name.
+        let method = match is_call_on_self {
+            true => code_at!(site.span => save_self_if),
+            false => code_at!(site.span => save_if),
+        };
         let (step, bit) = (parts.sure_step(site), number(site.rare_bit));
-        // An error is blamed on the mode, which therefore has to be where the write is.
-        let mode = mode.clone().into_iter().map(|mut tree| {
-            tree.set_span(tree.span().located_at(site.span));
-            tree
-        });
-        let mode: TokenStream = mode.collect();
         let save = code_at!(site.span => #frame.#method(#step, #bit, #mode, &#place, |it| #saver));
         self.report.remarked(site, is_call_on_self || !super::probably_reads(site), save)
     }

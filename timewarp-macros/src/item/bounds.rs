@@ -159,6 +159,15 @@ fn callees(function: &Function, body: &Block, siblings: &Siblings) -> Vec<Ident>
     each.collect()
 }
 
+/// Turns an inferred `T: Clone` into a bound whose error tells a reversible caller what to do.
+pub fn explain(bound: &mut WherePredicate) {
+    if let WherePredicate::Type(of) = bound
+        && of.bounds == parse_quote!(::core::clone::Clone)
+    {
+        of.bounds = parse_quote!(__rt::Duplicate);
+    }
+}
+
 impl Bounds {
     /// The bounds for the methods of an inherent impl with these generics.
     pub fn inferred(

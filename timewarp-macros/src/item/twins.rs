@@ -10,7 +10,7 @@
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use syn::{Attribute, Block, Error, FnArg, Signature, Visibility, WherePredicate, parse_quote};
 
-use super::lints;
+use super::{bounds, lints};
 use crate::emit::Fallbacks;
 use crate::function::{Function, Given, Parameter, Role};
 use crate::lower::{Siblings, lower};
@@ -220,6 +220,9 @@ impl Twins<'_> {
         };
         let mut bounds: Vec<_> =
             self.bounds.iter().filter(|bound| !mentions(bound, is_dropped)).cloned().collect();
+        if doc.is_none() && self.owner == Owner::Inherent {
+            bounds.iter_mut().for_each(bounds::explain);
+        }
         if let Some(savable) = self
             .function
             .saves_result

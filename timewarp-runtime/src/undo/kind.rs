@@ -321,7 +321,7 @@ impl<R: Duplicate> Shares<Option<R>> for MayDisplace {
     note = "derive `Clone` for it; a value that is removed and then ignored needs no copy",
     note = "if it has a type parameter `T`, `#[reversible(bound = \"T: Clone + Send + 'static\")]` on the function asks that of its twins only"
 )]
-pub trait Duplicate: Send + Sized + 'static {
+pub trait Duplicate: Clone + Send + 'static {
     /// Clones.
     fn duplicate(&self) -> Self;
 }

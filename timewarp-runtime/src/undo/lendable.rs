@@ -78,7 +78,7 @@ impl<T: ?Sized> Otherwise for Savable<T, true> {
 impl Look<Unsavable, 0> {
     /// How to save what the twin returns, given its [`Savable`].
     #[inline(always)]
-    pub fn lendable<C: Otherwise>(&self, _: Unsavable) -> C::Saver {
+    pub fn lendable<C: Otherwise>(&self, _: Unsavable, _: Look<C, 0>) -> C::Saver {
         C::SAVER
     }
 }
@@ -86,7 +86,7 @@ impl Look<Unsavable, 0> {
 impl<S> Look<S, 1> {
     /// How to save what the twin returns, given its [`Savable`].
     #[inline(always)]
-    pub fn lendable<C>(&self, saver: S) -> S {
+    pub fn lendable<C>(&self, saver: S, _: Look<C, 0>) -> S {
         saver
     }
 }
