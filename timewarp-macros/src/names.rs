@@ -76,6 +76,14 @@ pub fn is_leaf(name: &Ident) -> bool {
         )
 }
 
+/// A call that looks like `ctx.draw()`. Models have methods of that name too, which may recurse.
+pub fn is_context_draw(call: &syn::ExprMethodCall) -> bool {
+    let is_context = |receiver: &syn::ExprPath| {
+        receiver.path.get_ident().is_some_and(|name| among(name, "ctx cx context"))
+    };
+    call.method == "draw" && matches!(&*call.receiver, syn::Expr::Path(path) if is_context(path))
+}
+
 /// A method that is done with its closure when it returns.
 pub fn calls_closure_at_once(name: &Ident) -> bool {
     visits_each(name)

@@ -106,7 +106,7 @@ pub fn gives_part(name: &Ident) -> bool {
 
 /// Whether code looks as if the order in which it ran could matter.
 pub fn has_effects(code: &impl quote::ToTokens) -> bool {
-    let effects = "push push_back push_front push_str send schedule spawn rng print write_fmt on_commit defer";
+    let effects = "push push_back push_front push_str send schedule spawn rng draw print write_fmt on_commit defer";
     mentions(code, |name| among(name, effects))
 }
 

@@ -220,7 +220,7 @@ impl VisitMut for Preparer<'_> {
             Expr::ForLoop(inner) => self.tick(&mut inner.body),
             Expr::MethodCall(call) => {
                 self.calls |= !names::is_arithmetic(&call.method);
-                self.recurses |= !names::is_leaf(&call.method);
+                self.recurses |= !names::is_leaf(&call.method) && !names::is_context_draw(call);
             }
             Expr::Call(call) => {
                 let builds = matches!(&*call.func, Expr::Path(function)

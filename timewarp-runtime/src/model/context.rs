@@ -5,8 +5,7 @@ use super::outbox::Effect;
 use super::process::{Context, Process};
 use super::timer::Timer;
 use crate::error::FaultKind;
-use crate::event::{Address, Key, LpId, Time, mix};
-use crate::random::Generator;
+use crate::event::{Address, Key, LpId, Time};
 use crate::undo::Undo;
 use crate::undo::hazard::EngineContext;
 use crate::unwind::BadRequest;
@@ -57,21 +56,6 @@ impl<'a, P: Process> Context<'a, P> {
     #[inline(always)]
     pub fn shared(&self) -> &'a P::Shared {
         self.shared
-    }
-
-    /// A random generator for this event. Its draws depend only on the run's seed, the LP and the
-    /// event, so there is nothing to store or to rewind.
-    #[inline]
-    pub fn rng(&mut self) -> &mut Generator {
-        let (rules, key, me) = (self.rules, self.key, self.me);
-        self.generator.get_or_insert_with(|| {
-            // The origin, unlike the key, is the same under every shuffle of ties.
-            let origin = rules.ties.origin(*key);
-            let sender = u64::from(origin.sender) << 32 | u64::from(origin.seq);
-            let when = mix(mix(key.time) ^ origin.sent.to_bits()) ^ origin.depth;
-            let who = mix(mix(sender) ^ me.id() as u64);
-            Generator::stream(rules.seed, when.wrapping_add(who))
-        })
     }
 
     /// Sends `message` to arrive at LP `to` after `delay`, which may be zero.

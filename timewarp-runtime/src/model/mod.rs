@@ -6,6 +6,7 @@ mod detect;
 mod links;
 mod outbox;
 mod process;
+mod randomness;
 mod rules;
 mod timer;
 

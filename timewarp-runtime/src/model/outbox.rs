@@ -1,6 +1,7 @@
 //! What a handler has asked for, until the engine acts on it.
 
 use crate::event::{Address, Event, Key, Stamp};
+use crate::random::EventGenerator;
 
 const FIRST_STAMP: Stamp = Stamp::new(2).unwrap();
 
@@ -23,6 +24,8 @@ pub(crate) struct Outbox<P, M> {
     pub effects: Vec<Effect<P>>,
     /// The stamp that new messages get.
     pub stamp: Stamp,
+    /// It is kept here so that an event that does not draw need not initialise it.
+    pub(super) generator: EventGenerator,
 }
 
 impl<P, M> Outbox<P, M> {
@@ -33,6 +36,7 @@ impl<P, M> Outbox<P, M> {
             least_tie: u64::MAX,
             effects: Vec::new(),
             stamp: FIRST_STAMP,
+            generator: EventGenerator::default(),
         }
     }
 

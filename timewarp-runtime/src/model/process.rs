@@ -5,7 +5,7 @@ use super::outbox::Outbox;
 use super::rules::Rules;
 use crate::encoding::Traits;
 use crate::event::{Address, Key, Time};
-use crate::random::Generator;
+use crate::random::Form;
 use crate::tape::Tape;
 use crate::undo::look::{Look, look_at};
 
@@ -103,5 +103,6 @@ pub struct Context<'a, P: Process> {
     /// LPs that this family has created.
     pub(crate) spawned: u32,
     pub(crate) lookahead: Time,
-    pub(crate) generator: Option<Generator>,
+    /// The generator itself is in the outbox.
+    pub(crate) generator: Form,
 }

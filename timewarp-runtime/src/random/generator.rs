@@ -3,7 +3,7 @@
 use super::{distributions, open_unit, require_choice, scale};
 use crate::Undo;
 
-const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(super) const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The default generator: SplitMix64, with a key that tells streams apart. Its period is 2^64.
 ///
@@ -17,13 +17,13 @@ const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Generator {
-    counter: u64,
-    key: u64,
+    pub(super) counter: u64,
+    pub(super) key: u64,
 }
 
 /// SplitMix64's output function, with `key` mixed in between its two rounds.
 #[inline]
-const fn mix(counter: u64, key: u64) -> u64 {
+pub(super) const fn mix(counter: u64, key: u64) -> u64 {
     let z = (counter ^ counter >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9) ^ key;
     let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     z ^ z >> 31

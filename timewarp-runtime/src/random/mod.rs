@@ -11,10 +11,13 @@
 //! | [`Mt19937`] | 2.5 kB | The same numbers as a model that uses the Mersenne Twister |
 
 mod clcg4;
+mod draw;
 mod generator;
 mod mt19937;
 
 pub use clcg4::Clcg4;
+pub use draw::Draw;
+pub(crate) use draw::{EventGenerator, Form};
 pub use generator::Generator;
 pub use mt19937::Mt19937;
 pub use rand_core;

@@ -3,6 +3,7 @@
 use super::setup::Setup;
 use crate::event::{Address, Event, Key};
 use crate::model::{Context, Outbox, Process};
+use crate::random::Form;
 use crate::unwind::{Payload, watchdog};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -81,7 +82,8 @@ pub(super) fn context<'a, P: Process>(
     outbox: &'a mut Outbox<P, P::Message>,
 ) -> Context<'a, P> {
     let (shared, rules, lookahead) = (setup.shared, &setup.rules, setup.rules.lookahead);
-    Context { shared, rules, outbox, key, me, seq: 0, spawned: 0, lookahead, generator: None }
+    let generator = Form::default();
+    Context { shared, rules, outbox, key, me, seq: 0, spawned: 0, lookahead, generator }
 }
 
 /// Advances the clock, and calls `handler`. A panic or a bad request comes back as the error.
