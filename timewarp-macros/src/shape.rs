@@ -43,6 +43,18 @@ pub fn uses_only(tokens: &TokenStream, allowed: impl Fn(&Ident) -> bool) -> bool
     parsed(tokens).inspect(|expr| finder.visit_expr(expr)).is_some() && finder.1
 }
 
+/// Whether the expression is a place whose indices are literals or other such places.
+pub fn has_no_effects(tokens: &TokenStream) -> bool {
+    fn is_inert(expr: &Expr) -> bool {
+        match bare(expr) {
+            Expr::Lit(_) | Expr::Path(_) => true,
+            Expr::Index(index) => is_inert(&index.expr) && is_inert(&index.index),
+            other => projected(other).is_some_and(is_inert),
+        }
+    }
+    parsed(tokens).is_some_and(|expr| is_inert(&expr))
+}
+
 /// Whether the expression's value could borrow a temporary, which a `let` would drop too early.
 pub fn may_borrow_temporary(tokens: &TokenStream) -> bool {
     fn is_place(expr: &Expr) -> bool {

@@ -153,6 +153,8 @@ mod borrowed_temporaries {
             self.total += self.trimmed(format!(" {k}").as_str()).len();
             let length = longer(&mut self.total, &k.to_string()).len();
             self.total += length;
+            let others = |at: usize| self.groups[at].difference(&[k].into()).count();
+            self.total += others(0) + others(1);
         }
     }
 

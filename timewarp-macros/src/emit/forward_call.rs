@@ -89,17 +89,9 @@ impl TypedCall<'_> {
 
     /// The call as one expression, for a result that may borrow the temporaries of the arguments.
     fn expression(self, prelude: &TokenStream) -> TokenStream {
-        let Self { span, arguments, ghost: (ghost, has_type), guarding, real } = self;
-        let (slots, mut carried) = (Argument::slots(arguments), declared_by(prelude));
-        let (ghost, real) = if has_type {
-            carried.push(Ident::new("outcome", Span::mixed_site()));
-            let ghost = code_at!(span => let outcome = __rt::Slot::NEW; if false { outcome.pass({ #ghost }); });
-            (ghost, code_at!(span => if false { __rt::never(); outcome.get() } else { #real }))
-        } else {
-            (code_at!(span => if false { #ghost; }), real)
-        };
-        let (setup, guard) = (code!(#prelude #slots #ghost #guarding), guarding.map(|_| guard()));
-        Argument::matched(arguments, &setup, &carried, guard.as_ref(), &real)
+        let Self { span, arguments, ghost, guarding, real } = self;
+        let guard = guarding.map(|guarding| (guard(), guarding));
+        Argument::matched(arguments, span, (prelude, declared_by(prelude)), ghost, guard, real)
     }
 }
 

@@ -13,8 +13,8 @@ use super::place::is_read_only;
 use super::predicate::probed;
 use super::scope::Binding;
 use crate::model::{Accessor, Argument, Call, Callee, Op, Place};
-use crate::names;
 use crate::syntax::{self, bare_mut, take};
+use crate::{names, shape};
 
 type Arguments = Punctuated<Expr, Token![,]>;
 
@@ -164,6 +164,15 @@ impl Lowerer<'_> {
             Argument::ghosts(&arguments),
             Argument::in_place(&arguments),
         );
+        // That form evaluates the receiver last.
+        if Argument::may_lend_temporary(&arguments) && shape::has_no_effects(&written) {
+            let (span, values) = (method.span(), Argument::values(&arguments));
+            let ghost = code_at!(span => __rt::probe(&#written)[#mode].#method #turbofish(#ghosts));
+            let real = code_at!(span => #receiver.#method #turbofish(#values));
+            let prelude = (&TokenStream::new(), Vec::new());
+            let call = Argument::matched(&arguments, span, prelude, (ghost, one_type), None, real);
+            return code!((#call));
+        }
         let end = (!one_type).then(|| code!(; __rt::any()));
         code_at!(method.span() => ({
             #slots

@@ -134,7 +134,14 @@ impl Lowerer<'_> {
             Argument::values(&arguments),
         );
         let borrows = Argument::borrows(&arguments);
-        let call = Argument::bound_around(&arguments, code!(#saves #borrows #function(#values)));
+        let real = code!(#saves #borrows #function(#values));
+        if Argument::may_lend_temporary(&arguments) {
+            let (prelude, ghost) =
+                ((&TokenStream::new(), Vec::new()), code!(__rt::never(); #function(#ghosts)));
+            let call = Argument::matched(&arguments, span, prelude, (ghost, true), None, real);
+            return Some(code!((#call)));
+        }
+        let call = Argument::bound_around(&arguments, real);
         Some(code!(({ #slots if false { __rt::never(); #function(#ghosts) } else { #call } })))
     }
 

@@ -4,7 +4,7 @@
 //! the type that the parameter expects. The arguments are then evaluated once, for whichever other
 //! copy runs.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 
 use super::Place;
@@ -159,16 +159,26 @@ impl Argument {
         arguments.iter().any(lends) && !arguments.iter().any(has_prelude)
     }
 
-    /// One expression that runs `setup`, evaluates the arguments, and has the value of `rest`. The
-    /// arguments' temporaries outlive it. `setup` declares the slots, and the `carried` locals that
-    /// `rest` needs, and any `guard`, which is dropped after the arguments.
+    /// The call as one expression, which the temporaries of its arguments outlive. In order, it has the
+    /// `prelude` with the locals of it that are `carried` on, the `ghost`, which may have the call's type,
+    /// a `guard` that is dropped after the arguments, the arguments, and the `real` call.
     pub fn matched(
         arguments: &[Self],
-        setup: &TokenStream,
-        carried: &[Ident],
-        guard: Option<&Ident>,
-        rest: &TokenStream,
+        span: Span,
+        (prelude, mut carried): (&TokenStream, Vec<Ident>),
+        (ghost, has_type): (TokenStream, bool),
+        guard: Option<(Ident, TokenStream)>,
+        real: TokenStream,
     ) -> TokenStream {
+        let (ghost, rest) = if has_type {
+            carried.push(Ident::new("outcome", Span::mixed_site()));
+            let ghost = code_at!(span => let outcome = __rt::Slot::NEW; if false { outcome.pass({ #ghost }); });
+            (ghost, code_at!(span => if false { __rt::never(); outcome.get() } else { #real }))
+        } else {
+            (code_at!(span => if false { #ghost; }), real)
+        };
+        let ((guard, guarding), slots) = (guard.unzip(), Self::slots(arguments));
+        let setup = code!(#prelude #slots #ghost #guarding);
         let closure_slots = arguments.iter().flat_map(|argument| match argument {
             Self::Closure { slots, .. } => slots.as_slice(),
             _ => &[],
