@@ -29,7 +29,7 @@ const _: () = {
         fn sibling_forward(&mut self, tape: &mut __rt::Tape) {
             let mut frame = __rt::Frame::<_, 0, 0, 1>::new(__rt::Deferring::new(tape));
             ::timewarp_runtime::__private::descend();
-            self.function_forward(frame.call(1));
+            _ = self.function_forward(frame.call(1));
             frame.finish();
         }
         /// Undoes the latest `sibling_forward` on `tape`, even one that panicked.
@@ -49,14 +49,14 @@ const _: () = {
             let argument0 = k + 1;
             let kind = __rt::receiver(&self.queue).inner().__push_kind();
             if false {
-                __rt::probe(&self.queue)[mode5].push(argument0);
+                _ = __rt::probe(&self.queue)[mode5].push(argument0);
             } else if kind.has_twin() {
                 let call = kind.enter::<1>().call(&mut frame, 1, &mut self.queue);
                 call.discard(|it, tape| it.__push_record(tape, argument0));
             } else {
                 #[warn(warnings)]
                 (frame).save_if(1, 0, kind.mode(mode5), &self.queue, |it| it.saver());
-                self.queue.push(argument0);
+                _ = self.queue.push(argument0);
             };
             frame.finish();
         }

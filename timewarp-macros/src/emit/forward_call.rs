@@ -95,12 +95,30 @@ impl TypedCall<'_> {
     }
 }
 
+/// Statements that drop the value of the last one, even if it is `#[must_use]`: the user's `let _` or
+/// `drop` is no longer around it.
+fn ignored(statements: TokenStream) -> TokenStream {
+    let has_several = statements
+        .clone()
+        .into_iter()
+        .any(|tree| matches!(tree, TokenTree::Punct(p) if p.as_char() == ';'));
+    if has_several { code!(_ = { #statements };) } else { code!(_ = #statements;) }
+}
+
+/// A call as statements: with its value, or without if that is `discarded`.
+fn ending(call: TokenStream, discarded: bool) -> TokenStream {
+    if discarded { ignored(call) } else { call }
+}
+
 /// A ghost as the arm of an `if` whose other arm is the real call.
 fn ended((ghost, has_type): (TokenStream, bool), discarded: bool) -> TokenStream {
     match (discarded, has_type) {
-        (true, _) => code!(#ghost;),
+        (true, _) => ignored(ghost),
         (false, true) => ghost,
-        (false, false) => code!(#ghost; __rt::any()),
+        (false, false) => {
+            let ghost = ignored(ghost);
+            code!(#ghost __rt::any())
+        }
     }
 }
 
@@ -159,11 +177,10 @@ impl Forward<'_> {
     fn ways(&self, site: &Site, call: &Call, parts: &Parts) -> Ways {
         let (Call { name, turbofish, .. }, span) = (call, site.span);
         let (receiver, values) = (site.place.receiver(), Argument::values(&call.arguments));
-        let end = call.discarded.then(|| code!(;));
         let plain = code_at!(span => #receiver.#name #turbofish(#values));
         match &call.callee {
             _ if site.record == Record::Never => {
-                Ways::only(self.note(site, Cost::Nothing), code!(#plain #end))
+                Ways::only(self.note(site, Cost::Nothing), ending(plain, call.discarded))
             }
             Callee::Sibling { record, .. } => {
                 let (frame, step, kind) =
@@ -172,7 +189,7 @@ impl Forward<'_> {
                 let arguments = code!(#frame.call(#step), #values);
                 let twin = code_at!(span => #receiver.#record #turbofish(#arguments));
                 let twin = fallback::informed_or(call, &receiver, "forward", arguments, twin);
-                Ways::only(note, code!(#twin #end))
+                Ways::only(note, ending(twin, call.discarded))
             }
             _ => self.dispatch(site, call, parts, plain),
         }
@@ -218,17 +235,18 @@ impl Forward<'_> {
         let Some((accessor, key)) =
             call.accessor.as_ref().filter(|(accessor, _)| accessor.creates())
         else {
-            return if call.discarded { code!(#plain;) } else { plain };
+            return ending(plain, call.discarded);
         };
         let (step, bit) = (parts.sure_step(site), number(site.rare_bit));
         let save = code!(__rt::save_keys((&#key, ()), #frame.tape()); #frame.done(#step); #frame.wrote(#bit););
-        let end = call.discarded.then(|| code!(;));
         if let Accessor::Entry { .. } = accessor {
             let is_vacant = parts.and(code!(follower.is_vacant(&entry)));
-            code!(let entry = #plain; if #is_vacant { #save } entry #end)
+            let end = ending(code!(entry), call.discarded);
+            code!(let entry = #plain; if #is_vacant { #save } #end)
         } else {
             let is_vacant = parts.and(code!(follower.is_vacant(&#place)));
-            code!(if #is_vacant { #save } #plain #end)
+            let end = ending(plain, call.discarded);
+            code!(if #is_vacant { #save } #end)
         }
     }
 

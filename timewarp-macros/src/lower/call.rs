@@ -173,12 +173,12 @@ impl Lowerer<'_> {
             let call = Argument::matched(&arguments, span, prelude, (ghost, one_type), None, real);
             return code!((#call));
         }
-        let end = (!one_type).then(|| code!(; __rt::any()));
+        let (start, end) = (!one_type).then(|| (code!(_ =), code!(; __rt::any()))).unzip();
         code_at!(method.span() => ({
             #slots
             if false {
                 __rt::never();
-                __rt::probe(&#written)[#mode].#method #turbofish(#ghosts) #end
+                #start __rt::probe(&#written)[#mode].#method #turbofish(#ghosts) #end
             } else {
                 #receiver.#method #turbofish(#values)
             }

@@ -172,10 +172,10 @@ impl Argument {
     ) -> TokenStream {
         let (ghost, rest) = if has_type {
             carried.push(Ident::new("outcome", Span::mixed_site()));
-            let ghost = code_at!(span => let outcome = __rt::Slot::NEW; if false { outcome.pass({ #ghost }); });
+            let ghost = code_at!(span => let outcome = __rt::Slot::NEW; if false { _ = outcome.pass({ #ghost }); });
             (ghost, code_at!(span => if false { __rt::never(); outcome.get() } else { #real }))
         } else {
-            (code_at!(span => if false { #ghost; }), real)
+            (code_at!(span => if false { _ = { #ghost }; }), real)
         };
         let ((guard, guarding), slots) = (guard.unzip(), Self::slots(arguments));
         let setup = code!(#prelude #slots #ghost #guarding);

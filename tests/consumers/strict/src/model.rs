@@ -79,6 +79,8 @@ impl Server {
     pub fn serve(&mut self, lane: usize) -> Option<u64> {
         let job = self.lanes[lane].pop_front()?;
         *self.counts.entry(job % 4).or_insert(0) += 1;
+        let _ = self.counts.len();
+        let _ = self.lanes[0].iter().chain(&VecDeque::new()).count();
         self.pair = (self.pair.1, job);
         let older = self.pair.0;
         self.pair.0 = self.pair.1;
