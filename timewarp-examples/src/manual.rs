@@ -13,6 +13,9 @@ struct Engine;
 #[doc = include_str!("../../docs/time.md")]
 struct Time;
 
+#[doc = include_str!("../../docs/random.md")]
+struct Random;
+
 #[doc = include_str!("../../docs/analysis.md")]
 struct Analysis;
 

@@ -3,7 +3,10 @@
 use super::process::{Context, Process};
 use super::rules::Rules;
 use crate::event::{Address, Key, mix};
-use crate::random::{Draw, Generator};
+use crate::random::{Draw, Generator, Stream};
+use crate::tape::Tape;
+use crate::undo::cost::Free;
+use crate::undo::kind::Twin;
 
 /// The generator of the event at `key`, before its first draw.
 #[inline]
@@ -29,5 +32,33 @@ impl<P: Process> Context<'_, P> {
     #[inline(always)]
     pub fn draw(&self) -> Draw<'_> {
         self.outbox.generator.share(&self.generator, || seeded(self.rules, self.key, self.me))
+    }
+}
+
+impl Stream {
+    /// Moves on by one draw, and gives a generator for it. A rollback needs nothing saved.
+    ///
+    /// However many numbers are taken from that generator, the stream's later draws stay the same.
+    #[inline]
+    pub fn draw<P: Process>(&mut self, ctx: &Context<'_, P>) -> Generator {
+        self.advance(ctx.rules.seed, ctx.me.id() as u64)
+    }
+}
+
+#[doc(hidden)]
+impl Stream {
+    #[inline(always)]
+    pub fn __draw_kind(&self) -> Twin<Free> {
+        Twin::NEW
+    }
+
+    #[inline(always)]
+    pub fn __draw_record<P: Process>(&mut self, _: &mut Tape, ctx: &Context<'_, P>) -> Generator {
+        self.draw(ctx)
+    }
+
+    #[inline]
+    pub fn __draw_undo(&mut self, _: &mut Tape) {
+        self.step_back();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::{distributions, require_choice};
+use super::{basic_draws, require_choice};
 use crate::Undo;
 
 const MODULI: [u32; 4] = [2_147_483_647, 2_147_483_543, 2_147_483_423, 2_147_483_323];
@@ -118,6 +118,16 @@ impl Clcg4 {
         u64::from(self.word32()) << 32 | u64::from(self.word32())
     }
 
+    /// How many steps lead to `later`. It takes that long to find out.
+    pub(super) fn steps_to(mut self, later: &Self) -> usize {
+        let mut steps = 0;
+        while self != *later {
+            self.0 = times(self.0, MULTIPLIERS);
+            steps += 1;
+        }
+        steps
+    }
+
     #[inline]
     pub(super) fn step_back(&mut self) {
         self.0 = times(self.0, INVERSES);
@@ -144,4 +154,4 @@ impl Undo for Clcg4 {
     }
 }
 
-distributions!(Clcg4, steps for 64 bits: 2, for a fraction: 1);
+basic_draws!(Clcg4, steps for 64 bits: 2, for a fraction: 1);

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64};
 
 use super::generator::{GOLDEN_GAMMA, Generator, mix};
-use super::{distributions, open_unit, require_choice, scale};
+use super::{basic_draws, open_unit, require_choice, scale};
 use crate::Undo;
 
 const UNSEEDED: u8 = 0;
@@ -115,4 +115,4 @@ impl Undo for Draw<'_> {
     }
 }
 
-distributions!(Draw<'_>, steps for 64 bits: 1, for a fraction: 1);
+basic_draws!(Draw<'_>, steps for 64 bits: 1, for a fraction: 1);

@@ -1,6 +1,6 @@
 //! The default generator.
 
-use super::{distributions, open_unit, require_choice, scale};
+use super::{basic_draws, open_unit, require_choice, scale};
 use crate::Undo;
 
 pub(super) const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -65,7 +65,7 @@ impl Generator {
     }
 
     #[inline]
-    fn word64(&mut self) -> u64 {
+    pub(super) fn word64(&mut self) -> u64 {
         self.counter = self.counter.wrapping_add(GOLDEN_GAMMA);
         mix(self.counter, self.key)
     }
@@ -95,4 +95,4 @@ impl Undo for Generator {
     }
 }
 
-distributions!(Generator, steps for 64 bits: 1, for a fraction: 1);
+basic_draws!(Generator, steps for 64 bits: 1, for a fraction: 1);

@@ -9,11 +9,18 @@
 //! | [`Generator`] | 16 bytes | Anything new: it is the fastest |
 //! | [`Clcg4`] | 16 bytes | The same numbers as a ROSS model |
 //! | [`Mt19937`] | 2.5 kB | The same numbers as a model that uses the Mersenne Twister |
+//!
+//! [`distributions`] has more draws for all of them. A [`Stream`] follows the run's seed, and gives two
+//! scenarios the same numbers.
 
 mod clcg4;
+pub mod distributions;
 mod draw;
 mod generator;
 mod mt19937;
+mod sampling;
+mod source;
+mod stream;
 
 pub use clcg4::Clcg4;
 pub use draw::Draw;
@@ -21,11 +28,12 @@ pub(crate) use draw::{EventGenerator, Form};
 pub use generator::Generator;
 pub use mt19937::Mt19937;
 pub use rand_core;
+pub use stream::Stream;
 
-/// Gives a generator its distributions and its `rand_core` implementation. It must have `uniform`,
-/// `below`, `word32` and `word64`. Every distribution takes as many steps as one of those, whatever
+/// Gives a generator its commonest draws and its `rand_core` implementation. It must have `uniform`,
+/// `below`, `word32` and `word64`. Every such draw takes as many steps as one of those, whatever
 /// its arguments, which is why a draw can be undone with nothing saved.
-macro_rules! distributions {
+macro_rules! basic_draws {
     ($generator:ty, steps for 64 bits: $wide:literal, for a fraction: $fraction:literal) => {
         crate::random::draws!($generator:
             $fraction __uniform_kind __uniform_record __uniform_undo uniform() -> f64;
@@ -77,7 +85,7 @@ macro_rules! distributions {
         }
     };
 }
-use distributions;
+use basic_draws;
 
 /// The twins of a generator's draws: each is undone by a fixed number of steps back.
 macro_rules! draws {

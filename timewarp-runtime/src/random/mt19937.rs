@@ -6,7 +6,7 @@
 
 use std::fmt;
 
-use super::{distributions, open_unit, require_choice, scale};
+use super::{basic_draws, open_unit, require_choice, scale};
 use crate::Undo;
 
 const N: usize = 624;
@@ -132,7 +132,7 @@ impl fmt::Debug for Mt19937 {
     }
 }
 
-distributions!(Mt19937, steps for 64 bits: 2, for a fraction: 2);
+basic_draws!(Mt19937, steps for 64 bits: 2, for a fraction: 2);
 
 /// serde has no implementation for arrays this long.
 #[cfg(feature = "serde")]

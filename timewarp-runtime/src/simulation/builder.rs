@@ -17,7 +17,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         self
     }
 
-    /// Seeds [`Context::rng`](crate::Context::rng). The default is 0.
+    /// Seeds [`Context::rng`](crate::Context::rng) and every [`Stream`](crate::random::Stream). The default is 0.
     pub fn seed(mut self, seed: u64) -> Self {
         self.session.change().rules.seed = seed;
         self
@@ -25,6 +25,7 @@ impl<'a, P: Process> Simulation<'a, P> {
 
     /// Like [`seed`](Self::seed), but also [restores](Self::restore) a checkpoint that was written with
     /// another. Runs can so branch from one warm-up. Generators in the LPs' states go on as they were.
+    /// A [`Stream`](crate::random::Stream) keeps its count of draws, and follows the new seed.
     pub fn reseed(mut self, seed: u64) -> Self {
         self.session.change().reseeds = true;
         self.seed(seed)
