@@ -72,7 +72,7 @@ mod util;
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("Timewarp needs a 64-bit target: the ids of spawned LPs take 64 bits");
 
-pub use collections::PriorityQueue;
+pub use collections::{PriorityQueue, QueueHandle};
 pub use error::{Error, Fault, FaultKind};
 pub use event::{LpId, Time};
 pub use model::{Context, Links, Process, Timer};

@@ -137,9 +137,7 @@ impl Outline {
         let is_from = |modules: &[&str]| modules.iter().any(|module| name.starts_with(module));
         let is_standard = is_from(&["core::", "alloc::", "std::", "(", "["]);
         let is_ours = name.strip_prefix("timewarp_runtime::").is_some_and(|rest| {
-            ["undo", "random", "stats", "priority_queue", "model"]
-                .iter()
-                .any(|m| rest.starts_with(m))
+            ["undo", "random", "stats", "collections", "model"].iter().any(|m| rest.starts_with(m))
         });
         // The size of a pointer tells nothing about what it points to.
         let is_pointer = name != self.type_name || is_from(&["alloc::"]);

@@ -1,6 +1,7 @@
 //! What a model keeps in its state: streams, generators with their distributions, and queues.
 
 mod distributions;
+mod queue;
 mod streams;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
