@@ -22,4 +22,13 @@ pub trait Example {
     fn results(_outcome: &Outcome<Self::Lp>) -> Results {
         Vec::new()
     }
+
+    /// Writes the files that the parameters ask for, and gives the run's [results](Self::results).
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be written.
+    fn conclude(&self, outcome: &Outcome<Self::Lp>) -> Result<Results, String> {
+        Ok(Self::results(outcome))
+    }
 }

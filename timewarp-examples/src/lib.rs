@@ -3,6 +3,7 @@
 //! The crate is a library for the sake of its binary, tests and benchmarks. Copy a model to build on it.
 
 pub mod atm;
+pub mod epidemic;
 mod example;
 pub mod flag;
 pub mod layers;

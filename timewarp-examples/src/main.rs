@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use std::io::Write;
-use timewarp_examples::{Example, atm, layers, network, pcs, phold};
+use timewarp_examples::{Example, atm, epidemic, layers, network, pcs, phold};
 use timewarp_runtime::StopReason;
 use timewarp_runtime::cli::{self, EngineArgs};
 
@@ -20,6 +20,10 @@ enum Command {
     Layers(Run<layers::Layers>),
     /// A packet network with credit flow control and retransmission
     Network(Run<network::Network>),
+    /// An SIR or SEIR epidemic on a contact network from a file
+    Epidemic(Run<epidemic::Epidemic>),
+    /// Writes the contacts of a made-up town, for `epidemic`
+    Town(epidemic::Town),
 }
 
 #[derive(clap::Args)]
@@ -27,7 +31,7 @@ struct Run<E: clap::Args> {
     #[command(flatten)]
     example: E,
     /// Print one JSON object instead of the summary
-    #[arg(long)]
+    #[arg(long, help_heading = None)]
     json: bool,
     #[command(flatten)]
     engine: EngineArgs,
@@ -40,18 +44,49 @@ fn main() {
         Command::Pcs(run) => run.execute(),
         Command::Layers(run) => run.execute(),
         Command::Network(run) => run.execute(),
+        Command::Epidemic(run) => run.execute_on(&run.read_contacts()),
+        Command::Town(town) => check_written(town.write(std::io::stdout().lock()), "the contacts"),
     }
 }
 
-impl<E: Example + clap::Args> Run<E> {
-    fn execute(self) {
-        let simulation = self.example.simulation().unwrap_or_else(|why| {
-            eprintln!("error: {why}");
-            std::process::exit(2)
-        });
+fn fail(status: i32, why: &str) -> ! {
+    eprintln!("error: {why}");
+    std::process::exit(status)
+}
+
+fn check_written(result: std::io::Result<()>, what: &str) {
+    match result {
+        Err(why) if why.kind() == std::io::ErrorKind::BrokenPipe => std::process::exit(141),
+        Err(why) => fail(1, &format!("could not write {what}: {why}")),
+        Ok(()) => {}
+    }
+}
+
+impl Run<epidemic::Epidemic> {
+    fn read_contacts(&self) -> epidemic::Study {
+        let (epidemic, mut warnings) = (self.example.clone(), Vec::new());
+        let graph = epidemic.format.read(&epidemic.contacts, &mut warnings);
+        let file = epidemic.contacts.display();
+        let graph = graph.unwrap_or_else(|why| fail(1, &format!("{file}: {why}"))).into();
+        warnings.iter().for_each(|warning| eprintln!("warning: {file}: {warning}"));
+        let seed = self.engine.seed.or(self.engine.reseed).unwrap_or(0);
+        epidemic::Study { epidemic, graph, seed }
+    }
+}
+
+impl<E: clap::Args> Run<E> {
+    fn execute(&self)
+    where
+        E: Example,
+    {
+        self.execute_on(&self.example);
+    }
+
+    fn execute_on(&self, example: &impl Example) {
+        let simulation = example.simulation().unwrap_or_else(|why| fail(2, &why));
         let outcome =
             self.engine.run(simulation.partial_outcome()).unwrap_or_else(|error| cli::exit(&error));
-        let mut results = E::results(&outcome);
+        let mut results = example.conclude(&outcome).unwrap_or_else(|why| fail(1, &why));
         results.push(("digest", format!("{:016x}", outcome.digest()).into()));
         let text = if self.json {
             let mut object = serde_json::to_value(&outcome.report).expect("a report is plain data");
@@ -61,27 +96,26 @@ impl<E: Example + clap::Args> Run<E> {
             let rows = results.iter().map(|(name, value)| row(name, value));
             rows.fold(outcome.report.to_string(), |text, row| text + "\n" + &row)
         };
-        if let Err(why) = writeln!(std::io::stdout(), "{text}") {
-            if why.kind() == std::io::ErrorKind::BrokenPipe {
-                std::process::exit(141);
-            }
-            eprintln!("error: could not write the report: {why}");
-            std::process::exit(1);
-        }
+        check_written(writeln!(std::io::stdout(), "{text}"), "the report");
         if outcome.report.stop_reason == StopReason::Interrupted {
-            eprintln!("error: the run was interrupted at time {}", outcome.report.time_reached);
-            std::process::exit(130);
+            fail(130, &format!("the run was interrupted at time {}", outcome.report.time_reached));
         }
     }
 }
 
 fn row(name: &str, value: &Value) -> String {
-    let value = match value {
+    format!("{:<21} {}", name.replace('_', " "), shown(value))
+}
+
+fn shown(value: &Value) -> String {
+    match value {
         Value::String(text) => text.clone(),
         Value::Number(number) if number.is_f64() => {
             format!("{:.5}", number.as_f64().unwrap_or(0.0))
         }
+        Value::Object(estimate) => {
+            format!("{} ± {}", shown(&estimate["mean"]), shown(&estimate["half_width"]))
+        }
         other => other.to_string(),
-    };
-    format!("{:<21} {value}", name.replace('_', " "))
+    }
 }

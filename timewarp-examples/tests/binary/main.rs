@@ -3,6 +3,7 @@
 mod analysis;
 #[cfg(unix)]
 mod checkpoints;
+mod epidemic;
 mod flags;
 #[cfg(unix)]
 mod interruptions;

@@ -34,6 +34,15 @@ fn every_example_has_the_sequential_result_on_any_ranks_threads_and_transport() 
 }
 
 #[test]
+fn an_epidemic_has_the_sequential_result_on_ranks() {
+    for model in [crate::epidemic::SIR, crate::epidemic::SEIR] {
+        let (report, expected) = (on_ranks(3, "vader", model), json(model));
+        assert_eq!(results(&report), results(&expected), "{model}");
+        assert_eq!(report["final_size"], expected["final_size"], "{model}");
+    }
+}
+
+#[test]
 fn every_mode_and_policy_works_across_ranks() {
     let expected = results(&json(EXAMPLES[2]));
     let policies = [
