@@ -6,6 +6,7 @@
 mod by_hand;
 mod contest;
 mod delays;
+mod epidemic;
 mod heap;
 mod inversion;
 mod lookback;
@@ -40,6 +41,8 @@ enum Suite {
     Queue,
     /// The other examples, at sizes beyond the cache
     Models,
+    /// An epidemic on a million people, with and without reading their contacts
+    Epidemic,
     /// Eight threads against two, under each policy
     Crowded,
     /// Two MPI ranks; it needs `--features mpi`
@@ -74,6 +77,9 @@ struct Options {
     /// ROSS's PHOLD binary, to run beside ours at the best of several settings
     #[arg(long, value_name = "PATH")]
     ross: Option<PathBuf>,
+    /// A Python with the package EoN, to run the epidemic there too
+    #[arg(long, value_name = "PATH")]
+    eon: Option<PathBuf>,
     /// Another PHOLD program, run as `PATH buckets LPS START_EVENTS END LOOKAHEAD REMOTE`, that
     /// prints `committed_events` and `events_per_second` as JSON
     #[arg(long, value_name = "PATH")]
@@ -113,6 +119,7 @@ fn main() {
             Suite::Memory => suites::memory(&options),
             Suite::Queue => delays::suite(&options),
             Suite::Models => suites::models(&options),
+            Suite::Epidemic => epidemic::suite(&options),
             Suite::Crowded => suites::crowded(&options),
             Suite::Ranks => suites::ranks(&options),
             Suite::Lookback => lookback::suite(&options),
