@@ -116,3 +116,30 @@ mod on_a_trait {
         assert_eq!(slot, Slot(Some(1)));
     }
 }
+
+mod made_and_not_taken {
+    use crate::*;
+    struct Unique(u64);
+    impl From<u64> for Unique {
+        fn from(id: u64) -> Self {
+            Self(id)
+        }
+    }
+    struct Pool<T>(Vec<u64>, Vec<fn(u64) -> T>);
+    #[reversible]
+    impl<T: From<u64>> Pool<T> {
+        fn converted(&mut self) -> Option<T> {
+            Some(self.0.pop()?.into())
+        }
+        fn called(&mut self) -> Option<T> {
+            self.1.pop().map(|make| make(2))
+        }
+    }
+    #[test]
+    fn needs_no_clone() {
+        let (mut pool, mut tape) = (Pool(vec![1], vec![Unique]), Tape::new());
+        assert_eq!(pool.converted_forward(&mut tape).unwrap().0, 1);
+        assert_eq!(pool.called_forward(&mut tape).unwrap().0, 2);
+        assert!(pool.converted().is_none() && pool.called().is_none());
+    }
+}

@@ -111,6 +111,13 @@ struct Sources {
     makes: bool,
     /// The first names of the paths that it calls, such as the `T` of `T::new`.
     owners: Vec<Ident>,
+    variables: Vec<Ident>,
+}
+
+impl Sources {
+    fn is_variable(&self, name: &Ident) -> bool {
+        self.variables.contains(name) && !syntax::is_capitalised(name)
+    }
 }
 
 impl Visit<'_> for Sources {
@@ -128,7 +135,8 @@ impl Visit<'_> for Sources {
         };
         let name = name.map(Ident::to_string).unwrap_or_default();
         self.replaces |= name == "replace";
-        self.makes |= name.contains("default") || ["from", "parse", "sample"].contains(&&*name);
+        self.makes |= name.contains("default")
+            || ["from", "into", "try_into", "parse", "sample"].contains(&&*name);
         self.takes |= ["pop", "remove", "take", "replace", "drain", "split_off", "_mut", "_insert"]
             .iter()
             .any(|part| name.contains(part))
@@ -137,6 +145,7 @@ impl Visit<'_> for Sources {
     }
 
     fn visit_pat_ident(&mut self, name: &syn::PatIdent) {
+        self.variables.push(name.ident.clone());
         self.takes |= name.by_ref.is_some() && name.mutability.is_some();
     }
 
@@ -149,7 +158,7 @@ impl Visit<'_> for Sources {
 }
 
 /// The methods of the same impl whose twins the function's call.
-fn callees(function: &Function, body: &Block, siblings: &Siblings) -> Vec<Ident> {
+pub fn callees(function: &Function, body: &Block, siblings: &Siblings) -> Vec<Ident> {
     let body = lower(function, body.clone(), siblings, Given::References).unwrap_or_default();
     let each = body.sites.into_iter().filter_map(|site| match site.op {
         Op::Call(call) => matches!(call.callee, Callee::Sibling { .. }).then_some(call.name),
@@ -196,7 +205,8 @@ impl Bounds {
     fn is_copied(&self, parameter: &Ident, function: &Function, body: &Block) -> bool {
         let mut sources = Sources::default();
         sources.visit_block(body);
-        let is_made = sources.makes || sources.owners.contains(parameter);
+        let is_made = sources.makes
+            || sources.owners.iter().any(|name| name == parameter || sources.is_variable(name));
         function.receiver.is_some()
             && gives_out(function, parameter)
             && (sources.replaces || sources.takes && !is_made && !takes_in(function, parameter))
