@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 
-use crate::syntax::mentions;
+use crate::names::among;
+use crate::syntax::{is_capitalised, mentions};
 
 /// Is put into a file's text where the scope is wanted.
 const HERE: &str = "__timewarp_here";
@@ -42,6 +43,32 @@ impl Definition {
                 || last == "stderr"
         };
         self.paths().iter().any(|(path, _)| is_print(path))
+    }
+
+    /// Whether it calls a cell's kind of write on a static, or on a field that it names itself. What
+    /// it is given whole is judged by its type.
+    pub fn may_write_cell(&self) -> bool {
+        fn search(tokens: TokenStream) -> bool {
+            let trees: Vec<_> = tokens.into_iter().filter(|tree| !is_punct(tree, '$')).collect();
+            (0..trees.len()).any(|at| match &trees[..=at] {
+                [.., TokenTree::Group(group)] if search(group.stream()) => true,
+                [
+                    before @ ..,
+                    TokenTree::Ident(owner),
+                    dot,
+                    TokenTree::Ident(method),
+                    TokenTree::Group(_),
+                ] => {
+                    let writes = "set borrow_mut try_borrow_mut with_borrow_mut lock store";
+                    is_punct(dot, '.')
+                        && (among(method, writes) || method.to_string().starts_with("fetch_"))
+                        && (is_capitalised(owner)
+                            || before.last().is_some_and(|tree| is_punct(tree, '.')))
+                }
+                _ => false,
+            })
+        }
+        search(self.rules.clone())
     }
 
     /// The paths in it, each with whether it is a macro's.

@@ -1,4 +1,4 @@
-//! What the file around a function says: its imports, and its packed structs.
+//! What the file around a function says: its imports, its other functions and its structs.
 //!
 //! An attribute is given only its own item, and no type tells where an imported function comes from
 //! or that a field is packed. So the file is read. Where it cannot be, as for a function that a macro
@@ -9,10 +9,11 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use proc_macro2::Ident;
+use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Item, Stmt, UseTree};
 
-use crate::syntax;
+use crate::{names, syntax};
 
 /// The names that one module or block declares.
 #[derive(Default)]
@@ -20,6 +21,13 @@ pub struct Names {
     /// The path behind each name, or none if the name is no single import that is always there.
     paths: HashMap<String, Option<Vec<String>>>,
     has_glob: bool,
+    /// The functions with no attribute that could give them twins.
+    plain: HashSet<String>,
+}
+
+fn is_inert(attribute: &syn::Attribute) -> bool {
+    let inert = "doc allow expect warn deny inline cold must_use track_caller";
+    attribute.path().get_ident().is_some_and(|name| names::among(name, inert))
 }
 
 impl Names {
@@ -31,7 +39,13 @@ impl Names {
                     let root = import.leading_colon.iter().map(|_| String::new()).collect();
                     names.import(&import.tree, root, !import.attrs.iter().any(syntax::is_cfg));
                 }
-                Item::Fn(function) => names.declare(unnumbered(&function.sig.ident), None),
+                Item::Fn(function) => {
+                    let name = unnumbered(&function.sig.ident);
+                    if function.attrs.iter().all(is_inert) {
+                        names.plain.insert(name.clone());
+                    }
+                    names.declare(name, None);
+                }
                 _ => {}
             }
         }
@@ -67,6 +81,11 @@ impl Names {
         self.has_glob || self.paths.contains_key(&name.to_string())
     }
 
+    /// Whether the name is a function that is defined here, and has no twins.
+    pub fn is_plain(&self, name: &Ident) -> bool {
+        self.plain.contains(&name.to_string())
+    }
+
     /// The path by which `name` is imported, if it has a module.
     pub fn path_of(&self, name: &Ident) -> Option<syn::Path> {
         let path = self.paths.get(&name.to_string())?.as_ref()?;
@@ -76,18 +95,37 @@ impl Names {
     }
 }
 
+/// Names that a file declares, whatever their scope.
+#[derive(Clone, Default)]
+pub struct Declared {
+    pub fields: HashSet<String>,
+    /// The functions that return a type which their caller chooses.
+    pub with_generic_result: HashSet<String>,
+    /// The functions with no twins in modules that re-export a glob, which may have twins of that name.
+    pub over_reexports: HashSet<String>,
+}
+
 /// What is kept of a file. It has no tokens, since those do not outlive one expansion.
 #[derive(Default)]
 struct Outline {
     /// For each numbered function, its module and then the blocks around it.
     functions: HashMap<String, Vec<Rc<Names>>>,
     packed_fields: HashSet<String>,
+    declared: Rc<Declared>,
     scopes: Vec<Rc<Names>>,
 }
 
 impl Visit<'_> for Outline {
     fn visit_item_mod(&mut self, module: &syn::ItemMod) {
-        let names = Names::of(module.content.iter().flat_map(|(_, items)| items));
+        let mut items = module.content.iter().flat_map(|(_, items)| items);
+        let names = Names::of(items.clone());
+        let is_reexport = |item: &Item| {
+            matches!(item, Item::Use(import) if import.vis != syn::Visibility::Inherited)
+                && Names::of([item]).has_glob
+        };
+        if items.any(is_reexport) {
+            Rc::make_mut(&mut self.declared).over_reexports.extend(names.plain.iter().cloned());
+        }
         let outer = std::mem::replace(&mut self.scopes, vec![Rc::new(names)]);
         visit::visit_item_mod(self, module);
         self.scopes = outer;
@@ -105,6 +143,19 @@ impl Visit<'_> for Outline {
 
     fn visit_signature(&mut self, signature: &syn::Signature) {
         self.functions.insert(signature.ident.to_string(), self.scopes.clone());
+        let is_chosen =
+            |name: &Ident| signature.generics.type_params().any(|own| own.ident == *name);
+        if syntax::mentions(&signature.output, is_chosen)
+            && !syntax::mentions(&signature.output, |name| name == "io")
+        {
+            Rc::make_mut(&mut self.declared)
+                .with_generic_result
+                .insert(unnumbered(&signature.ident));
+        }
+    }
+
+    fn visit_field(&mut self, field: &syn::Field) {
+        Rc::make_mut(&mut self.declared).fields.extend(field.ident.iter().map(Ident::to_string));
     }
 
     fn visit_item_struct(&mut self, item: &syn::ItemStruct) {
@@ -115,6 +166,7 @@ impl Visit<'_> for Outline {
                 field.ident.as_ref().map_or_else(|| at.to_string(), Ident::to_string)
             }));
         }
+        visit::visit_item_struct(self, item);
     }
 }
 
@@ -165,16 +217,29 @@ fn outline(text: String) -> Rc<Outline> {
     })
 }
 
-/// The path by which `name` is imported where `function` is defined.
-pub fn imported(function: &Ident, name: &Ident) -> Option<syn::Path> {
+/// The innermost module or block around `function` that may declare `name`.
+pub fn scope_of(function: &Ident, name: &Ident) -> Option<Rc<Names>> {
     let (text, line) = read(function)?;
     let outline = outline(text);
     let scopes = outline.functions.get(&format!("{NUMBERED}{line}_{function}"))?;
-    scopes.iter().rfind(|names| names.may_have(name))?.path_of(name)
+    scopes.iter().rfind(|names| names.may_have(name)).cloned()
 }
 
 /// The names of the fields of the packed structs in the file of `function`.
 pub fn packed_fields(function: &Ident) -> HashSet<String> {
     let text = read(function).filter(|(text, _)| text.contains("packed"));
     text.map(|(text, _)| outline(text).packed_fields.clone()).unwrap_or_default()
+}
+
+/// Whether the method is called in `item`, and no method of its name is in the rest of the file.
+pub fn is_called_only_in(method: &Ident, item: &impl ToTokens) -> bool {
+    let call = format!(".{method}(");
+    let count = |text: String| text.replace(char::is_whitespace, "").matches(&call).count();
+    let inside = count(item.to_token_stream().to_string());
+    inside > 0 && read(method).is_some_and(|(text, _)| count(text) == inside)
+}
+
+/// What the file of `function` declares, in any of its modules.
+pub fn declared(function: &Ident) -> Rc<Declared> {
+    read(function).map(|(text, _)| outline(text).declared.clone()).unwrap_or_default()
 }

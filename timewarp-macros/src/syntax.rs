@@ -224,3 +224,16 @@ pub fn as_generated(tokens: TokenStream) -> TokenStream {
     });
     each.collect()
 }
+
+pub fn any_expr(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
+    struct Finder<F>(F, bool);
+    impl<F: Fn(&Expr) -> bool> syn::visit::Visit<'_> for Finder<F> {
+        fn visit_expr(&mut self, expr: &Expr) {
+            self.1 |= self.0(expr);
+            syn::visit::visit_expr(self, expr);
+        }
+    }
+    let mut finder = Finder(wanted, false);
+    syn::visit::Visit::visit_expr(&mut finder, expr);
+    finder.1
+}

@@ -446,3 +446,26 @@ mod where_snapshots_are_denied {
         subject!(State).check();
     }
 }
+
+mod under_a_generic_parameter {
+    use crate::*;
+    const AT: usize = 0;
+    #[derive(Debug, Default, PartialEq)]
+    struct State([u64; 2]);
+    #[reversible]
+    impl State {
+        fn slot(&mut self) -> &mut u64 {
+            &mut self.0[AT]
+        }
+        fn add<const AT: usize>(&mut self) {
+            *self.slot() += AT as u64;
+        }
+        fn event(&mut self, _: u64) {
+            self.add::<1>();
+        }
+    }
+    #[test]
+    fn a_constant_keeps_its_meaning() {
+        subject!(State).check();
+    }
+}

@@ -86,3 +86,63 @@ mod from_another_crate {
         subject!(State).check().bits(0);
     }
 }
+
+mod names_that_lead_elsewhere {
+    use self::facade::wrapped;
+    use crate::*;
+    use link::add;
+    mod link {
+        #[crate::reversible]
+        pub fn add(total: &mut u64) {
+            *total += 1;
+        }
+        #[crate::reversible]
+        pub fn wrapped(total: &mut u64) {
+            *total += 2;
+        }
+        #[allow(clippy::module_inception)]
+        pub mod link {
+            #[crate::reversible]
+            pub fn add(total: &mut u64) {
+                *total += 30;
+            }
+        }
+    }
+    mod facade {
+        pub use super::link::*;
+        pub fn wrapped(total: &mut u64) {
+            *total += 400;
+            super::link::wrapped(total);
+            add(total);
+        }
+    }
+    macro_rules! declare {
+        ($name:ident) => {
+            let $name = |total: &mut u64| *total += 5000;
+        };
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State(u64);
+    #[reversible]
+    impl State {
+        fn under_another_module(&mut self) {
+            use self::link::link;
+            add(&mut self.0);
+            link::add(&mut self.0);
+        }
+        fn under_a_variable(&mut self) {
+            declare!(add);
+            add(&mut self.0);
+        }
+        fn event(&mut self, _: u64) {
+            add(&mut self.0);
+            wrapped(&mut self.0);
+            self.under_another_module();
+            self.under_a_variable();
+        }
+    }
+    #[test]
+    fn find_no_twins_of_another_function() {
+        subject!(State).check();
+    }
+}

@@ -123,3 +123,27 @@ mod own {
 }
 
 fn main() {}
+
+mod read_from_the_source {
+    use std::cell::Cell;
+    use std::process::id as process_number;
+
+    macro_rules! count {
+        ($lp:ident) => {
+            $lp.hits.set($lp.hits.get() + 1)
+        };
+    }
+
+    pub struct Lp {
+        hits: Cell<u32>,
+        seed: u32,
+    }
+
+    #[timewarp_runtime::reversible]
+    impl Lp {
+        pub fn event(&mut self) {
+            count!(self);
+            self.seed = process_number();
+        }
+    }
+}

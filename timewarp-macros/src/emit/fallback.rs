@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::format_ident;
 
 use super::number;
 use crate::model::{Argument, Body, Call, Callee, FunctionCall, Op, Record};
+use crate::names::among;
 use crate::syntax::hidden_twin;
 
 /// The methods of the standard library and of the runtime whose fallbacks the runtime declares.
@@ -204,8 +205,20 @@ pub fn function(call: &FunctionCall, direction: Direction) -> TokenStream {
         }
     };
     let search = match module {
+        Some(module) if module.is_empty() => {
+            code!({ fn #kind() {} fn #twin #fallback (#kind(), #twin) })
+        }
         Some(module) => {
-            code!({ fn #kind() {} fn #twin #fallback { use #module*; (#kind(), #twin) } })
+            // A glob of `a` that brings in an `a::a` would make its own path ambiguous.
+            let path: Vec<_> = module.clone().into_iter().collect();
+            let (alias, module) = match path.as_slice() {
+                [TokenTree::Ident(first), ..] if !among(first, "self super crate $crate") => {
+                    let rest = &path[1..];
+                    (code!(use #first::{self as __module};), code!(__module #(#rest)*))
+                }
+                _ => (TokenStream::new(), module.clone()),
+            };
+            code!({ #alias fn #kind() {} fn #twin #fallback { use #module*; (#kind(), #twin) } })
         }
         None => code!((Self::#kind(), Self::#twin)),
     };

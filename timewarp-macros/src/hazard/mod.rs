@@ -27,6 +27,7 @@ pub fn add_checks(
 ) {
     let (scope, own, waiting) = Default::default();
     let mut checks = Checks {
+        function: &signature.ident,
         runtime,
         contexts,
         scope,
@@ -52,6 +53,7 @@ pub fn add_checks(
 }
 
 struct Checks<'a> {
+    function: &'a Ident,
     runtime: &'a TokenStream,
     contexts: &'a [&'a Ident],
     scope: Scope,

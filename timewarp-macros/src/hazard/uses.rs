@@ -8,11 +8,13 @@ use syn::{Expr, ExprCall, ExprMethodCall, Lit, Macro, Pat};
 use super::question::{self, WRITES};
 use super::scope::Typing;
 use super::{Checks, prefix};
-use crate::check;
 use crate::names::{self, among};
 use crate::own_macros::Definition;
 use crate::std_macros::{self, Arguments, Kind};
-use crate::syntax::{bare, bare_mut, is_capitalised, is_field_path, mentions, root, variable};
+use crate::syntax::{
+    any_expr, bare, bare_mut, is_capitalised, is_field_path, mentions, root, variable,
+};
+use crate::{check, source};
 
 /// The path of the function that is called, unless that is a constructor or generated code.
 fn callee(call: &ExprCall) -> Option<&syn::Path> {
@@ -228,6 +230,13 @@ impl Checks<'_> {
         }
     }
 
+    /// The function's own name, if the file imports it.
+    fn before_renaming(&self, function: &syn::Path) -> Option<syn::Path> {
+        let name = function.get_ident()?;
+        let import = source::scope_of(self.function, name)?.path_of(name)?;
+        Some(import.segments.last()?.ident.clone().into())
+    }
+
     /// Asks whether a path stands for a refused function.
     pub(super) fn function(&mut self, expr: &mut Expr, arguments: Option<usize>) {
         let Expr::Path(function @ syn::ExprPath { qself: None, .. }) = expr.clone() else { return };
@@ -235,10 +244,11 @@ impl Checks<'_> {
             return;
         }
         let span = function.path.segments.last().span();
-        if let Some(warning) = question::warning(&function.path, arguments) {
+        let path = self.before_renaming(&function.path).unwrap_or_else(|| function.path.clone());
+        if let Some(warning) = question::warning(&path, arguments) {
             self.warn(warning, span);
         }
-        for refused in question::namesakes(&function.path) {
+        for refused in question::namesakes(&path) {
             let call = Ident::new("call", span);
             *expr = Expr::Verbatim(code!(__ask::namesakes(#function, #refused).#call(#expr)));
             self.any = true;
@@ -254,9 +264,18 @@ impl Checks<'_> {
                 if !call.args.iter().any(is_lent) && self.scope.of_root(&call.func).is_none() =>
             {
                 let is_new = |path: &&syn::Path| {
+                    let path = &self.before_renaming(path).unwrap_or_else(|| (*path).clone());
                     question::namesakes(path).is_empty() && !check::is_refused(path)
                 };
-                callee(call).filter(is_new).and_then(syn::Path::get_ident).map(Ident::span)
+                // The question would put a bound on an error type that is yet to be inferred.
+                let is_fixed = |name: &&Ident| {
+                    !source::declared(self.function).with_generic_result.contains(&name.to_string())
+                };
+                callee(call)
+                    .filter(is_new)
+                    .and_then(syn::Path::get_ident)
+                    .filter(is_fixed)
+                    .map(Ident::span)
             }
             _ => None,
         };
@@ -350,7 +369,19 @@ impl Checks<'_> {
         // The macro may bind the variables in an index itself.
         let mut new = self.waiting.split_off(before);
         new.retain(|check| !self.has_unknown_variable(&check.question));
+        if definitions.is_empty() {
+            new.retain(|check| self.has_only_known_fields(&check.question));
+        }
         self.waiting.append(&mut new);
+    }
+
+    /// Whether this file declares each field in the question. To a macro, `a.b` need not be one.
+    fn has_only_known_fields(&self, tokens: &TokenStream) -> bool {
+        let is_unknown = |part: &Expr| {
+            matches!(part, Expr::Field(syn::ExprField { member: syn::Member::Named(name), .. })
+                if !source::declared(self.function).fields.contains(&name.to_string()))
+        };
+        !any_expr(&std_macros::parse(tokens.clone()), is_unknown)
     }
 
     /// Whether some index in the question mentions a name that may mean nothing here.
@@ -401,8 +432,8 @@ impl Checks<'_> {
                     self.look_inside(&inner, span, &cfg, seen);
                 }
             }
-            if is_refused {
-                self.warn("inside_macro", span);
+            if is_refused || definition.may_write_cell() {
+                self.warn(if is_refused { "inside_macro" } else { "cell_in_macro" }, span);
                 let attributes = syn::parse::Parser::parse2(syn::Attribute::parse_outer, cfg);
                 self.waiting.last_mut().expect("it was just added").attributes =
                     attributes.unwrap_or_default();

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use syn::Expr;
 use syn::spanned::Spanned;
 
@@ -21,15 +21,14 @@ fn follower(place: &Place) -> TokenStream {
 
 impl Lowerer<'_> {
     /// Saves what an accessor's own twin returns, since nothing records its caller's writes.
-    pub(super) fn lent_to_caller(&mut self, borrow: &mut Expr, source: Source) {
+    pub(super) fn lent_to_caller(&mut self, span: Span, borrow: &mut Expr, source: Source) {
         let Source::Reference(mut place) = source else {
             return self.found_unfollowed.push(self.function.name().clone());
         };
         place.path.projections.push(Projection::Borrow(Rc::default()));
         let (follower, pointee) = (follower(&place), self.fresh("pointee"));
         let (place, savable) = (self.behind(&pointee, place), self.function.saves_result.clone());
-        let snapshot =
-            self.snapshot_for(Reason::Returned(savable), borrow.span(), place, Vec::new());
+        let snapshot = self.snapshot_for(Reason::Returned(savable), span, place, Vec::new());
         *borrow = Expr::Verbatim(code!((match #borrow { borrow => {
             let (follower, #pointee) = (#follower, &*borrow);
             #snapshot

@@ -347,7 +347,10 @@ impl Lowerer<'_> {
         let is_source = |expr| receiver(expr, "iter_mut").is_some_and(|of| self.is_place(of));
         // A plain loop over the elements is followed whatever is in doubt, so they need no `Clone`.
         let elements = Chain::PlainSource;
-        if is_variable(pattern) && (is_source(items) || self.borrowed_place(items).is_some()) {
+        if self.doubts.rule_out_borrow(pattern) {
+            None
+        } else if is_variable(pattern) && (is_source(items) || self.borrowed_place(items).is_some())
+        {
             Some(elements)
         } else if tuple_parts(pattern, 2).is_some_and(|parts| is_variable(parts[1]))
             && receiver(items, "enumerate").is_some_and(is_source)

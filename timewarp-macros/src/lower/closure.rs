@@ -10,7 +10,6 @@ use syn::visit::{self, Visit};
 use syn::{Expr, ExprClosure, ExprMethodCall, Pat, ReturnType};
 
 use super::branch::block_expr;
-use super::doubt::any_expr;
 use super::lowerer::{Lowerer, Mode, Sibling};
 use super::mutation::Mutations;
 use super::pattern::Source;
@@ -19,7 +18,7 @@ use super::statement::raw;
 use super::target::Target;
 use crate::model::{Hole, LoopKind, Place, Step};
 use crate::names;
-use crate::syntax::{self, bare_mut};
+use crate::syntax::{self, any_expr, bare_mut};
 
 /// Whether the closure's parameters get their types from the call that it is written in.
 pub fn needs_context(expr: &Expr) -> bool {

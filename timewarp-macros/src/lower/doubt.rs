@@ -16,7 +16,7 @@ use super::lender::is_returned;
 use super::variables::{any_part, bindings, hidden_names};
 use crate::names;
 use crate::std_macros::{self, Arguments, Kind};
-use crate::syntax::{self, bare};
+use crate::syntax::{self, any_expr, bare};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Doubt {
@@ -91,6 +91,11 @@ impl Doubts {
         self.variables(name).iter().any(|variable| variable.is_refused)
     }
 
+    /// Whether the pattern is a variable that some use shows to be no `&mut`.
+    pub fn rule_out_borrow(&self, pattern: &Pat) -> bool {
+        matches!(pattern, Pat::Ident(name) if self.variables(name).iter().any(|own| own.is_operand))
+    }
+
     /// Whether the pattern is a variable that has a named field or a method, which a pair has not.
     pub fn rule_out_pair(&self, pattern: &Pat) -> bool {
         let Pat::Ident(name) = pattern else { return false };
@@ -109,6 +114,8 @@ struct Variable {
     lenders: Vec<usize>,
     may_be_alias: bool,
     is_range: bool,
+    /// Whether it is computed with, as no `&mut` can be.
+    is_operand: bool,
 }
 
 /// The place, and each that it is a part of.
@@ -120,17 +127,19 @@ fn is_among(place: &Expr, fields: &HashSet<String>) -> bool {
     matches!(bare(place), Expr::Field(field) if fields.contains(&field.member.to_token_stream().to_string()))
 }
 
-pub fn any_expr(expr: &Expr, wanted: impl Fn(&Expr) -> bool) -> bool {
-    struct Finder<F>(F, bool);
-    impl<F: Fn(&Expr) -> bool> Visit<'_> for Finder<F> {
-        fn visit_expr(&mut self, expr: &Expr) {
-            self.1 |= self.0(expr);
-            visit::visit_expr(self, expr);
+/// What the expression takes as numbers.
+fn operands(expr: &Expr) -> Vec<&Expr> {
+    use syn::BinOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    match expr {
+        Expr::Cast(cast) if syntax::is_primitive(&cast.ty) => vec![&cast.expr],
+        Expr::Binary(both)
+            if !matches!(both.op, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
+                || matches!(*both.right, Expr::Lit(_)) =>
+        {
+            vec![&both.left, &both.right]
         }
+        _ => Vec::new(),
     }
-    let mut finder = Finder(wanted, false);
-    finder.visit_expr(expr);
-    finder.1
 }
 
 fn has_call(expr: &Expr) -> bool {
@@ -188,6 +197,7 @@ impl Survey {
                 lenders: Vec::new(),
                 may_be_alias: true,
                 is_range: false,
+is_operand: false,
             });
         }
     }
@@ -322,6 +332,9 @@ impl Visit<'_> for Survey {
         let is_in_slice = matches!(expr, Expr::Index(index) if self.may_be_slice(&index.expr));
         if is_in_slice || is_among(expr, &self.packed) {
             self.refuse_all_in(syntax::root(expr));
+        }
+        for operand in operands(expr).into_iter().filter_map(syntax::variable) {
+            self.find(operand).into_iter().for_each(|id| self.variables[id].is_operand = true);
         }
         match expr {
             Expr::Path(_) => {

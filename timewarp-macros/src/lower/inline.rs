@@ -13,7 +13,6 @@ use syn::visit::{self, Visit};
 use syn::{Block, Expr, ExprMethodCall, Lifetime, Pat, Stmt, parse_quote};
 
 use super::chain::{unwrapped, whole_item};
-use super::doubt::any_expr;
 use super::lender::{Inlining, Lender};
 use super::lowerer::{Lowerer, Sibling};
 use super::pattern::{Source, inside_some};
@@ -22,7 +21,7 @@ use super::target::TargetKind;
 use super::variables::{bindings, may_hide_binding};
 use crate::model::{Accessor, Borrow, Iteration, Path, Place, Projection};
 use crate::options::Method;
-use crate::syntax::{self, bare, bare_mut};
+use crate::syntax::{self, any_expr, bare, bare_mut};
 
 /// How many accessors may be lowered inside each other. It keeps the expansion linear.
 const DEEPEST: usize = 3;
@@ -117,6 +116,11 @@ impl Lowerer<'_> {
                 || !parameter.ty.to_token_stream().to_string().contains(['&', '\''])
         };
         let is_open = |inlining: &Inlining| inlining.name == call.method;
+        let is_hidden = |name: &Ident| {
+            self.scope.get(name).is_some()
+                || self.is_imported(name)
+                || self.function.is_generic_over(name)
+        };
         let can_stand = self.is_recorded()
             && !self.frozen
             && self.method != Method::Snapshot
@@ -127,8 +131,7 @@ impl Lowerer<'_> {
             && call.turbofish.is_none()
             && call.args.len() == lender.parameters.len()
             && call.args.iter().zip(&lender.parameters).all(fits)
-            && !(free_names(lender).iter())
-                .any(|name| self.scope.get(name).is_some() || self.is_imported(name));
+            && !free_names(lender).iter().any(is_hidden);
         can_stand.then(|| lender.clone())
     }
 
@@ -238,9 +241,10 @@ impl Lowerer<'_> {
 
     /// Lowers a borrow that an accessor returns.
     pub(super) fn returned_borrow(&mut self, borrow: &mut Expr) {
+        let span = syn::spanned::Spanned::span(borrow);
         let source = self.scrutinee(borrow, &[&whole_item()]);
         let Some(mut inlining) = self.inlinings.pop() else {
-            return self.lent_to_caller(borrow, source);
+            return self.lent_to_caller(span, borrow, source);
         };
         let mut moves = TokenStream::new();
         // The frame of a loop, which says whether a chain in it was followed, is gone by the write.

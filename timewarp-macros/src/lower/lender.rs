@@ -180,9 +180,11 @@ impl Marker {
                 let (value, returned) = (take(expr), Ident::new(RETURNED, Span::call_site()));
                 let span = syn::spanned::Spanned::span(&value);
                 let option = code!(::core::option::Option);
+                // A warning about the borrow is shown where this name is.
+                let borrow = Ident::new("__borrow", span);
                 let marked = match is_optional {
                     true => code_at!(span => match (#value) {
-                        #option::Some(borrow) => #option::Some(#returned(borrow)),
+                        #option::Some(#borrow) => #option::Some(#returned(#borrow)),
                         _ => #option::None,
                     }),
                     false => code!(#returned(#value)),

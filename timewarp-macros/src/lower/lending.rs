@@ -43,7 +43,7 @@ fn can_be_found_together(receiver: &Place, lent: &[Place]) -> bool {
 }
 
 impl Lowerer<'_> {
-    /// The module and the name of a free function that could have twins.
+    /// The module and the name of a free function that could have twins. The module is empty if it has none.
     fn definition_of(&self, function: &syn::ExprPath) -> Option<(TokenStream, Ident)> {
         let path = Some(&function.path).filter(|path| self.may_have_twins(path))?;
         if function.qself.is_some() {
@@ -55,11 +55,23 @@ impl Lowerer<'_> {
             let block: syn::File = parse_quote!(#declarations);
             Names::of(&block.items)
         });
+        let means_the_same = |path: &syn::Path| {
+            let first = &path.segments[0].ident;
+            names::among(first, "self super crate") || !self.is_imported(first)
+        };
         let import = match blocks.rev().find(|names| names.may_have(name)) {
             Some(names) => Some(names.path_of(name)?),
-            None => source::imported(self.function.name(), name),
+            None => match source::scope_of(self.function.name(), name) {
+                Some(names) if names.is_plain(name) => {
+                    return Some((TokenStream::new(), name.clone()));
+                }
+                names => names.and_then(|names| names.path_of(name)).filter(means_the_same),
+            },
         };
-        Some(match import.filter(|path| self.may_have_twins(path)) {
+        // A macro that is given the name may have declared a variable with it.
+        let is_sure =
+            |path: &syn::Path| self.may_have_twins(path) && !self.mutations.may_reassign(name);
+        Some(match import.filter(is_sure) {
             Some(path) => split(&path),
             None if self.is_imported(name) => return None,
             None => (quote::quote_spanned!(name.span()=> self::), name.clone()),
@@ -109,7 +121,13 @@ impl Lowerer<'_> {
         let span = name.span();
         let (module, name) = match is_sibling {
             true => (None, name),
-            false => self.definition_of(function).map(|(module, name)| (Some(module), name))?,
+            false => {
+                let (module, name) = self.definition_of(function)?;
+                let is_plain = source::declared(self.function.name())
+                    .over_reexports
+                    .contains(&name.to_string());
+                (Some(if is_plain { TokenStream::new() } else { module }), name)
+            }
         };
         let function = function.to_token_stream();
         let (mut arguments, modes) = self.lent_arguments(call.args.iter_mut(), u64::MAX);

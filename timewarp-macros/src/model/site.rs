@@ -157,7 +157,7 @@ pub enum Callee {
 pub struct FunctionCall {
     pub function: TokenStream,
     pub name: Ident,
-    /// The module in which to look for twins, or none if `Self` has them.
+    /// The module in which to look for twins, or none if `Self` has them. It is empty if there are none.
     pub module: Option<TokenStream>,
     /// The snapshots to take if it has none.
     pub saves: TokenStream,

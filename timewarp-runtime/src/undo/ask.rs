@@ -252,6 +252,8 @@ warnings! {
         event runs; use `ctx.rng()`, or `#[allow(deprecated)]` if it does not";
     inside_macro: "this macro logs, prints by a path, or calls something that `#[reversible]` refuses, \
         which is not undone; write that out here, or move the macro into `on_commit`";
+    cell_in_macro: "this macro seems to write through interior mutability, which is not undone; keep \
+        the value in a plain field of the LP, or `#[allow(deprecated)]` if it does not";
     own_macro: "this crate has its own macro of this name, which is taken to do what the standard one \
         does; give it another name, or call the standard one by its path";
 }
