@@ -71,6 +71,8 @@ pub struct Function {
     pub tape: TokenStream,
     /// For an accessor, the runtime's `Savable` for what it lends, if its twins depend on that.
     pub saves_result: Option<TokenStream>,
+    /// Whether it is an accessor whose callers all follow its borrow, and so never call its twins.
+    pub is_always_followed: bool,
     /// The trait that it belongs to, if any.
     pub trait_path: Option<TokenStream>,
 }
@@ -151,6 +153,7 @@ impl Function {
             runtime: runtime.clone(),
             tape: code!(#runtime::Tape),
             saves_result: None,
+            is_always_followed: false,
             trait_path,
         }
     }

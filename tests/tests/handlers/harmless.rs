@@ -100,3 +100,61 @@ impl State {
 fn is_undone() {
     subject!(State).check();
 }
+
+/// What only the twins, or only a check, would fail to compile.
+mod asks_no_more_than_the_original {
+    use std::cell::Cell;
+    use std::rc::Rc;
+
+    use crate::*;
+    fn checked<E>(k: u64) -> Result<u64, E> {
+        Ok(k)
+    }
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Ids(u64);
+    impl Iterator for Ids {
+        type Item = u64;
+        fn next(&mut self) -> Option<u64> {
+            self.0 += 1;
+            (!self.0.is_multiple_of(4)).then_some(self.0)
+        }
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        ids: Ids,
+        total: u64,
+    }
+    #[reversible]
+    impl State {
+        fn late_error(&mut self, k: u64) -> Result<(), Rc<Cell<u8>>> {
+            match checked(k) {
+                Ok(k) => self.total += k,
+                Err(error) => return Err(error),
+            }
+            Ok(())
+        }
+        #[allow(unused_mut)]
+        fn unsavable(&mut self, mut shared: &mut Vec<Rc<u64>>) {
+            self.total += *shared.pop().unwrap();
+        }
+        fn event(&mut self, k: u64) {
+            self.late_error(k).unwrap();
+            self.unsavable(&mut vec![Rc::new(k)]);
+            self.total += crate::name_length!(self.no_field);
+            for id in &mut self.ids {
+                self.total += id;
+            }
+        }
+    }
+    /// It is called by its path, as one from another crate is.
+    #[macro_export]
+    macro_rules! name_length {
+        ($place:expr) => {
+            stringify!($place).len() as u64
+        };
+    }
+    #[test]
+    fn is_undone() {
+        subject!(State).check();
+    }
+}

@@ -76,3 +76,20 @@ fn main() {
     let _ = (Lp::warned, Lp::cheap, Lp::meant);
     let _ = (1);
 }
+
+pub struct Queues([Vec<u64>; 2]);
+
+#[reversible]
+impl Queues {
+    fn followed(&mut self, at: usize) -> &mut Vec<u64> {
+        &mut self.0[at]
+    }
+
+    pub fn for_anyone(&mut self, at: usize) -> &mut Vec<u64> {
+        &mut self.0[at]
+    }
+
+    pub fn push(&mut self) {
+        self.followed(0).push(1);
+    }
+}

@@ -128,6 +128,10 @@ mod read_from_the_source {
     use std::cell::Cell;
     use std::process::id as process_number;
 
+    fn configured() -> std::io::Result<u32> {
+        Ok(1)
+    }
+
     macro_rules! count {
         ($lp:ident) => {
             $lp.hits.set($lp.hits.get() + 1)
@@ -144,6 +148,7 @@ mod read_from_the_source {
         pub fn event(&mut self) {
             count!(self);
             self.seed = process_number();
+            self.seed += configured().unwrap();
         }
     }
 }

@@ -7,6 +7,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::Error;
 
+use crate::function::Function;
 use crate::model::{Accessor, Body, Count, Op, Record, Site, Step, any_step, sites_in};
 use crate::options::{Deny, Method, Options};
 
@@ -44,9 +45,10 @@ fn say(span: Span, text: &str) -> TokenStream {
 }
 
 impl Report {
-    pub fn new(options: &Options, may_explain: bool) -> Self {
-        let (explain, deny) = (options.explain.is_present(), options.deny);
-        Self { explain: may_explain && explain, deny, warns: !explain && deny.is_none() }
+    pub fn new(function: &Function, may_explain: bool) -> Self {
+        let (explain, deny) = (function.options.explain.is_present(), function.options.deny);
+        let warns = !explain && deny.is_none() && !function.is_always_followed;
+        Self { explain: may_explain && explain, deny, warns }
     }
 
     /// For a version of a function that saves less than one which is reported on.

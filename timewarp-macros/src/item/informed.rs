@@ -38,7 +38,7 @@ impl Twins<'_> {
             (hidden_twin(name, "informed"), function.values().map(|value| &value.ty));
         let bounds = &function.signature.generics.where_clause;
         let kind = code!(fn #kind(&self) -> __rt::Informed #bounds);
-        let note = Report::new(&function.options, true).informed(name.span());
+        let note = Report::new(function, true).informed(name.span());
         let applies = code!(#note __rt::Informed(true #(&& __rt::look_at::<#types>().is_copy())*));
         let [forward_name, reverse_name] = ["forward", "reverse"].map(|way| hidden_twin(name, way));
         let signature =

@@ -20,7 +20,7 @@ use crate::options::{self, Options};
 use crate::prepare::{Watch, prepare};
 use crate::regroup::Regrouper;
 use crate::syntax::{self, hidden_twin, twin};
-use crate::{check, hazard};
+use crate::{check, hazard, source};
 use bounds::Bounds;
 use twins::{Items, Owner, Twins};
 
@@ -35,7 +35,7 @@ pub fn expand(options: TokenStream, tokens: TokenStream) -> TokenStream {
         Ok(options) => (options, Vec::new()),
         Err(error) => (Options::default(), vec![error]),
     };
-    let (siblings, bounds, names) = Default::default();
+    let (siblings, bounds, always_followed, names) = Default::default();
     let mut expander = Expander {
         runtime: options.runtime(),
         options,
@@ -44,6 +44,7 @@ pub fn expand(options: TokenStream, tokens: TokenStream) -> TokenStream {
         trait_path: None,
         siblings,
         bounds,
+        always_followed,
         names,
     };
     let mut expansion = match &mut item {
@@ -86,6 +87,8 @@ struct Expander {
     trait_path: Option<TokenStream>,
     siblings: Siblings,
     bounds: Bounds,
+    /// The accessors whose twins nothing calls.
+    always_followed: Vec<Ident>,
     /// The names of all the item's functions.
     names: Vec<Ident>,
 }
@@ -124,7 +127,9 @@ impl Expander {
                 let options = self.options.refined(&mut method.attrs.clone()).unwrap_or_default();
                 (Function::new(&method.sig, options, &self.runtime, None), &method.block)
             });
-            self.bounds = Bounds::inferred(&block.generics, methods.collect(), &self.siblings);
+            let methods: Vec<_> = methods.collect();
+            self.always_followed = self.always_followed(block, &methods);
+            self.bounds = Bounds::inferred(&block.generics, methods, &self.siblings);
         }
         let mut added = Items::default();
         for item in &mut block.items {
@@ -145,6 +150,29 @@ impl Expander {
             Owner::TraitImpl => enclosure::trait_impl(block, added, &self.runtime),
             _ => enclosure::inherent(block, added, &self.runtime),
         }
+    }
+
+    /// The private accessors that are called only in this impl, and only where they are followed.
+    fn always_followed(&self, block: &syn::ItemImpl, methods: &[(Function, &Block)]) -> Vec<Ident> {
+        let private = block.items.iter().filter_map(|item| match item {
+            ImplItem::Fn(own) if own.vis == Visibility::Inherited => Some(own.sig.ident.clone()),
+            _ => None,
+        });
+        let lends = |name: &Ident| {
+            matches!(
+                self.siblings.get(&name.to_string()),
+                Some(Sibling::Writes { lender: Some(_), .. })
+            )
+        };
+        let mut accessors: Vec<_> =
+            private.filter(|name| lends(name) && source::is_called_only_in(name, block)).collect();
+        for (caller, body) in methods {
+            if syntax::mentions(body, |name| accessors.contains(name)) {
+                let called = bounds::callees(caller, body, &self.siblings);
+                accessors.retain(|name| !called.contains(name));
+            }
+        }
+        accessors
     }
 
     fn process_items(&self, block: &syn::ItemImpl) -> TokenStream {
@@ -206,7 +234,7 @@ impl Expander {
     /// How a call of this function on `self` is lowered, if that can be told from here.
     fn sibling(&self, method: &syn::ImplItemFn) -> Option<(String, Sibling)> {
         let (attributes, body) = (&method.attrs, &method.block);
-        let signature = &without_needless_mut(&method.sig, body);
+        let signature = &without_needless_mut(&method.sig, body, false);
         let function = Function::new(signature, Options::default(), &self.runtime, None);
         let name = function.name();
         if function.can_be_lent_state()
@@ -262,7 +290,9 @@ impl Expander {
             self.errors.push(error);
             self.options.clone()
         });
-        let lean = body.as_deref().map(|body| without_needless_mut(signature, body));
+        let lean = body
+            .as_deref()
+            .map(|body| without_needless_mut(signature, body, self.trait_path.is_some()));
         let signature = lean.as_ref().unwrap_or(signature);
         let mut function =
             Function::new(signature, options, &self.runtime, self.trait_path.clone());
@@ -270,6 +300,7 @@ impl Expander {
             function.tape = code!(__rt::Tape);
         }
         function.saves_result = self.bounds.on_result(&function, &self.siblings);
+        function.is_always_followed = self.always_followed.contains(&signature.ident);
         let (name, runtime) = (&signature.ident, &self.runtime);
         let is_suffixed = ["_forward", "_reverse", "_commit"]
             .iter()

@@ -132,7 +132,7 @@ impl Twins<'_> {
             emit::Report::denying(function.options.deny.map(|_| Deny::Snapshots))
         } else {
             errors.extend(emit::refusals(&body, &function.options));
-            emit::Report::new(&function.options, given == self.main_version())
+            emit::Report::new(function, given == self.main_version())
         };
         let forward = emit::forward(&body, function, report, defers);
         let (mut reverse, contexts) = (emit::reverse(&body), function.contexts());

@@ -18,6 +18,8 @@ pub struct Mutations {
     reassigned: HashSet<Ident>,
     /// The variables of which any part may be written, if they are not.
     changed: HashSet<Ident>,
+    /// The variables of which a part is lent or passed on, which may take a snapshot.
+    lent: HashSet<Ident>,
 }
 
 impl Mutations {
@@ -73,6 +75,32 @@ impl Mutations {
         self.changed.extend(syntax::variable(syntax::root(place)).cloned());
     }
 
+    fn lend(&mut self, place: &Expr) {
+        self.lent.extend(syntax::variable(syntax::root(place)).cloned());
+    }
+
+    /// Notes what the expression lends.
+    fn lends(&mut self, expr: &Expr) {
+        let arguments = match expr {
+            Expr::Reference(borrow) if borrow.mutability.is_some() => {
+                return self.lend(&borrow.expr);
+            }
+            Expr::Call(call) => &call.args,
+            Expr::MethodCall(call) => {
+                let name = &call.method;
+                if !(names::is_harmless(name)
+                    || names::is_arithmetic(name)
+                    || names::among(name, "push push_back push_front"))
+                {
+                    self.lend(&call.receiver);
+                }
+                &call.args
+            }
+            _ => return,
+        };
+        self.lent.extend(arguments.iter().filter_map(syntax::variable).cloned());
+    }
+
     fn write(&mut self, place: &Expr) {
         self.change(place);
         self.reassigned.extend(syntax::variable(place).cloned());
@@ -96,12 +124,21 @@ impl Mutations {
 }
 
 /// The signature, with `mut` only on the parameters that need it.
-pub fn without_needless_mut(signature: &Signature, body: &Block) -> Signature {
+///
+/// A `&mut` parameter that keeps it is no part of the state, so what it points at need not be savable.
+/// Unless a trait says which parameters are, it is kept where saving might not compile.
+pub fn without_needless_mut(signature: &Signature, body: &Block, is_of_trait: bool) -> Signature {
     let (mut signature, mutations) = (signature.clone(), Mutations::of(body));
     for input in &mut signature.inputs {
         if let FnArg::Typed(typed) = input {
             let is_borrow = matches!(syntax::ungrouped(&typed.ty), Type::Reference(to) if to.mutability.is_some());
-            mutations.drop_needless(&mut typed.pat, is_borrow);
+            let may_be_unsavable = is_borrow
+                && !is_of_trait
+                && !syntax::mentions(&typed.ty, |name| name == "Context")
+                && matches!(&*typed.pat, Pat::Ident(name) if mutations.lent.contains(&name.ident));
+            if !may_be_unsavable {
+                mutations.drop_needless(&mut typed.pat, is_borrow);
+            }
         }
     }
     signature
@@ -109,6 +146,7 @@ pub fn without_needless_mut(signature: &Signature, body: &Block) -> Signature {
 
 impl Visit<'_> for Mutations {
     fn visit_expr(&mut self, expr: &Expr) {
+        self.lends(expr);
         match expr {
             Expr::Assign(assign) => match bare(syntax::root(&assign.left)) {
                 Expr::Tuple(_) | Expr::Array(_) | Expr::Struct(_) | Expr::Call(_) => {
