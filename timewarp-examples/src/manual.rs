@@ -16,6 +16,9 @@ struct Time;
 #[doc = include_str!("../../docs/random.md")]
 struct Random;
 
+#[doc = include_str!("../../docs/kinds.md")]
+struct Kinds;
+
 #[doc = include_str!("../../docs/analysis.md")]
 struct Analysis;
 

@@ -32,6 +32,7 @@
 //! ```
 //!
 //! - [`Context`] is all that a handler can ask of the engine.
+//! - [`kinds`](mod@kinds) is for models with several kinds of LP.
 //! - [`random`] and [`stats`] have generators and statistics that are rolled back with an LP.
 //! - [`analysis`] shows why a run is as fast as it is.
 //!
@@ -54,6 +55,7 @@ mod engine;
 mod error;
 mod event;
 mod heap;
+pub mod kinds;
 mod model;
 mod options;
 mod output;

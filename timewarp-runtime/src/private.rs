@@ -28,6 +28,11 @@ pub use crate::undo::step::{invert, restore};
 pub use crate::undo::{items_from_a_macro, require_certain};
 pub use crate::{__with_twins as with_twins, __without_twins as without_twins};
 
+/// What `kinds!` refers to.
+pub mod kinds {
+    pub use crate::kinds::dispatch::*;
+}
+
 /// What generated code imports: this module as `__rt`, and the traits that have twins or their fallbacks.
 pub mod prelude {
     pub use crate::__private as __rt;

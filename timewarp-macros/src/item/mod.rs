@@ -4,6 +4,7 @@ mod borrowing;
 mod bounds;
 mod enclosure;
 mod informed;
+mod kinds;
 mod lints;
 mod twins;
 
@@ -41,6 +42,7 @@ pub fn expand(options: TokenStream, tokens: TokenStream) -> TokenStream {
         options,
         errors,
         owner: Owner::Free,
+        is_kind: false,
         trait_path: None,
         siblings,
         bounds,
@@ -84,6 +86,8 @@ struct Expander {
     runtime: TokenStream,
     errors: Vec<Error>,
     owner: Owner,
+    /// Whether the `Owner::Process` is one kind of LP, and not the whole model.
+    is_kind: bool,
     trait_path: Option<TokenStream>,
     siblings: Siblings,
     bounds: Bounds,
@@ -108,9 +112,10 @@ impl Expander {
     fn impl_block(&mut self, block: &mut syn::ItemImpl) -> TokenStream {
         let path = block.trait_.as_ref().map(|(_, path, _)| path);
         self.trait_path = path.map(ToTokens::to_token_stream);
+        self.is_kind = kinds::is_kind(block);
         self.owner = match path {
             None => Owner::Inherent,
-            Some(path) if syntax::ends_with(path, "Process") => Owner::Process,
+            Some(path) if self.is_kind || syntax::ends_with(path, "Process") => Owner::Process,
             Some(_) => Owner::TraitImpl,
         };
         let functions = || {
@@ -200,7 +205,8 @@ impl Expander {
             ),
             ("detect_traits", code!(#runtime::detect_traits!();)),
         ];
-        items.into_iter().filter(|(name, _)| !has(name)).map(|(_, item)| item).collect()
+        let is_wanted = |name| !has(name) && (!self.is_kind || name == "REVERSIBLE");
+        items.into_iter().filter(|(name, _)| is_wanted(name)).map(|(_, item)| item).collect()
     }
 
     fn trait_definition(&mut self, definition: &mut syn::ItemTrait) -> TokenStream {
@@ -322,8 +328,8 @@ impl Expander {
         let has_hint = attributes.iter().any(|attribute| attribute.path().is_ident("inline"));
         if function.has(Role::Context) && body.is_some() && !has_hint {
             // The benchmark that counts a handler's instructions needs it to stay a function.
-            let never =
-                (cfg!(timewarp_outline) && self.owner == Owner::Process).then(|| code!((never)));
+            let is_entry = self.owner == Owner::Process && !self.is_kind;
+            let never = (cfg!(timewarp_outline) && is_entry).then(|| code!((never)));
             attributes.push(parse_quote!(#[inline #never]));
         }
         let is_hand_written = self.is_hand_written(name);

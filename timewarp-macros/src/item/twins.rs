@@ -25,7 +25,7 @@ pub enum Owner {
     Inherent,
     Trait,
     TraitImpl,
-    /// `Process::handle`, whose twins the trait declares.
+    /// The `handle` of `Process`, `Kind` or `Accepts`, whose twins the trait declares.
     Process,
 }
 

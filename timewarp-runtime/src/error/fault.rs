@@ -70,6 +70,9 @@ pub enum FaultKind {
     FractionalTicks(Time),
     /// A message was to arrive at this time, where whole ticks can no longer be added exactly.
     TooManyTicks(Time),
+    /// The LP got a message through an [address](crate::kinds::Address::from_id) of this kind or protocol,
+    /// which is not its own.
+    WrongKind(String),
 }
 
 impl Fault {
@@ -130,6 +133,9 @@ impl fmt::Display for FaultKind {
             }
             Self::OverMaxDelay { delay, max_delay } => {
                 write!(f, "a delay of {delay} is over the declared maximum of {max_delay}")
+            }
+            Self::WrongKind(kind) => {
+                write!(f, "it is of the wrong kind for the `Address<{kind}>` made from its id")
             }
             Self::NotWithLookback(what) => write!(f, "{what} does not work with a lookback"),
             Self::OutOfMemory => f.write_str("there is not memory enough for all that it sent"),

@@ -12,7 +12,8 @@ use crate::undo::look::{Look, look_at};
 /// A logical process (LP): some state, and how it reacts to messages.
 ///
 /// Write [`handle`](Self::handle), and put `#[reversible]` on the impl: it generates the forward,
-/// reverse and commit functions. A model with several kinds of LP is an enum.
+/// reverse and commit functions. For a model with several kinds of LP, [`kinds!`](crate::kinds!)
+/// generates this impl.
 ///
 /// The engine calls `handle` itself for an event that it knows to be certain, and the other three
 /// for one that it runs speculatively.
