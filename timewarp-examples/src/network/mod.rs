@@ -9,17 +9,21 @@
 
 mod hosts;
 mod link;
+mod stored;
 mod switch;
 
 use crate::{Example, Results, flag};
 use hosts::{Receiver, Sender};
-use link::Packet;
+use link::Link;
 use serde::{Deserialize, Serialize};
 use switch::Switch;
-use timewarp_runtime::{Context, LpId, Outcome, Process, Simulation, Time, reversible};
+use timewarp_runtime::kinds::{Address, Group, Layout};
+use timewarp_runtime::{Outcome, Simulation, Time, kinds};
 
+/// The senders in a pod.
+const SENDERS: usize = 2;
 /// The LPs in a pod: the switch, the receiver, and the senders.
-const POD: usize = 4;
+const POD: usize = 2 + SENDERS;
 
 /// A packet network with credit flow control and retransmission
 #[derive(Clone, Debug, clap::Args)]
@@ -42,74 +46,55 @@ pub struct Network {
     pub lookahead: Time,
 }
 
+/// What all LPs share: the parameters, and where each kind is.
+pub struct Fabric {
+    network: Network,
+    switches: Group<Switch>,
+    receivers: Group<Receiver>,
+    senders: Group<Sender>,
+}
+
 /// A flow, by its sender and its number there.
-type FlowId = (LpId, u32);
+type FlowId = (Address<Sender>, u32);
 
-/// An event of the model.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Event {
-    /// A packet arrives at a port.
-    Arrival(usize, Packet),
-    /// The far end of a port's link has room for one more packet.
-    Credit(usize),
-    /// A port has finished transmitting.
-    Idle(usize),
-    /// A sender has new data.
-    NewFlow,
-    /// A packet of a sender's flow has not been acknowledged in time.
-    Timeout(u32, u32),
-    /// A switch checks whether a flow is still in use.
-    Expiry(FlowId),
-}
-
-/// An LP of the model.
-#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
-pub enum Node {
-    /// Forwards packets.
-    Switch(Switch),
-    /// Starts flows, and resends what is not acknowledged.
-    Sender(Sender),
-    /// Acknowledges packets.
-    Receiver(Receiver),
-}
-
-#[reversible(deny = "snapshots")]
-impl Process for Node {
-    type Message = Event;
-    type Shared = Network;
-
-    fn start(&mut self, ctx: &mut Context<Self>) {
-        if let Self::Sender(_) = self {
-            hosts::schedule_next_flow(ctx);
-        }
+kinds! {
+    /// An LP of the model.
+    #[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+    pub enum Node {
+        /// Forwards packets.
+        Switch,
+        /// Starts flows, and resends what is not acknowledged.
+        Sender,
+        /// Acknowledges packets.
+        Receiver,
     }
 
-    fn handle(&mut self, event: &Event, ctx: &mut Context<Self>) {
-        match self {
-            Self::Switch(switch) => switch.handle(event, ctx),
-            Self::Sender(sender) => sender.handle(event, ctx),
-            Self::Receiver(receiver) => receiver.handle(event, ctx),
-        }
+    /// An event of the model.
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(from = "stored::Stored", into = "stored::Stored")]
+    pub enum Event {
+        ..,
+        /// A message for a port, of any kind of LP.
+        Link,
     }
-}
 
-impl Network {
-    /// The LP with this id.
-    pub fn node(&self, id: LpId) -> Node {
-        match id % POD {
-            0 => Node::Switch(Switch::new(id, self.credits)),
-            1 => Node::Receiver(Receiver::new(id, self.credits)),
-            _ => Node::Sender(Sender::new(id, self.credits)),
-        }
-    }
+    type Shared = Fabric;
 }
 
 impl Example for Network {
     type Lp = Node;
 
     fn simulation(&self) -> Result<Simulation<'static, Node>, String> {
+        let mut pods = Layout::interleaved(self.lps, POD);
+        let fabric = Fabric {
+            network: self.clone(),
+            switches: pods.add(1, Switch::new),
+            receivers: pods.add(1, Receiver::new),
+            senders: pods.add(SENDERS, Sender::new),
+        };
         let Self { credits, load, loss, .. } = self;
-        Ok(Simulation::with_shared(self.clone(), self.lps, |id, network| network.node(id))
+        Ok(pods
+            .simulation(fabric)
             .name(format!("network --credits {credits} --load {load} --loss {loss}"))
             .lookahead(self.lookahead)
             .end(5000.0))

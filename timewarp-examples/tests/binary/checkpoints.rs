@@ -158,3 +158,12 @@ fn a_restored_run_goes_on_with_its_trace() {
         rest["committed_events"].as_u64().unwrap() - rest["restored_events"].as_u64().unwrap();
     assert_eq!(fs::read_to_string(&trace).unwrap().lines().count() as u64, 1 + events);
 }
+
+/// The file is from time 150, and from when all the model's events were one flat enum.
+#[test]
+fn the_network_goes_on_from_an_earlier_checkpoint_of_format_1() {
+    let model = "network --lps 30 --credits 2 --load 0.3 --loss 0.05 --end 400";
+    let rest = json(&format!("{model} --restore tests/fixtures/network-format-1.twc"));
+    assert!(rest["restored_events"].as_u64() > Some(0));
+    assert_eq!(rest["digest"], "e0adb0589a8b3e5b");
+}
