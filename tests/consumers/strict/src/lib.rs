@@ -9,4 +9,5 @@
 
 use timewarp_runtime as runtime;
 
+pub mod kinds;
 pub mod model;
