@@ -2,6 +2,7 @@
 
 use timewarp_runtime::__private::Schedule;
 use timewarp_runtime::kinds::{Accepts, Address, Context, Group, Kind, Layout};
+use timewarp_runtime::random::Stream;
 use timewarp_runtime::{
     Cancellation, Error, FaultKind, Mode, Process, Simulation, Timer, kinds, reversible,
 };
@@ -35,6 +36,7 @@ struct Clinic {
 plain_data! {
     struct Door {
         doctors: Option<Group<Doctor>>,
+        choices: Option<Stream>,
         admitted: u32,
         audited: Vec<u32>,
         finished_as: Option<Address<Door>>,
@@ -84,7 +86,8 @@ impl Kind for Door {
             Gate::Admit => {
                 self.admitted += 1;
                 let doctors = self.doctors.unwrap();
-                let doctor = doctors.at(ctx.rng().below(doctors.len()));
+                let choices = self.choices.as_mut().unwrap();
+                let doctor = doctors.at(choices.draw(ctx).below(doctors.len()));
                 let patient = ctx.spawn(Patient::default());
                 ctx.send(patient, 0.0, Visit::Begin(doctor));
                 ctx.send(doctor.accepting::<Audit>(), 1.0, Audit);
@@ -147,7 +150,11 @@ impl Kind for Patient {
 
 fn clinic() -> (Simulation<'static, Lp>, Clinic) {
     let mut layout = Layout::new();
-    let door = |_, clinic: &Clinic| Door { doctors: Some(clinic.doctors), ..Door::default() };
+    let door = |_, clinic: &Clinic| Door {
+        doctors: Some(clinic.doctors),
+        choices: Some(Stream::new("choices")),
+        ..Door::default()
+    };
     let clinic =
         Clinic { doors: layout.add(4, door), doctors: layout.add(3, |_, _| Doctor::default()) };
     (layout.simulation(clinic).end(40.0), clinic)
