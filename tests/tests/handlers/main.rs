@@ -26,7 +26,7 @@ mod informed;
 mod lending;
 mod logging;
 mod mutable;
-mod other_traits;
+mod ordinary;
 mod own_macros;
 mod regenerative;
 mod retain;

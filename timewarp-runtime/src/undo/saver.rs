@@ -1,6 +1,7 @@
 //! How a whole place is saved and restored.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::sync::Arc;
 
 use super::cost::{Custom, Free, Remark, Snapshot, Values};
 use super::custom::Undo;
@@ -94,6 +95,17 @@ saver! {
     /// By a clone, whose size on the heap is known.
     ByFlatClone<T> for T, Snapshot, where [T: Flat + Clone + Send + 'static]
     |place, tape| tape.push_flat(place.clone()), *place = tape.pop()
+}
+
+saver! {
+    /// By a clone, of the contents if the place is their only owner. A second owner would change what
+    /// `make_mut` and `get_mut` do.
+    ByOwner<T> for Arc<T>, Snapshot, where [T: Clone + Send + Sync + 'static]
+    |place, tape| {
+        let is_alone = Arc::strong_count(place) == 1 && Arc::weak_count(place) == 0;
+        tape.push_made(|| if is_alone { Arc::new(T::clone(place)) } else { Arc::clone(place) });
+    },
+    *place = tape.pop()
 }
 
 saver! {
@@ -192,6 +204,7 @@ choose! {
         // Restoring a reference would ask for `'static`, even of one that is only read through.
         [T: ?Sized] &T, 1 => Unsavable;
         [T: Clone + Send] [T], 1 => ByElements;
+        [T: Clone + Send + Sync] Arc<T>, 1 => ByOwner;
         [T: Short] T, 2 => ByCopy;
         [T: Clone + Send, const N: usize] [T; N], 3 => ByClone;
         [T: Copy + Send] T, 4 => ByCopy;

@@ -1,4 +1,5 @@
-//! The attribute on impls of traits that are not reversible, and temporaries among arguments.
+//! The attribute on impls of traits that are not reversible, temporaries among arguments, and other
+//! ordinary code that generated code must leave as it is.
 
 mod standard_and_own_traits {
     use std::ops::AddAssign;
@@ -191,6 +192,33 @@ mod operands_that_fit_only_their_place {
 
     #[test]
     fn raise_no_overflow() {
+        subject!(State).check();
+    }
+}
+
+mod the_only_owner_of_an_arc {
+    #![allow(deprecated)]
+    use crate::*;
+
+    #[derive(Debug, Default, PartialEq)]
+    struct State {
+        table: Arc<Vec<u64>>,
+        busy: u32,
+    }
+
+    #[reversible]
+    impl State {
+        fn event(&mut self, k: u64) {
+            Arc::make_mut(&mut self.table).push(k);
+            match Arc::get_mut(&mut self.table) {
+                Some(table) => table[0] ^= k,
+                None => self.busy += 1,
+            }
+        }
+    }
+
+    #[test]
+    fn stays_that_in_forward_code() {
         subject!(State).check();
     }
 }
