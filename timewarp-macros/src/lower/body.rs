@@ -21,11 +21,17 @@ use crate::{source, syntax};
 struct Survey {
     has_macro: bool,
     imports: usize,
+    draws: bool,
 }
 
 impl Visit<'_> for Survey {
     fn visit_macro(&mut self, _: &syn::Macro) {
         self.has_macro = true;
+    }
+
+    fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
+        self.draws |= call.method == "draw" && call.args.is_empty();
+        syn::visit::visit_expr_method_call(self, call);
     }
 
     fn visit_item_use(&mut self, _: &syn::ItemUse) {
@@ -81,6 +87,7 @@ fn walk(
         function,
         siblings,
         body: Body { may_hide_exits: survey.has_macro, ..Body::default() },
+        has_draws: survey.draws || syntax::mentions(&function.signature, |name| name == "Draw"),
         has_inner_imports: survey.imports > outer_imports,
         doubts: Doubts::new(source::packed_fields(function.name())),
         mutations: Mutations::default(),

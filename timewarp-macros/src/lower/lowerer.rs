@@ -50,6 +50,8 @@ pub struct Lowerer<'a> {
     pub(super) function: &'a Function,
     pub(super) siblings: &'a Siblings,
     pub(super) body: Body,
+    /// Whether a variable may be a handle from `ctx.draw()`. All those share one generator.
+    pub(super) has_draws: bool,
     /// Whether a name may come to mean something else while an alias lives.
     pub(super) has_inner_imports: bool,
     pub(super) doubts: Doubts,

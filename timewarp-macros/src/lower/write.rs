@@ -141,7 +141,9 @@ impl Lowerer<'_> {
         // Primitive types evaluate the right side first, and all others the left.
         let primitive = left_writes && self.mentions_state(&right)
             || right_writes && self.indices(&left).iter().any(|index| self.mentions_state(index))
-            || self.share_mutable_variable(&left, &right);
+            || self.share_mutable_variable(&left, &right)
+            || self.may_draw(&right)
+                && self.indices(&left).iter().any(|index| self.may_draw(index));
         let whole = !matches!(operator, BinOp::Add(_)) || is_number(&right);
         let op = Op::Compound {
             op: binary.op,
@@ -197,6 +199,18 @@ impl Lowerer<'_> {
             _ => {}
         }
         found
+    }
+
+    /// Whether the expression may draw from the event's generator, also through a variable.
+    fn may_draw(&self, expr: &Expr) -> bool {
+        let may_be_handle = |name: &Ident| {
+            let is_opaque = match self.scope.get(name) {
+                Some(Binding::Local(local)) => local.known.is_none(),
+                _ => false,
+            };
+            name == "draw" || is_opaque && syntax::may_change(expr, name, false)
+        };
+        self.has_draws && syntax::mentions(expr, may_be_handle)
     }
 
     /// Whether evaluating one side may change a variable that the other uses.
