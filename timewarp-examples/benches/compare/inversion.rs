@@ -118,10 +118,12 @@ fn per_call(example: &str, suffix: &str) -> Result<f64, String> {
     command.arg(std::env::current_exe().map_err(|why| why.to_string())?);
     process::output(command.args(["--callgrind", &format!("{example}{suffix}")]))?;
     let text = std::fs::read_to_string(profile.path()).map_err(|why| why.to_string())?;
-    let (lines, name) = (text.lines().collect::<Vec<_>>(), format!("Process>::handle{suffix}"));
+    let (lines, name) = (text.lines().collect::<Vec<_>>(), format!(">::handle{suffix}"));
     let number = |line: &str, at: usize| line.split(['=', ' ']).nth(at)?.parse::<f64>().ok();
-    let calls =
-        lines.windows(3).filter(|call| call[0].starts_with("cfn=") && call[0].ends_with(&name));
+    let is_handler = |line: &str| {
+        line.starts_with("cfn=") && line.contains("::Process") && line.ends_with(&name)
+    };
+    let calls = lines.windows(3).filter(|call| is_handler(call[0]));
     let (count, instructions) = calls
         .filter_map(|call| number(call[1], 1).zip(number(call[2], 1)))
         .fold((0.0, 0.0), |sum, call| (sum.0 + call.0, sum.1 + call.1));
