@@ -113,12 +113,6 @@ impl Key {
         if has_delay { 0 } else { (self.tie % HALF_LEVEL) >> 8 }
     }
 
-    /// The key of a message with a delay and priority 0, when ties are not shuffled.
-    #[inline(always)]
-    pub fn delayed(time: f64, sent: f64, sender: u32, seq: u32) -> Self {
-        Self { time: time.to_bits(), tie: DELAYED + sent.to_bits(), order: join(sender, seq) }
-    }
-
     /// The key as checkpoints and timers hold it, which docs/checkpoints.md specifies. Such keys do not
     /// order as their events do, unless all priorities are 0.
     #[inline]
@@ -139,6 +133,21 @@ impl Key {
             tie = zero_delay_tie(0, tie % (1 << DEPTH_BITS), priority);
         }
         Self { tie, ..stored }
+    }
+}
+
+/// Makes the keys of ordinary messages: with a delay and priority 0, when ties are not shuffled.
+///
+/// It holds a constant. One that the compiler knew would take a register for all of a handler.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct OrdinaryKeys(u64);
+
+impl OrdinaryKeys {
+    pub const NEW: Self = Self(DELAYED);
+
+    #[inline(always)]
+    pub fn key(self, time: f64, sent: f64, sender: u32, seq: u32) -> Key {
+        Key { time: time.to_bits(), tie: self.0 + sent.to_bits(), order: join(sender, seq) }
     }
 }
 

@@ -173,7 +173,7 @@ impl<'a, P: Process> Context<'a, P> {
             return;
         }
         let seq = self.seq;
-        self.outbox.push(Key::delayed(time, now, self.me.root, seq), to, message);
+        self.outbox.push(self.rules.ordinary.key(time, now, self.me.root, seq), to, message);
         self.seq = seq + 1;
     }
 

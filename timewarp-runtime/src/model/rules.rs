@@ -1,7 +1,7 @@
 //! The settings that are part of a model.
 
 use crate::error::FaultKind;
-use crate::event::{Key, Origin, Ties, Time};
+use crate::event::{Key, OrdinaryKeys, Origin, Ties, Time};
 
 /// The settings that decide a model's result, and so hold in every mode.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,6 +9,7 @@ pub(crate) struct Rules {
     pub lps: usize,
     pub seed: u64,
     pub ties: Ties,
+    pub ordinary: OrdinaryKeys,
     pub lookahead: Time,
     /// The lookahead of the conservative LPs. It is not below `lookahead`.
     pub conservative_lookahead: Time,

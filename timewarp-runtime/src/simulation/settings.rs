@@ -4,7 +4,7 @@ use crate::checkpoint::{Identity, Timetable};
 use crate::encoding::Traits;
 use crate::engine::lp::flag;
 use crate::error::Error;
-use crate::event::{LpId, Ties, Time};
+use crate::event::{LpId, OrdinaryKeys, Ties, Time};
 use crate::model::{Links, Rules};
 use crate::options::{Cancellation, Mode, Placement, Schedule};
 use crate::placement::Directory;
@@ -100,6 +100,7 @@ impl Settings<'_> {
                 lps,
                 seed: 0,
                 ties: Ties(None),
+                ordinary: OrdinaryKeys::NEW,
                 lookahead: 0.0,
                 conservative_lookahead: 0.0,
                 zero_delay_limit: 1_000_000,

@@ -83,8 +83,10 @@ mod tests {
 
     /// Holds a message that was sent at time 1 and is due at time 9.
     fn holding() -> (Detained, EventId) {
-        let (mut detained, id) =
-            (Detained::new(Ties(None)), EventId::first(Key::delayed(9.0, 1.0, 0, 0)));
+        let (mut detained, id) = (
+            Detained::new(Ties(None)),
+            EventId::first(crate::event::OrdinaryKeys::NEW.key(9.0, 1.0, 0, 0)),
+        );
         detained.add(id, Unfit { reason: "unfit".into(), always: false });
         (detained, id)
     }
