@@ -41,6 +41,7 @@ pub(crate) struct Key {
 const DELAYED: u64 = 1 << 62;
 const ZERO_DELAY: u64 = 3 << 62;
 const LEVEL_BITS: u32 = 55;
+const ABOVE_0: u64 = ZERO_DELAY + (1 << LEVEL_BITS);
 const HALF_LEVEL: u64 = 1 << (LEVEL_BITS - 1);
 const SHORT_SEQ_BITS: u32 = 23;
 const DEPTH_BITS: u32 = LEVEL_BITS - 1 - 8;
@@ -49,12 +50,14 @@ const DEPTH_BITS: u32 = LEVEL_BITS - 1 - 8;
 pub(crate) const MOST_DEPTH: u64 = (1 << DEPTH_BITS) - 2;
 
 /// The least tie of a level other than 0.
+#[inline(always)]
 fn level_start(level: i8) -> u64 {
     let steps = u64::from(level.cast_unsigned() & 0x7f) << LEVEL_BITS;
     if level < 0 { steps } else { ZERO_DELAY + steps }
 }
 
 /// The tie of a message with no delay.
+#[inline(always)]
 fn zero_delay_tie(level: i8, depth: u64, priority: i8) -> u64 {
     let start = if level == 0 { ZERO_DELAY } else { level_start(level) + HALF_LEVEL };
     start + (depth << 8 | u64::from(priority.cast_unsigned() ^ 0x80))
@@ -91,26 +94,22 @@ impl Key {
         if time > self.time() {
             return Self::at(time);
         }
-        let depth = self.depth().min(MOST_DEPTH) + 1;
-        Self { time: self.time, tie: zero_delay_tie(self.level(), depth, i8::MIN), order: 0 }
+        let (level, depth) = self.level_and_depth();
+        let tie = zero_delay_tie(level, depth.min(MOST_DEPTH) + 1, i8::MIN);
+        Self { time: self.time, tie, order: 0 }
     }
 
-    fn level(self) -> i8 {
-        match self.tie {
+    /// The event's level, and how many zero-delay sends in a row led to it.
+    #[inline(always)]
+    fn level_and_depth(self) -> (i8, u64) {
+        let depth = (self.tie % HALF_LEVEL) >> 8;
+        let level = match self.tie {
+            DELAYED..ZERO_DELAY => return (0, 0),
+            ZERO_DELAY..ABOVE_0 => return (0, depth),
             ..DELAYED => (self.tie >> LEVEL_BITS) as i8 + i8::MIN,
-            DELAYED..ZERO_DELAY => 0,
-            ZERO_DELAY.. => ((self.tie - ZERO_DELAY) >> LEVEL_BITS) as i8,
-        }
-    }
-
-    /// How many zero-delay sends in a row led to this event.
-    #[inline]
-    pub fn depth(self) -> u64 {
-        let has_delay = match self.level() {
-            0 => self.tie < ZERO_DELAY,
-            _ => self.tie & HALF_LEVEL == 0,
+            ABOVE_0.. => ((self.tie - ZERO_DELAY) >> LEVEL_BITS) as i8,
         };
-        if has_delay { 0 } else { (self.tie % HALF_LEVEL) >> 8 }
+        (level, if self.tie & HALF_LEVEL == 0 { 0 } else { depth })
     }
 
     /// The key as checkpoints and timers hold it, which docs/checkpoints.md specifies. Such keys do not
@@ -171,16 +170,18 @@ pub(crate) struct Origin {
 
 impl Origin {
     /// That of a message for `time`, which is not before its `cause`.
+    #[inline(always)]
     pub fn new(cause: Key, time: f64, (sender, seq): (u32, u32), priority: i8) -> Self {
         let sent = cause.time();
         if time > sent {
             return Self { sender, sent, depth: 0, seq, priority, level: priority };
         }
-        let (depth, level) = (cause.depth() + 1, priority.max(cause.level()));
-        Self { sender, sent, depth, seq, priority, level }
+        let (level, depth) = cause.level_and_depth();
+        Self { sender, sent, depth: depth + 1, seq, priority, level: priority.max(level) }
     }
 
     /// Whether a key has room for its seq.
+    #[inline(always)]
     pub fn fits(self) -> bool {
         self.level == 0 || self.depth > 0 || self.seq < 1 << SHORT_SEQ_BITS
     }
@@ -198,6 +199,7 @@ const ODD_INVERSE: u32 = 0x0e8b_2f51;
 
 impl Ties {
     /// The key of a message whose origin [fits](Origin::fits).
+    #[inline(always)]
     pub fn key(self, time: f64, origin: Origin) -> Key {
         let Origin { sender, sent, depth, seq, priority, level } = origin;
         let rank = self.salts(time).map_or(sender, |(a, b)| {
@@ -239,7 +241,7 @@ impl Ties {
     }
 
     fn unusual_origin(self, key: Key) -> Origin {
-        let (level, depth) = (key.level(), key.depth());
+        let (level, depth) = key.level_and_depth();
         let (rank, sent, seq, priority) = if depth > 0 {
             ((key.order >> 32) as u32, key.time, key.order as u32, (key.tie ^ 0x80) as i8)
         } else {

@@ -44,6 +44,7 @@ impl Arrival {
     }
 
     /// Its time, if that is finite and not before `now`.
+    #[inline(always)]
     pub fn checked(self, now: Time) -> Result<Time, FaultKind> {
         match self {
             _ if self.respects(now, 0.0) && self.time(now) < Time::INFINITY => Ok(self.time(now)),
@@ -52,6 +53,7 @@ impl Arrival {
         }
     }
 
+    #[inline(always)]
     pub fn check_lookahead(self, now: Time, lookahead: Time) -> Result<(), FaultKind> {
         let delay = match self {
             _ if self.respects(now, lookahead) => return Ok(()),

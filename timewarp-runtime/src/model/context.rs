@@ -155,11 +155,10 @@ impl<'a, P: Process> Context<'a, P> {
     #[inline(always)]
     #[track_caller]
     fn enqueue(&mut self, to: Address, arrival: Arrival, message: P::Message) {
-        let (now, priority) = (self.now(), P::priority(&message));
-        let time = arrival.time(now);
+        let (now, time) = (self.now(), arrival.time(self.now()));
         let ordinary = (time > now)
             & (time < Time::INFINITY)
-            & (priority == 0)
+            & (P::priority(&message) == 0)
             & (!P::WHOLE_TICKS || arrival.is_whole(now))
             & (arrival.respects(now, self.lookahead) | (to.root == self.me.root))
             & ((to.root as usize) < self.rules.lps)
@@ -167,7 +166,11 @@ impl<'a, P: Process> Context<'a, P> {
             & self.rules.ties.0.is_none();
         // With room for the message this path makes no call, so nothing has to leave the registers.
         if !ordinary || self.outbox.sends.len() == self.outbox.sends.capacity() {
-            if let Some(refused) = self.send_checked(to, arrival, priority, message) {
+            let refused = match arrival {
+                Arrival::After(delay) => self.send_checked::<false>(to, delay, message),
+                Arrival::At(time) => self.send_checked::<true>(to, time, message),
+            };
+            if let Some(refused) = refused {
                 refused.unwind();
             }
             return;
@@ -179,26 +182,30 @@ impl<'a, P: Process> Context<'a, P> {
 
     /// It is `extern "C"` because that cannot unwind. A call that may both return and unwind has a
     /// forward handler hold its progress in registers beside all else that it needs later.
+    ///
+    /// Every message with no delay comes this way. So the kind of arrival is a constant, and the priority
+    /// is asked for again, which makes it one too in a model that has none.
     #[cold]
     #[inline(never)]
     #[expect(improper_ctypes_definitions, reason = "only Rust calls it")]
-    extern "C" fn send_checked(
+    extern "C" fn send_checked<const IS_ABSOLUTE: bool>(
         &mut self,
         to: Address,
-        arrival: Arrival,
-        priority: i8,
+        when: Time,
         message: P::Message,
     ) -> Option<Box<Refused<P::Message>>> {
+        let arrival = if IS_ABSOLUTE { Arrival::At(when) } else { Arrival::After(when) };
         let room = self.outbox.sends.try_reserve(1).map_err(|_| FaultKind::OutOfMemory);
-        let key = room.and_then(|()| self.checked_key(to, arrival, priority));
+        let key = room.and_then(|()| self.checked_key(to, arrival, P::priority(&message)));
         let ticks = if P::WHOLE_TICKS { arrival.check_ticks(self.now()) } else { Ok(()) };
         match key.and_then(|key| ticks.map(|()| key)) {
-            Ok(key) => self.outbox.push_any(key, to, message),
+            Ok(key) => self.outbox.push_any(self.key, key, to, message),
             Err(kind) => return Some(Box::new(Refused { kind, _message: message })),
         }
         None
     }
 
+    #[inline(always)]
     fn checked_key(
         &mut self,
         to: Address,

@@ -46,9 +46,10 @@ impl<P, M> Outbox<P, M> {
         self.earliest = self.earliest.min(key.time);
     }
 
-    /// Like `push`, for a message that may have no delay.
-    pub(super) fn push_any(&mut self, key: Key, to: Address, message: M) {
-        if key.depth() == 0 {
+    /// Like `push`, for a message that may have no delay, sent by the event at `cause`.
+    #[inline(always)]
+    pub(super) fn push_any(&mut self, cause: &Key, key: Key, to: Address, message: M) {
+        if key.time > cause.time {
             return self.push(key, to, message);
         }
         self.sends.push(Event { key, to, stamp: self.stamp, message });

@@ -20,6 +20,7 @@ pub(crate) struct Rules {
 impl Rules {
     /// The key of the next message of a sender, which has sent `seq` at this instant. A delay too small
     /// to move a large time is no delay.
+    #[inline(always)]
     pub fn key(
         &self,
         cause: Key,
