@@ -154,6 +154,12 @@ mod borrowed_temporaries {
             self.total += self.trimmed(format!(" {k}").as_str()).len();
             let length = longer(&mut self.total, &k.to_string()).len();
             self.total += length;
+            let is_new = self
+                .by_name
+                .entry(0)
+                .or_default()
+                .insert(self.groups[0].pop_first().unwrap_or(k % 9));
+            self.total += usize::from(is_new);
             let others = |at: usize| self.groups[at].difference(&[k].into()).count();
             self.total += others(0) + others(1);
         }

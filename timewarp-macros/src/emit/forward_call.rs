@@ -139,8 +139,12 @@ impl Forward<'_> {
             false => code_at!(span => __rt::probe(&#receiver)[#mode].#name #turbofish(#arguments)),
         };
         let is_repeated = |argument: &Argument| matches!(argument, Argument::Repeated { .. });
-        let lends =
-            !discarded && site.iteration().is_none() && Argument::may_lend_temporary(arguments);
+        // That form moves what the prelude declares, which a guard may have borrowed.
+        let may_move = !call.guarded || declared_by(prelude).is_empty();
+        let lends = !discarded
+            && site.iteration().is_none()
+            && Argument::may_lend_temporary(arguments)
+            && may_move;
         let is_simple = is_direct && arguments.iter().all(is_repeated)
             || !(lends || accessor.is_some() || Argument::need_slots(arguments));
         let mut value = if arguments.is_empty()
