@@ -89,6 +89,8 @@ pub(crate) struct Watchers<'a> {
     pub trace: Option<PathBuf>,
     pub trace_from: Time,
     pub recording: Option<Recording>,
+    /// Whether this is a rank other than 0.
+    pub is_remote: bool,
 }
 
 impl<'a> Watchers<'a> {

@@ -39,12 +39,6 @@ impl Session<'_> {
     fn check(&mut self, end: Time, detected: &Detected) -> Result<(), Error> {
         self.settings.check(end, detected)?;
         self.prepare_lookback(detected.reversible)?;
-        if let Some(reader) = self.watchers.reader().filter(|_| self.cluster.is_some()) {
-            return Err(Error::setting(
-                reader,
-                "it needs all events in one process, and this run has several ranks",
-            ));
-        }
         if self.ties.is_some_and(|ties| ties != self.settings.rules.ties) {
             return Err(Error::setting("shuffle-ties", "it cannot change once the run has begun"));
         }
@@ -100,6 +94,7 @@ impl Session<'_> {
         let common = self.settings.common_flags(detected.reversible)
             | if self.watchers.wants_events() { flag::RECORDED } else { 0 };
         model.shards().into_iter().for_each(|shard| shard.meta.flags = common);
+        self.watchers.is_remote = self.rank() > 0;
         self.watchers.prepare(end, self.settings.restore.as_ref().map(|_| model.counters()))?;
         self.prepare_checkpoints()
     }
