@@ -1,73 +1,85 @@
-//! Runs the start and finish hooks, in the order of the LPs' ids.
+//! Runs the start and finish hooks, and releases their output in the order of the LPs' ids.
 
 use super::any_model::AnyModel;
-use crate::encoding::{Put, Reader};
+use super::merge::merge_on_rank_0;
+use super::own_roots::own_roots;
+use crate::encoding::Reader;
 use crate::engine::lp::Config;
 use crate::error::Error;
-use crate::event::{Address, Key, Time};
+use crate::event::{Address, Key, LpId, Time};
 use crate::output::{Action, Capture};
 use crate::transport::ranks::Cluster;
 use std::sync::Arc;
 
-impl dyn AnyModel + '_ {
-    pub fn run_start_hooks(&mut self, config: &Config<'_>) -> Result<(), Error> {
-        let (homes, mut output) = (self.homes(), Vec::new());
-        let failure = (0..config.rules.lps as u32).find_map(|root| {
-            let result = self.start(homes[0].locate(homes.len(), root)?, config);
-            match config.cluster {
-                Some(_) => Capture::drain(|actions| {
-                    output.extend(
-                        actions.map(|action| (Key { order: root.into(), ..Key::MIN }, action)),
-                    );
-                }),
-                None => Capture::release_all(),
-            }
-            let spent = config.memory.and_then(|budget| {
-                let needed = self.bytes();
-                (needed > budget).then_some(Error::Memory { budget, needed, time: 0.0 })
-            });
-            Some((root, result.err().map(Error::Fault).or(spent)?))
-        });
-        // On several ranks, only the failure of the lowest LP counts.
-        let first = config
-            .cluster
-            .map(|cluster| release_in_order(cluster, output, failure.as_ref().map(|f| f.0)));
-        let failure =
-            failure.filter(|(root, _)| first.is_none_or(|first| u64::from(*root) == first));
-        failure.map_or(Ok(()), |(_, error)| Err(error))
-    }
+/// A call for one LP that has left output, or has failed.
+pub(super) struct Call {
+    pub id: LpId,
+    pub output: Vec<Action>,
+    pub result: Result<(), Error>,
+}
 
-    /// Runs the finish hooks as of `time`. This process has all LPs.
-    pub fn run_finish_hooks(&mut self, time: Time, config: &Config<'_>) -> Result<(), Error> {
-        let homes = self.homes();
-        for lp in (0..config.rules.lps).chain(self.sorted_spawned()).map(Address::of) {
-            let at = homes[0].locate(homes.len(), lp.root).expect("the LP is here");
-            let result = self.finish(at, lp, time, config);
-            Capture::release_all();
-            result.map_err(Error::Fault)?;
-        }
-        Ok(())
+impl Call {
+    /// The call that this thread has just made, unless it has left nothing to release or report.
+    #[inline]
+    pub fn just_made(id: LpId, result: Result<(), Error>) -> Option<Self> {
+        (Capture::any() || result.is_err()).then(|| Self { id, output: Capture::take(), result })
     }
 }
 
-/// Releases the output of all ranks' start hooks on rank 0, up to the first LP that `failed` on any.
-/// Returns that LP.
-fn release_in_order(
-    cluster: &Arc<Cluster>,
-    output: Vec<(Key, Action)>,
-    failed: Option<u32>,
-) -> u64 {
-    let mut bytes = Vec::new();
-    bytes.word(failed.map_or(u64::MAX, u64::from));
-    cluster.write_output(output.into_iter(), &mut bytes);
-    let (mut first, mut output) = (u64::MAX, Vec::new());
-    for (rank, bytes) in cluster.gather(bytes).iter().enumerate() {
-        let reader = &mut Reader(bytes);
-        first = first.min(reader.word().expect("a rank wrote it"));
-        cluster.read_output(rank, reader, &mut output).expect("a rank wrote it");
+impl dyn AnyModel + '_ {
+    /// On several ranks, only that of the lowest LP that fails gets an error.
+    pub fn run_start_hooks(&mut self, config: &Config<'_>) -> Result<(), Error> {
+        let homes = self.homes();
+        let mut calls = own_roots(&homes).filter_map(|(root, at)| {
+            let result = self.start(at, config).map_err(Error::Fault);
+            Call::just_made(root as LpId, result.and_then(|()| self.check_budget(config)))
+        });
+        release(config.cluster, &mut calls)
     }
-    output.sort_by_key(|(key, _)| *key);
-    output.retain(|(key, _)| key.order <= first);
-    Capture::release(output.into_iter().map(|(_, action)| action));
-    Reader(&cluster.broadcast(first.to_le_bytes().into())).word().expect("rank 0 wrote it")
+
+    fn check_budget(&mut self, config: &Config<'_>) -> Result<(), Error> {
+        let Some(budget) = config.memory else { return Ok(()) };
+        let needed = self.bytes();
+        if needed > budget { Err(Error::Memory { budget, needed, time: 0.0 }) } else { Ok(()) }
+    }
+
+    /// Runs the finish hooks as of `time`. Unless this process has all LPs, every rank makes this call,
+    /// and only that of the lowest LP that fails gets an error.
+    pub fn run_finish_hooks(&mut self, time: Time, config: &Config<'_>) -> Result<(), Error> {
+        let homes = self.homes();
+        let spawned = self.sorted_spawned().into_iter().map(|id| {
+            (id, homes[0].locate(homes.len(), Address::of(id).root).expect("the LP is here"))
+        });
+        let lps = own_roots(&homes).map(|(root, at)| (root as LpId, at)).chain(spawned);
+        let mut calls = lps.filter_map(|(id, at)| {
+            let result = self.finish(at, Address::of(id), time, config);
+            Call::just_made(id, result.map_err(Error::Fault))
+        });
+        release(config.cluster.filter(|_| homes.len() < homes[0].directory.workers()), &mut calls)
+    }
+}
+
+/// Releases the output of `calls`, with that of the other ranks, up to the first call that has failed.
+fn release(
+    cluster: Option<&Arc<Cluster>>,
+    calls: &mut dyn Iterator<Item = Call>,
+) -> Result<(), Error> {
+    let Some(cluster) = cluster else {
+        for call in calls {
+            Capture::release(call.output.into_iter());
+            call.result?;
+        }
+        return Ok(());
+    };
+    let mut next = |bytes: &mut Vec<u8>| {
+        let Call { id, output, result } = calls.next()?;
+        cluster.write_output(output.into_iter().map(|action| (Key::MIN, action)), bytes);
+        Some((id as u64, result))
+    };
+    let mut output = Vec::new();
+    merge_on_rank_0(cluster, &mut next, &mut |rank, _, bytes| {
+        cluster.read_output(rank, &mut Reader(bytes), &mut output).expect("a rank wrote it");
+        Capture::release(output.drain(..).map(|(_, action)| action));
+        Ok(())
+    })
 }

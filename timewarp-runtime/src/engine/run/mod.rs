@@ -3,7 +3,9 @@
 mod any_model;
 mod checkpoints;
 mod hooks;
+mod merge;
 mod model;
+mod own_roots;
 mod runner;
 mod seeded;
 mod threads;
