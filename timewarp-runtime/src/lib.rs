@@ -81,6 +81,8 @@ pub use model::{Context, Links, Process, Timer};
 pub use options::{Cancellation, Control, Mode, Placement};
 pub use output::{OutputFile, on_commit};
 pub use report::{Outcome, Report, StopReason};
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub use simulation::Distributed;
 pub use simulation::Simulation;
 #[cfg(feature = "cli")]
 pub use simulation::cli;

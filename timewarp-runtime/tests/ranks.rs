@@ -1,5 +1,7 @@
 //! Random models across real MPI ranks, against the sequential run. The test starts itself under `mpirun`.
 
+#[path = "ranks/distributed.rs"]
+mod distributed;
 #[path = "../../timewarp-examples/tests/support/mpirun.rs"]
 mod mpirun;
 #[allow(dead_code)]
@@ -13,6 +15,7 @@ use random_model::{Recipe, with_random_policies};
 use std::io::Write;
 use std::path::PathBuf;
 use support::{Log, Seen};
+use timewarp_runtime::analysis::Costs;
 use timewarp_runtime::random::Generator;
 use timewarp_runtime::{Context, Error, Mode, Process, Ranks, Simulation, on_commit, reversible};
 
@@ -93,6 +96,10 @@ fn differing_settings_are_refused(ranks: &Ranks) {
         ("number of threads", |s| s.threads(0)),
         ("loop limit", |s| s.loop_limit(5)),
         ("zero-delay limit", |s| s.zero_delay_limit(5)),
+        ("setting for a trace", |s| s.trace("unused")),
+        ("start of the trace", |s| s.trace_from(1.0)),
+        ("setting for the critical path", |s| s.critical_path(Costs::measured())),
+        ("setting for a profile", |s| s.profile()),
     ];
     for (name, change) in changes {
         let simulation = scribes(PathBuf::new()).placement_by(|id| id);
@@ -146,6 +153,7 @@ fn main() {
     let mut arguments = std::env::args().skip(1);
     match arguments.next().as_deref() {
         Some("as-a-rank") => return as_a_rank(arguments.next().unwrap().into()),
+        Some("distributed") => return distributed::as_a_rank(),
         Some("leaves") => return one_rank_leaves(arguments.next().unwrap().parse().unwrap()),
         // A panic on one rank ends the job, and does not leave the other waiting.
         Some("half-built") => {
@@ -158,6 +166,7 @@ fn main() {
         }
         _ => {}
     }
+    distributed::launch();
     let mut half_built = mpirun::mpirun(2, "vader");
     let output =
         half_built.arg(std::env::current_exe().unwrap()).arg("half-built").output().unwrap();

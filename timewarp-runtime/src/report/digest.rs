@@ -19,8 +19,11 @@ impl Hasher for Stable {
     }
 }
 
-pub(crate) fn of(value: impl Hash) -> u64 {
-    let mut hasher = Stable(0);
-    value.hash(&mut hasher);
-    hasher.finish()
+/// The digest of some LPs with their ids. Those of disjoint sets add up to that of their union.
+pub(crate) fn digest_of(lps: impl Iterator<Item = impl Hash>) -> u64 {
+    lps.fold(0, |sum, lp| {
+        let mut hasher = Stable(0);
+        lp.hash(&mut hasher);
+        sum.wrapping_add(hasher.finish())
+    })
 }

@@ -1,6 +1,6 @@
 //! The result of a finished run.
 
-use super::digest;
+use super::digest::digest_of;
 use super::summary::Report;
 use crate::event::LpId;
 use std::hash::Hash;
@@ -28,6 +28,6 @@ impl<P> Outcome<P> {
     where
         P: Hash,
     {
-        self.iter().map(digest::of).fold(0, u64::wrapping_add)
+        digest_of(self.iter())
     }
 }

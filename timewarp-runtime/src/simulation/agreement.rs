@@ -3,7 +3,7 @@
 use super::session::Session;
 use super::settings::MOST_LPS;
 use crate::checkpoint::Contents;
-use crate::encoding::{Put, Unfit};
+use crate::encoding::{Put, Reader, Unfit};
 use crate::engine::run::{AnyModel, Runner, guard, too_many_lps};
 use crate::error::Error;
 use crate::event::{LpId, mix};
@@ -14,10 +14,10 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 impl Session<'_> {
-    /// Checks that all ranks are there, with the same settings. Returns whether they share the run, which
-    /// otherwise rank 0 does alone.
-    pub fn join(&mut self, cluster: &Arc<Cluster>) -> Result<bool, Error> {
-        cluster.begin(&self.shared_settings(cluster.ranks))?;
+    /// Checks that all ranks make the same `call`, with the same settings. Returns whether they share the
+    /// run, which otherwise rank 0 does alone.
+    pub fn join(&mut self, cluster: &Arc<Cluster>, call: &str) -> Result<bool, Error> {
+        cluster.begin(&self.shared_settings(cluster.ranks, call))?;
         if self.ties.is_some() {
             return Err(Error::setting("mode", "a run that has begun cannot move to other ranks"));
         }
@@ -26,6 +26,51 @@ impl Session<'_> {
             (self.cluster, self.settings.ranks) = (Some(Arc::clone(cluster)), cluster.ranks);
         }
         Ok(is_shared)
+    }
+
+    /// Gives every rank a report, or the error of any. A rank that took no part in the run has none of
+    /// its `own`.
+    pub fn share_report(
+        &mut self,
+        cluster: &Cluster,
+        own: Result<Option<Report>, Error>,
+        model: &mut dyn AnyModel,
+    ) -> Result<Report, Error> {
+        use StopReason::{EndTime, Interrupted, NoEvents, Requested};
+        let status = own.as_ref().map_err(Error::clone).map(|report| {
+            let pending = report.as_ref().map_or(0, |report| report.pending_events);
+            Status { counters: model.counters(), pending, ..Status::default() }
+        });
+        let (status, own) = (cluster.agree(status)?, own?);
+        if self.cluster.is_some() {
+            // No states are going to bring the last warnings to rank 0.
+            self.with_runner(model, |Runner { config, .. }| {
+                config.warnings.gather(|bytes| cluster.gather(bytes));
+            });
+            return Ok(own.expect("every rank took part"));
+        }
+        let mut bytes = Vec::new();
+        if let Some(report) = &own {
+            let floats = [report.time_reached, report.wall_seconds, report.events_per_second];
+            floats.into_iter().for_each(|float| bytes.word(float.to_bits()));
+            bytes.word(report.stop_reason as u64);
+        }
+        let bytes = cluster.broadcast(bytes);
+        let mut reader = Reader(&bytes);
+        let [time, wall, rate, reason] = [(); 4].map(|()| reader.word().expect("rank 0 wrote it"));
+        let reasons = [EndTime, NoEvents, Requested, Interrupted];
+        let stop_reason = reasons.into_iter().find(|&known| known as u64 == reason);
+        Ok(own.unwrap_or_else(|| Report {
+            model: self.settings.name.clone(),
+            lps: self.settings.rules.lps,
+            mode: self.settings.mode,
+            pending_events: status.pending,
+            stop_reason: stop_reason.expect("all reasons are listed"),
+            time_reached: f64::from_bits(time),
+            wall_seconds: f64::from_bits(wall),
+            events_per_second: f64::from_bits(rate),
+            ..Report::of(&status.counters)
+        }))
     }
 
     /// Brings the final states of all ranks to rank 0, and returns whether this is that rank.
@@ -58,9 +103,10 @@ impl Session<'_> {
 
     /// The settings that all ranks must share, by name. With others they would wait for each other for
     /// ever, or compute a wrong result.
-    fn shared_settings(&self, ranks: usize) -> Vec<(&'static str, String)> {
+    fn shared_settings(&self, ranks: usize, call: &str) -> Vec<(&'static str, String)> {
         let (settings, rules) = (&self.settings, self.settings.rules());
         let mut shared = vec![
+            ("call", call.to_owned()),
             ("mode", settings.mode.to_string()),
             ("state of having begun", self.ties.is_some().to_string()),
         ];
@@ -98,6 +144,10 @@ impl Session<'_> {
             ("checkpoint timetable", &settings.timetable),
             ("setting for restoring", &settings.restore.is_some()),
             ("setting for a partial outcome", &settings.partial_outcome),
+            ("setting for a trace", &self.watchers.trace.is_some()),
+            ("start of the trace", &self.watchers.trace_from),
+            ("setting for the critical path", &self.watchers.costs.is_some()),
+            ("setting for a profile", &self.watchers.samples.is_some()),
         ];
         shared.extend(others.map(|(name, value)| (name, format!("{value:?}"))));
         shared.push(("placement", placement));

@@ -5,6 +5,8 @@ mod agreement;
 mod builder;
 #[cfg(feature = "cli")]
 pub mod cli;
+#[cfg(any(feature = "cli", feature = "mpi"))]
+mod distributed;
 mod lookback;
 mod outside;
 mod prepare;
@@ -12,6 +14,9 @@ mod prepare;
 mod ranks;
 mod session;
 mod settings;
+
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub use distributed::Distributed;
 
 use crate::engine::lp::Slot;
 use crate::engine::run::{AnyModel, Model, Runnable};
@@ -66,11 +71,23 @@ impl<'a, P: Process> Simulation<'a, P> {
     }
 
     fn finish(mut self, report: Report) -> Result<Outcome<P>, Error> {
-        let spawned = self
-            .session
-            .finish(&report, &mut Runnable { model: &mut self.model, shared: &self.shared })?;
+        let spawned = self.run_finish_hooks(&report)?;
         let (states, spawned) = self.model.into_states(spawned);
         Ok(Outcome { states, spawned, report })
+    }
+
+    /// Returns this process's living spawned LPs, in order.
+    fn run_finish_hooks(&mut self, report: &Report) -> Result<Vec<LpId>, Error> {
+        self.session.finish(report, &mut Runnable { model: &mut self.model, shared: &self.shared })
+    }
+
+    /// Like [`run`](Self::run), but leaves the states where they are.
+    #[cfg(feature = "cli")]
+    fn run_in_place(mut self) -> Result<Distributed<P>, Error> {
+        let report = self.run_until(self.session.settings.end)?;
+        let spawned = self.run_finish_hooks(&report)?;
+        let states = crate::engine::run::FinalStates::new(self.model, spawned);
+        Ok(Distributed { report, states, is_shared: false, peers: Default::default() })
     }
 
     /// Runs the events before `time`, and leaves the simulation ready to go on from there, also

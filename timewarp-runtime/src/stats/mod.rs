@@ -2,7 +2,8 @@
 //!
 //! [`Tally`], [`TimeWeighted`] and [`Histogram`] live in an LP's state and are rolled back with it.
 //! After the run, add up those of all LPs with `sum`. Final states come in the order of their ids, so
-//! the rounding of the sum is the same in every mode.
+//! the rounding of the sum is the same in every mode. Where the states stay on their ranks,
+//! `Distributed::sum` adds them up, with the same rounding on any number of ranks.
 //!
 //! ```
 //! use timewarp_runtime::stats::Tally;

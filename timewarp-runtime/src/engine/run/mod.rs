@@ -2,6 +2,8 @@
 
 mod any_model;
 mod checkpoints;
+#[cfg(any(feature = "cli", feature = "mpi"))]
+mod final_states;
 mod hooks;
 mod merge;
 mod model;
@@ -10,6 +12,10 @@ mod runner;
 mod seeded;
 mod threads;
 pub(crate) use any_model::{AnyModel, refused_send, too_many_lps};
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) use final_states::FinalStates;
+#[cfg(any(feature = "cli", feature = "mpi"))]
+pub(crate) use merge::merge_on_rank_0;
 pub(crate) use model::{Model, Runnable};
 pub(crate) use runner::{Position, Runner};
 pub(crate) use seeded::in_seeded_order;

@@ -29,7 +29,7 @@ pub(crate) type RunLookback<P> = for<'a> fn(
 /// All of a simulation that depends on the types of its LPs and messages.
 pub(crate) struct Model<P: Process> {
     /// There are none until the model first runs, and none after it has failed.
-    shards: Vec<Shard<P>>,
+    pub(super) shards: Vec<Shard<P>>,
     /// Messages from outside the model, which wait here until it next runs.
     pub from_outside: Vec<(Address, Time, P::Message)>,
     pub traits: OptionalTraits<P, P::Message>,
@@ -69,7 +69,7 @@ impl<P: Process> Model<P> {
         }
     }
 
-    fn locate(&self, root: u32) -> Option<Location> {
+    pub(super) fn locate(&self, root: u32) -> Option<Location> {
         let home = &self.shards.first()?.home;
         ((root as usize) < home.directory.lps()).then(|| home.locate(self.shards.len(), root))?
     }

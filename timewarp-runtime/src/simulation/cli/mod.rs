@@ -25,22 +25,24 @@
 //! ```
 
 mod bar;
+mod launch;
 mod signals;
 mod spelling;
+mod terminal;
 mod values;
 
+use super::session::Session;
 use super::settings::MOST_THREADS;
 use crate::analysis::Costs;
 use crate::error::Error;
 use crate::event::Time;
 use crate::model::Process;
 use crate::options::{Cancellation, Mode, Placement};
-use crate::report::{Outcome, Report, StopReason};
-use crate::simulation::Simulation;
-use crate::transport::ranks::launcher::launched_ranks;
+use crate::report::Outcome;
+use crate::simulation::{Distributed, Simulation};
 use clap::builder::{EnumValueParser, RangedU64ValueParser};
+use launch::Launch;
 use spelling::Lenient;
-use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -154,6 +156,10 @@ pub struct EngineArgs {
     /// Show no progress bar, even on a terminal
     #[arg(long, help_heading = "Analysis")]
     pub no_progress: bool,
+
+    /// Show progress even with no terminal, as a line every 5 seconds
+    #[arg(long, conflicts_with = "no_progress", help_heading = "Analysis")]
+    pub progress: bool,
 }
 
 impl EngineArgs {
@@ -170,44 +176,45 @@ impl EngineArgs {
     ///
     /// As for [`Simulation::run`].
     pub fn run<P: Process>(&self, simulation: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
-        let wants_partial = simulation.session.settings.partial_outcome;
-        let mut simulation = self.configure(simulation).partial_outcome();
-        let _handlers = signals::Handlers::install(
-            &simulation.session.control,
-            simulation.session.settings.checkpoints.is_some(),
-        )
-        .map_err(|why| Error::Aborted(format!("could not handle signals: {why}")))?;
-        let outcome = if launched_ranks() > 1 {
-            run_on_ranks(simulation.threads(self.threads.unwrap_or(1)))?
-        } else {
-            if !self.no_progress && std::io::stderr().is_terminal() {
-                simulation = simulation.observe(bar::INTERVAL, bar::observer());
-            }
-            self.try_report_file()?;
-            simulation.run()?
-        };
-        self.conclude(&outcome.report, wants_partial).map(|()| outcome)
+        let mut simulation = self.configure(simulation);
+        self.launch(&mut simulation.session)?.run(simulation)
     }
 
-    /// Finds out now, and not after the run, that the report cannot be written. It leaves no empty file.
-    fn try_report_file(&self) -> Result<(), Error> {
-        let Some(path) = &self.report else { return Ok(()) };
-        let is_new = path.symlink_metadata().is_err();
-        let opened = std::fs::File::options().append(true).create(true).open(path);
-        let tried = opened.and_then(|_| if is_new { std::fs::remove_file(path) } else { Ok(()) });
-        tried.map_err(|why| Error::output(path, &why))
+    /// Like [`run`](Self::run), but the states stay on their ranks, so the model need not fit any one of
+    /// them. Under `mpirun` it returns on every rank. With no launcher, this process has all LPs.
+    ///
+    /// ```
+    /// # use timewarp_runtime::{Context, Process, Simulation, cli::EngineArgs, reversible};
+    /// # struct Cell { calls: u64 }
+    /// # #[reversible]
+    /// # impl Process for Cell {
+    /// #     type Message = ();
+    /// #     fn handle(&mut self, _: &(), _: &mut Context<Self>) {}
+    /// # }
+    /// # let (engine, simulation) = (EngineArgs::default(), Simulation::new(4, |_| Cell { calls: 2 }));
+    /// let ended = engine.run_distributed(simulation)?;
+    /// let calls = ended.sum(|_id, cell| Some(cell.calls))?;
+    /// if ended.rank() == 0 {
+    ///     println!("{calls} calls\n{}", ended.report);
+    /// }
+    /// # assert_eq!(calls, 8);
+    /// # Ok::<(), timewarp_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Simulation::run`]. Only rank 0 returns an error, and the others exit.
+    pub fn run_distributed<P: Process>(
+        &self,
+        simulation: Simulation<'_, P>,
+    ) -> Result<Distributed<P>, Error> {
+        let mut simulation = self.configure(simulation);
+        self.launch(&mut simulation.session)?.run_distributed(simulation)
     }
 
-    fn conclude(&self, report: &Report, wants_partial: bool) -> Result<(), Error> {
-        if let Some(path) = &self.report {
-            let written = std::fs::write(path, report.html().unwrap_or_default());
-            written.map_err(|why| Error::output(path, &why))?;
-        }
-        if report.stop_reason == StopReason::Interrupted && !wants_partial {
-            eprintln!("{report}");
-            return Err(Error::Interrupted { time: report.time_reached });
-        }
-        Ok(())
+    fn launch(&self, session: &mut Session<'_>) -> Result<Launch, Error> {
+        let progress = (self.progress || self.no_progress).then_some(!self.no_progress);
+        Launch::begin(session, self.threads, self.report.clone(), progress)
     }
 
     fn configure<'a, P: Process>(&self, simulation: Simulation<'a, P>) -> Simulation<'a, P> {
@@ -249,25 +256,6 @@ impl EngineArgs {
         let latency = self.message_latency.unwrap_or(0.0);
         wanted.then(|| costs.latency(move |_, _| latency))
     }
-}
-
-#[cfg(feature = "mpi")]
-fn run_on_ranks<P: Process>(simulation: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
-    let ranks = crate::Ranks::join()?;
-    let (rank, outcome) = (ranks.rank(), simulation.run_on(&ranks));
-    drop(ranks);
-    // Rank 0's status is the job's. Another rank's failure would have it killed before it says why.
-    if rank > 0 {
-        std::process::exit(0);
-    }
-    outcome.map(|outcome| outcome.expect("rank 0 has the outcome"))
-}
-
-#[cfg(not(feature = "mpi"))]
-fn run_on_ranks<P: Process>(_: Simulation<'_, P>) -> Result<Outcome<P>, Error> {
-    Err(Error::Aborted(
-        "this program was started on several ranks, but was built without the feature `mpi`".into(),
-    ))
 }
 
 /// Like `clap::Parser::parse`, but a bad value gives one line, and may be a negative number. Every
