@@ -3,11 +3,14 @@
 //! The multiplexer is the example of Carothers, Perumalla and Fujimoto, "Efficient optimistic
 //! parallel simulations using reverse computation" (1999). Time is counted in a source's cell times.
 
+use crate::example::totals;
 use crate::{Example, Results, flag};
 use serde::{Deserialize, Serialize};
 use std::hash::{Hash, Hasher};
 use timewarp_runtime::random::Generator;
-use timewarp_runtime::{Context, Links, LpId, Outcome, Process, Simulation, Time, reversible};
+use timewarp_runtime::{
+    Context, Distributed, Error, Links, LpId, Process, Simulation, Time, reversible,
+};
 
 /// The cells that a multiplexer can hold.
 pub const BUFFER: usize = 100;
@@ -215,21 +218,15 @@ impl Example for Atm {
         Ok(simulation.name(name).lp_names(kind).lookahead(self.lookahead).end(2000.0))
     }
 
-    fn results(outcome: &Outcome<Node>) -> Results {
-        let (mut offered, mut delivered, mut lost) = (0, 0, 0);
-        for node in &outcome.states {
-            match node {
-                Node::Source(source) => offered += source.sent,
-                Node::Mux(mux) => {
-                    lost += mux.lost;
-                    delivered += if mux.next.is_none() { mux.sent } else { 0 };
-                }
-            }
-        }
-        vec![
+    fn results(ended: &Distributed<Node>) -> Result<Results, Error> {
+        let [offered, delivered, lost] = totals(ended, |node| match node {
+            Node::Source(source) => [source.sent, 0, 0],
+            Node::Mux(mux) => [0, if mux.next.is_none() { mux.sent } else { 0 }, mux.lost],
+        })?;
+        Ok(vec![
             ("cells_offered", offered.into()),
             ("cells_delivered", delivered.into()),
             ("cells_lost", lost.into()),
-        ]
+        ])
     }
 }

@@ -6,7 +6,9 @@
 
 use crate::{Example, Results, flag};
 use serde::{Deserialize, Serialize};
-use timewarp_runtime::{Context, Links, LpId, Outcome, Process, Simulation, Time, reversible};
+use timewarp_runtime::{
+    Context, Distributed, Error, Links, LpId, Process, Simulation, Time, reversible,
+};
 
 /// The least and the longest time that a packet takes from one LP to the next.
 pub const HOP: (Time, Time) = (0.01, 0.5);
@@ -134,8 +136,8 @@ impl Example for Layers {
         Ok(simulation.name(name).lookahead(HOP.0).end(2000.0))
     }
 
-    fn results(outcome: &Outcome<Station>) -> Results {
-        let sinks = outcome.states.iter().filter(|station| station.is_sink);
-        vec![("packets_delivered", sinks.map(|sink| sink.packets).sum::<u64>().into())]
+    fn results(ended: &Distributed<Station>) -> Result<Results, Error> {
+        let delivered = ended.sum(|_, station| station.is_sink.then_some(station.packets))?;
+        Ok(vec![("packets_delivered", delivered.into())])
     }
 }

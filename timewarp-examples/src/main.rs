@@ -84,21 +84,28 @@ impl<E: clap::Args> Run<E> {
 
     fn execute_on(&self, example: &impl Example) {
         let simulation = example.simulation().unwrap_or_else(|why| fail(2, &why));
-        let outcome =
-            self.engine.run(simulation.partial_outcome()).unwrap_or_else(|error| cli::exit(&error));
-        let mut results = example.conclude(&outcome).unwrap_or_else(|why| fail(1, &why));
-        results.push(("digest", format!("{:016x}", outcome.digest()).into()));
+        let ended = self.engine.run_distributed(simulation.partial_outcome());
+        let ended = ended.unwrap_or_else(|error| cli::exit(&error));
+        let (rank, report) = (ended.rank(), ended.report.clone());
+        let digest = ended.digest().map_err(|error| error.to_string());
+        let concluded = digest.and_then(|digest| Ok((example.conclude(ended)?, digest)));
+        // Rank 0 speaks for the job, also of an error.
+        if rank > 0 {
+            return;
+        }
+        let (mut results, digest) = concluded.unwrap_or_else(|why| fail(1, &why));
+        results.push(("digest", format!("{digest:016x}").into()));
         let text = if self.json {
-            let mut object = serde_json::to_value(&outcome.report).expect("a report is plain data");
+            let mut object = serde_json::to_value(&report).expect("a report is plain data");
             results.into_iter().for_each(|(name, value)| object[name] = value);
             object.to_string()
         } else {
             let rows = results.iter().map(|(name, value)| row(name, value));
-            rows.fold(outcome.report.to_string(), |text, row| text + "\n" + &row)
+            rows.fold(report.to_string(), |text, row| text + "\n" + &row)
         };
         check_written(writeln!(std::io::stdout(), "{text}"), "the report");
-        if outcome.report.stop_reason == StopReason::Interrupted {
-            fail(130, &format!("the run was interrupted at time {}", outcome.report.time_reached));
+        if report.stop_reason == StopReason::Interrupted {
+            fail(130, &format!("the run was interrupted at time {}", report.time_reached));
         }
     }
 }

@@ -3,10 +3,11 @@
 //! The cells tile a torus. A call that finds no free channel is blocked, and one that moves into a
 //! full cell is dropped. Time is counted in mean call lengths.
 
+use crate::example::totals;
 use crate::{Example, Results, flag};
 use serde::{Deserialize, Serialize};
 use timewarp_runtime::random::Generator;
-use timewarp_runtime::{Context, LpId, Outcome, Process, Simulation, Time, reversible};
+use timewarp_runtime::{Context, Distributed, Error, LpId, Process, Simulation, Time, reversible};
 
 /// A cellular network with calls, hand-offs and blocking
 #[derive(Clone, Debug, clap::Args)]
@@ -134,15 +135,15 @@ impl Example for Pcs {
         Ok(simulation.name(name).lookahead(self.lookahead).end(1000.0))
     }
 
-    fn results(outcome: &Outcome<Station>) -> Results {
-        let total = |count: fn(&Station) -> u64| outcome.states.iter().map(count).sum::<u64>();
-        let (attempts, hand_offs) = (total(|s| s.attempts), total(|s| s.hand_offs));
+    fn results(ended: &Distributed<Station>) -> Result<Results, Error> {
+        let [attempts, blocked, hand_offs, dropped] =
+            totals(ended, |s| [s.attempts, s.blocked, s.hand_offs, s.dropped])?;
         let share = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
-        vec![
+        Ok(vec![
             ("call_attempts", attempts.into()),
-            ("blocking_probability", share(total(|s| s.blocked), attempts).into()),
+            ("blocking_probability", share(blocked, attempts).into()),
             ("hand_offs", hand_offs.into()),
-            ("dropping_probability", share(total(|s| s.dropped), hand_offs).into()),
-        ]
+            ("dropping_probability", share(dropped, hand_offs).into()),
+        ])
     }
 }

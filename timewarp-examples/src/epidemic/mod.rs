@@ -18,7 +18,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use timewarp_runtime::random::Generator;
-use timewarp_runtime::{Outcome, Simulation, Time};
+use timewarp_runtime::{Distributed, Simulation, Time};
 
 /// The most people in all replications together. They take about 7 GB.
 const MOST_LPS: usize = 50_000_000;
@@ -151,7 +151,11 @@ impl Example for Study {
         Ok(simulation.name(self.name(&named)).seed(self.seed).lookahead(disease.lookahead()))
     }
 
-    fn conclude(&self, outcome: &Outcome<Person>) -> Result<Results, String> {
+    fn conclude(&self, ended: Distributed<Person>) -> Result<Results, String> {
+        // The peak and the list of cases need all people's times in one place.
+        let Some(outcome) = ended.gather().map_err(|error| error.to_string())? else {
+            return Ok(Vec::new());
+        };
         let (Self { epidemic, graph, .. }, states) = (self, &outcome.states);
         let people = graph.names.len();
         if let Some(path) = &epidemic.cases {

@@ -12,13 +12,14 @@ mod link;
 mod stored;
 mod switch;
 
+use crate::example::totals;
 use crate::{Example, Results, flag};
 use hosts::{Receiver, Sender};
 use link::Link;
 use serde::{Deserialize, Serialize};
 use switch::Switch;
 use timewarp_runtime::kinds::{Address, Group, Layout};
-use timewarp_runtime::{Outcome, Simulation, Time, kinds};
+use timewarp_runtime::{Distributed, Error, Simulation, Time, kinds};
 
 /// The senders in a pod.
 const SENDERS: usize = 2;
@@ -100,24 +101,17 @@ impl Example for Network {
             .end(5000.0))
     }
 
-    fn results(outcome: &Outcome<Node>) -> Results {
-        let (mut started, mut completed, mut resent, mut received) = (0, 0, 0, 0);
-        for node in &outcome.states {
-            match node {
-                Node::Sender(sender) => {
-                    started += u64::from(sender.started);
-                    completed += sender.completed;
-                    resent += sender.resent;
-                }
-                Node::Receiver(receiver) => received += receiver.received.values().sum::<u64>(),
-                Node::Switch(_) => {}
-            }
-        }
-        vec![
+    fn results(ended: &Distributed<Node>) -> Result<Results, Error> {
+        let [started, completed, resent, received] = totals(ended, |node| match node {
+            Node::Sender(sender) => [sender.started.into(), sender.completed, sender.resent, 0],
+            Node::Receiver(receiver) => [0, 0, 0, receiver.received.values().sum()],
+            Node::Switch(_) => [0; 4],
+        })?;
+        Ok(vec![
             ("flows_started", started.into()),
             ("flows_completed", completed.into()),
             ("packets_received", received.into()),
             ("packets_resent", resent.into()),
-        ]
+        ])
     }
 }
