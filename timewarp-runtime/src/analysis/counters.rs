@@ -4,7 +4,6 @@ use std::iter::Sum;
 
 /// What one worker, or a whole run, has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Counters {
     /// Handler runs, whether or not they were undone later.
     pub processed: u64,
@@ -30,22 +29,42 @@ impl Counters {
     pub fn net_events(&self) -> u64 {
         self.processed - self.rolled_back
     }
+
+    /// The counters that add up over workers, which are all but `last_time`.
+    pub fn sums(&mut self) -> [&mut u64; 10] {
+        let Self {
+            processed,
+            rolled_back,
+            restored,
+            speculative,
+            rollback_bits,
+            copying,
+            antimessages,
+            undelivered,
+            rounds,
+            batches,
+            last_time: _,
+        } = self;
+        [
+            processed,
+            rolled_back,
+            restored,
+            speculative,
+            rollback_bits,
+            copying,
+            antimessages,
+            undelivered,
+            rounds,
+            batches,
+        ]
+    }
 }
 
 impl Sum for Counters {
     fn sum<I: Iterator<Item = Self>>(counters: I) -> Self {
-        counters.fold(Self::default(), |a, b| Self {
-            processed: a.processed + b.processed,
-            rolled_back: a.rolled_back + b.rolled_back,
-            restored: a.restored + b.restored,
-            speculative: a.speculative + b.speculative,
-            rollback_bits: a.rollback_bits + b.rollback_bits,
-            copying: a.copying + b.copying,
-            antimessages: a.antimessages + b.antimessages,
-            undelivered: a.undelivered + b.undelivered,
-            rounds: a.rounds + b.rounds,
-            batches: a.batches + b.batches,
-            last_time: a.last_time.max(b.last_time),
+        counters.fold(Self::default(), |mut all, mut one| {
+            all.sums().into_iter().zip(one.sums()).for_each(|(sum, count)| *sum += *count);
+            Self { last_time: all.last_time.max(one.last_time), ..all }
         })
     }
 }

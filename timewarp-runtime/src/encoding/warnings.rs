@@ -1,7 +1,7 @@
 //! Tells the user of values that do not survive serde, once for each run and field.
 //!
 //! On several ranks only rank 0 prints. The others keep their warnings until they next send something
-//! to a lower rank, which at the latest is their part of a checkpoint or their final states.
+//! to another rank, which at the latest is their part of a checkpoint or their final states.
 
 use super::{Malformed, Put, Reader};
 use std::collections::BTreeSet;
@@ -46,10 +46,14 @@ impl Warnings {
         }
     }
 
-    /// Writes the kept warnings and forgets them, if the bytes go `towards_rank_0`.
-    pub(crate) fn write(&self, towards_rank_0: bool, bytes: &mut Vec<u8>) {
+    pub(crate) fn any_kept(&self) -> bool {
+        self.any_kept.load(Relaxed)
+    }
+
+    /// Writes the kept warnings, and forgets them.
+    pub(crate) fn write(&self, bytes: &mut Vec<u8>) {
         let mut kept = Vec::new();
-        if towards_rank_0 && self.any_kept.load(Relaxed) {
+        if self.any_kept() {
             let state = &mut *self.state();
             self.any_kept.store(false, Relaxed);
             kept = state.kept.as_mut().map(std::mem::take).unwrap_or_default();
@@ -63,7 +67,7 @@ impl Warnings {
     /// Brings all ranks' warnings to rank 0, by an `exchange` that returns all ranks' bytes there.
     pub(crate) fn gather(&self, exchange: impl FnOnce(Vec<u8>) -> Vec<Vec<u8>>) {
         let mut own = Vec::new();
-        self.write(true, &mut own);
+        self.write(&mut own);
         for bytes in exchange(own) {
             self.read(&mut Reader(&bytes)).expect("a rank wrote it");
         }

@@ -64,8 +64,9 @@ impl<M> Batch<M> {
 /// 2. When [`poll`](Self::poll) returns a round, the next [`receive`](Self::receive) leaves none
 ///    outstanding of the batches that were sent to this worker before their senders' reports.
 pub(crate) trait Link<M> {
-    /// Leaves `batch` empty.
-    fn send(&mut self, to: usize, batch: &mut Batch<M>);
+    /// Sends to one of this process's workers, or with the number after theirs to those of all other
+    /// ranks. Leaves `batch` empty, and returns into how many batches the transport has made it.
+    fn send(&mut self, to: usize, batch: &mut Batch<M>) -> u64;
 
     /// Appends what has arrived to `batch`.
     fn receive(&mut self, batch: &mut Batch<M>);
@@ -73,7 +74,7 @@ pub(crate) trait Link<M> {
     /// Contributes to the current round. A worker reports once, and then polls until it ends.
     fn report(&mut self, report: &Round);
 
-    /// All workers' reports, merged, once the round has ended.
+    /// All workers' reports, merged, once the round has ended. What was sent may not leave before this call.
     fn poll(&mut self) -> Option<Round>;
 
     /// Whether the worker should run no events until receivers have caught up.

@@ -1,9 +1,10 @@
 //! How workers exchange messages and agree on GVT.
 
 mod link;
-mod packet_counts;
 pub(crate) mod ranks;
+mod reduction;
 mod round;
+mod routes;
 mod seeded;
 mod threads;
 

@@ -67,44 +67,21 @@ impl Round {
 
 #[cfg(feature = "mpi")]
 impl Round {
-    /// The length of a round on the wire.
-    pub const WORDS: usize = 12;
-
-    pub fn to_words(self) -> [u64; Self::WORDS] {
-        let [a, b, c] = [self.gvt, self.horizon, self.halt.key];
-        let flags = (self.halt.reason as u64) << 2
-            | u64::from(self.speculating) << 1
-            | u64::from(self.pause);
-        [
-            a.time,
-            a.tie,
-            a.order,
-            b.time,
-            b.tie,
-            b.order,
-            c.time,
-            c.tie,
-            c.order,
-            self.bytes as u64,
-            flags,
-            self.saved_bytes as u64,
-        ]
+    pub fn write(&self, bytes: &mut Vec<u8>) {
+        use crate::encoding::Put;
+        [self.gvt, self.horizon, self.halt.key].into_iter().for_each(|key| bytes.key(key));
+        [self.bytes, self.saved_bytes].into_iter().for_each(|count| bytes.count(count as u64));
+        bytes.extend([self.halt.reason as u8, self.speculating.into(), self.pause.into()]);
     }
 
-    pub fn from_words(words: &[u64]) -> Self {
+    pub fn read(
+        reader: &mut crate::encoding::Reader<'_>,
+    ) -> Result<Self, crate::encoding::Malformed> {
         use Reason::{End, Fault, Memory, Pause, Stop};
-        let key = |at: usize| Key { time: words[at], tie: words[at + 1], order: words[at + 2] };
-        let (bytes, flags) = (words[9] as usize, words[10]);
-        let halt =
-            Halt { key: key(6), reason: [Fault, Memory, Stop, End, Pause][flags as usize >> 2] };
-        Self {
-            gvt: key(0),
-            horizon: key(3),
-            halt,
-            bytes,
-            saved_bytes: words[11] as usize,
-            speculating: flags & 2 != 0,
-            pause: flags & 1 != 0,
-        }
+        let [gvt, horizon, key] = [reader.key()?, reader.key()?, reader.key()?];
+        let (bytes, saved_bytes, flags) = (reader.count()?, reader.count()?, reader.bytes(3)?);
+        let halt = Halt { key, reason: [Fault, Memory, Stop, End, Pause][usize::from(flags[0])] };
+        let (speculating, pause) = (flags[1] != 0, flags[2] != 0);
+        Ok(Self { gvt, horizon, halt, bytes, saved_bytes, speculating, pause })
     }
 }

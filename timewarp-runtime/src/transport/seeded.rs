@@ -1,33 +1,31 @@
-//! A transport for tests. It keeps the two promises of [`Link`] and no more: a seed decides how long
-//! each batch and each round's result takes. Like ranks, its workers keep a [`PacketCounts`].
+//! A transport for tests, in which each worker stands for a rank. It has the routes and the rounds of real
+//! ranks, and a seed decides how long each packet takes.
 
 use super::link::{Batch, Link};
-use super::packet_counts::PacketCounts;
+use super::reduction::{Reduction, Token};
 use super::round::Round;
+use super::routes::Routes;
 use crate::event::{Key, mix};
 use std::collections::VecDeque;
 
-struct InTransit<M> {
-    from: usize,
-    due: u64,
-    colour: u8,
-    batch: Batch<M>,
+enum Item<M> {
+    /// A batch, and the worker that it is for.
+    Batch(usize, Batch<M>),
+    Token(Box<Token>),
 }
 
 struct Port<M> {
-    incoming: VecDeque<InTransit<M>>,
-    packets: PacketCounts,
-    /// The batches sent here in the current round by the workers that have reported.
-    expected: u64,
-    /// When the result of the last round arrives, the result, and the batches that it waits for.
-    result: Option<(u64, Round, u64)>,
+    routes: Routes,
+    reduction: Reduction,
+    /// By channel: the next packet to leave, and those on their way here with their times of arrival.
+    outgoing: Vec<Vec<Item<M>>>,
+    incoming: Vec<VecDeque<(f64, Vec<Item<M>>)>>,
+    arrived: Batch<M>,
 }
 
 /// All the workers' links, on one thread.
 pub(crate) struct Network<M> {
     ports: Vec<Port<M>>,
-    merged: Round,
-    reported: usize,
     /// Counts the steps of all workers.
     clock: u64,
     /// The longest delay, in steps.
@@ -37,14 +35,19 @@ pub(crate) struct Network<M> {
 
 impl<M> Network<M> {
     pub fn new(workers: usize, seed: u64, latency: u64) -> Self {
-        let port = |_| Port {
-            incoming: VecDeque::new(),
-            packets: PacketCounts::new(workers),
-            expected: 0,
-            result: None,
+        // With small digits even a few workers pass messages on.
+        let bits = 1 + (mix(!seed) % u64::from(Routes::BITS)) as u32;
+        let port = |worker| {
+            let routes = Routes::new(worker, workers, bits);
+            Port {
+                routes,
+                reduction: Reduction::new(routes),
+                outgoing: (0..routes.channels()).map(|_| Vec::new()).collect(),
+                incoming: (0..routes.channels()).map(|_| VecDeque::new()).collect(),
+                arrived: Batch::default(),
+            }
         };
-        let ports = (0..workers).map(port).collect();
-        Self { ports, merged: Round::EMPTY, reported: 0, clock: 0, latency, draws: mix(seed) }
+        Self { ports: (0..workers).map(port).collect(), clock: 0, latency, draws: mix(seed) }
     }
 
     /// A number below `bound`.
@@ -59,14 +62,14 @@ impl<M> Network<M> {
         SeededLink { network: self, worker }
     }
 
-    /// The least key of any message or antimessage in transit.
+    /// The least key of any message or antimessage in transit, between two steps.
     pub fn earliest(&self) -> Key {
-        let in_transit = self.ports.iter().flat_map(|port| &port.incoming);
-        in_transit.flat_map(|sent| sent.batch.keys()).min().unwrap_or(Key::MAX)
-    }
-
-    fn arrival(&mut self) -> u64 {
-        self.clock + self.draw(self.latency + 1)
+        let packets = self.ports.iter().flat_map(|port| port.incoming.iter().flatten());
+        let batches = packets.flat_map(|(_, items)| items).filter_map(|item| match item {
+            Item::Batch(_, batch) => Some(batch),
+            Item::Token(_) => None,
+        });
+        batches.flat_map(Batch::keys).min().unwrap_or(Key::MAX)
     }
 }
 
@@ -76,51 +79,47 @@ pub(crate) struct SeededLink<'a, M> {
 }
 
 impl<M> Link<M> for SeededLink<'_, M> {
-    fn send(&mut self, to: usize, batch: &mut Batch<M>) {
-        let (network, from) = (&mut *self.network, self.worker);
-        let (arrival, colour) = (network.arrival(), network.ports[from].packets.send(to));
-        let incoming = &mut network.ports[to].incoming;
-        let ahead = incoming.iter().rfind(|sent| sent.from == from).map_or(0, |sent| sent.due);
-        incoming.push_back(InTransit {
-            from,
-            due: arrival.max(ahead),
-            colour,
-            batch: std::mem::take(batch),
-        });
+    fn send(&mut self, to: usize, batch: &mut Batch<M>) -> u64 {
+        let port = &mut self.network.ports[self.worker];
+        let packet = &mut port.outgoing[port.routes.towards(to)];
+        packet.push(Item::Batch(to, std::mem::take(batch)));
+        u64::from(packet.len() == 1)
     }
 
     fn receive(&mut self, batch: &mut Batch<M>) {
-        let clock = self.network.clock;
-        let Port { incoming, packets, .. } = &mut self.network.ports[self.worker];
-        incoming.retain_mut(|sent| {
-            if sent.due <= clock {
-                packets.receive(sent.colour);
-                batch.append(&mut sent.batch);
-            }
-            sent.due > clock
-        });
+        batch.append(&mut self.network.ports[self.worker].arrived);
     }
 
     fn report(&mut self, report: &Round) {
-        let network = &mut *self.network;
-        let sent: Vec<_> = network.ports[self.worker].packets.report().collect();
-        network.ports.iter_mut().zip(sent).for_each(|(port, sent)| port.expected += sent);
-        network.merged.merge(report);
-        network.reported += 1;
-        if network.reported == network.ports.len() {
-            let result = std::mem::replace(&mut network.merged, Round::EMPTY);
-            network.reported = 0;
-            for worker in 0..network.ports.len() {
-                let (due, port) = (network.arrival(), &mut network.ports[worker]);
-                port.result = Some((due, result, std::mem::take(&mut port.expected)));
-            }
-        }
+        let Port { reduction, outgoing, .. } = &mut self.network.ports[self.worker];
+        reduction.begin(*report, &mut |on, token| outgoing[on].push(Item::Token(token.into())));
     }
 
     fn poll(&mut self) -> Option<Round> {
-        let clock = self.network.clock;
-        let Port { packets, result, .. } = &mut self.network.ports[self.worker];
-        let ended = result.take_if(|(due, _, expected)| *due <= clock && packets.settle(*expected));
-        ended.map(|(_, round, _)| round)
+        let (network, worker) = (&mut *self.network, self.worker);
+        let now = network.clock as f64;
+        let Port { routes, reduction, outgoing, incoming, arrived } = &mut network.ports[worker];
+        for (channel, packets) in incoming.iter_mut().enumerate() {
+            while let Some((_, items)) = packets.pop_front_if(|(due, _)| *due <= now) {
+                for item in items {
+                    match item {
+                        Item::Token(token) => reduction.receive(channel, *token),
+                        Item::Batch(to, mut batch) if to == worker => arrived.append(&mut batch),
+                        Item::Batch(to, _) => outgoing[routes.towards(to)].push(item),
+                    }
+                }
+            }
+        }
+        let round =
+            reduction.advance(&mut |on, token| outgoing[on].push(Item::Token(token.into())));
+        let routes = *routes;
+        for channel in 0..routes.channels() {
+            let items = std::mem::take(&mut network.ports[worker].outgoing[channel]);
+            if !items.is_empty() {
+                let due = now + network.draw(network.latency + 1) as f64;
+                network.ports[routes.target(channel)].incoming[channel].push_back((due, items));
+            }
+        }
+        round
     }
 }

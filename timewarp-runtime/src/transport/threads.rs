@@ -73,11 +73,12 @@ impl<M> ThreadLink<'_, M> {
 }
 
 impl<M> Link<M> for ThreadLink<'_, M> {
-    fn send(&mut self, to: usize, batch: &mut Batch<M>) {
+    fn send(&mut self, to: usize, batch: &mut Batch<M>) -> u64 {
         let mailbox = &self.hub.mailboxes[to];
         let mut mail = lock(&mailbox.batch);
         mail.append(batch);
         mailbox.has_mail.store(true, Relaxed);
+        1
     }
 
     fn receive(&mut self, batch: &mut Batch<M>) {

@@ -24,7 +24,7 @@ fn write_all<T>(traits: &Traits<T>, values: &[T]) -> Result<Vec<String>, Unfit> 
     warnings.keep_for_rank_0();
     let writer = Writer::new(traits, Some(&warnings));
     values.iter().try_for_each(|value| writer.write(value, &mut Vec::new()))?;
-    warnings.write(true, &mut bytes);
+    warnings.write(&mut bytes);
     let mut reader = Reader(&bytes);
     let count = 2 * reader.count::<usize>().unwrap();
     let texts = (0..count).map(|_| String::from_utf8_lossy(reader.blob().unwrap()).into_owned());

@@ -41,10 +41,12 @@ pub(crate) struct Core<'a, P: Process> {
 impl<'a, P: Process> Core<'a, P> {
     pub fn new(mut shard: Shard<P>, setup: &'a Setup<'a, P>, phase: Phase<'a>) -> Self {
         shard.meta.lead = Lead::default();
+        let (rank, ranks) = setup.cluster.map_or((0, 1), |cluster| (cluster.rank, cluster.ranks));
+        let threads = shard.home.directory.workers() / ranks;
         Self {
             setup,
             inbox: Batch::default(),
-            outgoing: Outgoing::new(shard.home.directory.workers()),
+            outgoing: Outgoing::new(rank * threads..(rank + 1) * threads),
             parking: Parking::new(),
             throttle: Throttle::new(
                 shard.meta.tuning.pace,

@@ -1,11 +1,15 @@
-//! Collects what a worker has for the others, in one batch for each.
+//! Collects what a worker has for the others, in one batch for each worker of its process and one for
+//! all other ranks.
 
 use crate::event::{Event, Key};
 use crate::transport::{Batch, Link};
+use std::ops::Range;
 
 pub(crate) struct Outgoing<M> {
     batches: Vec<Batch<M>>,
-    /// The workers whose batch is not empty.
+    /// The first worker of this process.
+    first: usize,
+    /// The batches that are not empty.
     addressed: Vec<usize>,
     least_sent: Key,
     /// The messages sent since the last report, and in the round before it.
@@ -16,9 +20,11 @@ impl<M> Outgoing<M> {
     /// The most that a message takes on its way: in a mailbox that doubles, and then in a queue.
     const IN_FLIGHT: usize = 4 * size_of::<Event<M>>();
 
-    pub fn new(workers: usize) -> Self {
-        let batches = (0..workers).map(|_| Batch::default()).collect();
-        Self { batches, addressed: Vec::new(), least_sent: Key::MAX, in_flight: [0; 2] }
+    /// `nearby` are the workers of this process.
+    pub fn new(nearby: Range<usize>) -> Self {
+        let (batches, first) =
+            ((0..=nearby.len()).map(|_| Batch::default()).collect(), nearby.start);
+        Self { batches, first, addressed: Vec::new(), least_sent: Key::MAX, in_flight: [0; 2] }
     }
 
     /// The batch for `worker`. The caller is about to add something with this key to it.
@@ -27,22 +33,23 @@ impl<M> Outgoing<M> {
         if key.time <= self.least_sent.time {
             self.least_sent = self.least_sent.min(key);
         }
-        let batch = &mut self.batches[worker];
+        let at = worker.wrapping_sub(self.first).min(self.batches.len() - 1);
+        let batch = &mut self.batches[at];
         if batch.is_empty() {
-            self.addressed.push(worker);
+            self.addressed.push(at);
         }
         batch
     }
 
     /// Sends the batches, and returns how many there were.
     pub fn flush(&mut self, link: &mut dyn Link<M>) -> u64 {
-        let count = self.addressed.len();
+        let mut count = 0;
         for to in self.addressed.drain(..) {
             self.in_flight[0] +=
                 self.batches[to].events.len() + self.batches[to].antimessages.len();
-            link.send(to, &mut self.batches[to]);
+            count += link.send(to, &mut self.batches[to]);
         }
-        count as u64
+        count
     }
 
     /// Notes that the worker reports, and returns the least key that it has sent since it last did.

@@ -176,6 +176,7 @@ impl Runner<'_, '_> {
             bytes: self.model.bytes(),
             checkpoint,
             interrupt,
+            has_sample: !self.watchers.wants_events(),
         });
         self.agree(own)
     }

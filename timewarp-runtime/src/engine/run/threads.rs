@@ -50,7 +50,10 @@ pub(crate) fn on_ranks<'a, P: Process>(
 ) -> Result<Halt, Error> {
     let (hub, cluster) = (Hub::new(workers.len()), setup.cluster.expect("the run has ranks"));
     let model = (&setup.traits.message, setup.warnings, setup.rules.ties);
-    let bridge = crate::transport::ranks::Bridge::new(cluster, &hub, workers.len(), model);
+    let directory = Arc::clone(&workers[0].core().shard.home.directory);
+    let owner = |root| directory.owner(root);
+    let bridge =
+        crate::transport::ranks::Bridge::new(cluster, &hub, (workers.len(), &owner), model);
     let halt = run_linked(workers, setup, &|index| Box::new(bridge.link(index)))?;
     bridge.failure().map_or(Ok(halt), Err)
 }

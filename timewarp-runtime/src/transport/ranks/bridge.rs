@@ -1,42 +1,50 @@
 //! Joins the thread hubs of all ranks into one transport.
 //!
-//! A round has two levels. The hub merges the reports of a rank's workers, and a non-blocking
-//! reduction merges those of the ranks. The rank's workers learn the result once the ledger shows that
-//! the round's packets have all been put in their mailboxes.
+//! A round has two levels. The hub merges the reports of a rank's workers, and the relay merges those of
+//! the ranks. The rank's workers learn the result once the round's messages are all in their mailboxes.
 
 use super::cluster::Cluster;
 use super::detained::Detained;
-use super::wire::Lane;
+use super::relay::{Packets, Relay};
 use crate::checkpoint::Part;
 use crate::encoding::{Malformed, Put, Reader, Traits, Unfit, Warnings, Writer};
 use crate::error::Error;
 use crate::event::{Address, Event, EventId, Ties};
 use crate::transport::link::{Batch, Link};
-use crate::transport::packet_counts::PacketCounts;
 use crate::transport::round::Round;
+use crate::transport::routes::Routes;
 use crate::transport::threads::{Hub, ThreadLink};
 use crate::util::lock;
 use std::sync::{Arc, Mutex};
 
+/// The first byte of a record.
+const EVENT: u8 = 0;
+const ANTIMESSAGE: u8 = 1;
+/// Output, warnings and parts of checkpoints, which are all for worker 0.
+const RESULTS: u8 = 2;
+
 struct State<M> {
-    packets: PacketCounts,
+    relay: Relay,
     /// The rounds whose reduction has begun, and those whose result is out.
     begun: u64,
     ended: u64,
-    /// A result that waits for this many packets.
-    reduced: Option<(Round, u64)>,
     result: Round,
-    words: Vec<u64>,
-    arrived: Batch<M>,
+    /// By thread.
+    arrived: Vec<Batch<M>>,
     /// Why a message could not be sent, once it is certain that it had to be.
     unsent: Option<Unfit>,
 }
+
+/// The worker that has a root.
+type Owner<'a> = &'a (dyn Fn(u32) -> usize + Sync);
 
 /// What the workers of one rank share, beside their hub.
 pub(crate) struct Bridge<'a, M> {
     cluster: &'a Arc<Cluster>,
     hub: &'a Hub<M>,
     threads: usize,
+    routes: Routes,
+    owner: Owner<'a>,
     traits: &'a Traits<M>,
     warnings: &'a Warnings,
     ties: Ties,
@@ -47,20 +55,19 @@ impl<'a, M> Bridge<'a, M> {
     pub fn new(
         cluster: &'a Arc<Cluster>,
         hub: &'a Hub<M>,
-        threads: usize,
+        (threads, owner): (usize, Owner<'a>),
         (traits, warnings, ties): (&'a Traits<M>, &'a Warnings, Ties),
     ) -> Self {
-        let state = State {
-            packets: PacketCounts::new(cluster.ranks),
+        let routes = Routes::new(cluster.rank, cluster.ranks, Routes::BITS);
+        let state = Mutex::new(State {
+            relay: Relay::new(routes, cluster.rank * threads, threads),
             begun: 0,
             ended: 0,
-            reduced: None,
             result: Round::EMPTY,
-            words: Vec::new(),
-            arrived: Batch::default(),
+            arrived: (0..threads).map(|_| Batch::default()).collect(),
             unsent: None,
-        };
-        Self { cluster, hub, threads, traits, warnings, ties, state: Mutex::new(state) }
+        });
+        Self { cluster, hub, threads, routes, owner, traits, warnings, ties, state }
     }
 
     pub fn link(&self, thread: usize) -> RankLink<'_, M> {
@@ -68,6 +75,7 @@ impl<'a, M> Bridge<'a, M> {
             bridge: self,
             local: self.hub.link(thread),
             writer: Writer::new(self.traits, Some(self.warnings)),
+            packets: Packets::new(self.routes, self.threads),
             detained: Detained::new(self.ties),
             rounds_seen: 0,
             congested: false,
@@ -85,88 +93,87 @@ pub(crate) struct RankLink<'a, M> {
     bridge: &'a Bridge<'a, M>,
     local: ThreadLink<'a, M>,
     writer: Writer<'a, M>,
+    packets: Packets,
     detained: Detained,
     rounds_seen: u64,
     congested: bool,
 }
 
+#[inline]
+fn write_id(kind: u8, id: EventId, bytes: &mut Vec<u8>) {
+    bytes.push(kind);
+    bytes.key(id.key);
+    bytes.word(u64::from(id.root) << 32 | u64::from(id.stamp.get()));
+}
+
+#[inline]
+fn read_id(reader: &mut Reader<'_>) -> Result<EventId, Malformed> {
+    let (key, word) = (reader.key()?, reader.word()?);
+    let stamp = (word as u32).try_into().map_err(|_| Malformed("a stamp is zero".into()))?;
+    Ok(EventId { key, root: (word >> 32) as u32, stamp })
+}
+
 impl<M> RankLink<'_, M> {
-    /// Writes a packet for `rank`, and leaves `batch` empty.
-    fn write(&mut self, rank: usize, batch: &mut Batch<M>, bytes: &mut Vec<u8>) {
-        let Bridge { cluster, warnings, .. } = self.bridge;
-        let write_id = |id: EventId, bytes: &mut Vec<u8>| {
-            bytes.key(id.key);
-            bytes.word(u64::from(id.root) << 32 | u64::from(id.stamp.get()));
-        };
-        let (count_at, mut count) = (bytes.len(), 0u64);
-        bytes.word(count);
+    /// Turns the batch for the other ranks into records, and leaves it empty.
+    fn write(&mut self, batch: &mut Batch<M>) {
+        let Bridge { cluster, warnings, owner, .. } = self.bridge;
         for event in batch.events.drain(..) {
-            let start = bytes.len();
-            write_id(event.id(), bytes);
-            bytes.count(event.to.member.into());
-            match self.writer.write(&event.message, bytes) {
-                Ok(()) => count += 1,
-                Err(unfit) => {
-                    bytes.truncate(start);
-                    self.detained.add(event.id(), unfit);
+            let written = self.packets.add(owner(event.to.root), |bytes| {
+                write_id(EVENT, event.id(), bytes);
+                bytes.count(event.to.member.into());
+                self.writer.write(&event.message, bytes)
+            });
+            written.unwrap_or_else(|unfit| self.detained.add(event.id(), unfit));
+        }
+        self.detained.annihilate(&mut batch.antimessages);
+        for anti in batch.antimessages.drain(..) {
+            self.packets.add_plain(owner(anti.root), |bytes| write_id(ANTIMESSAGE, anti, bytes));
+        }
+        if !batch.is_empty() || warnings.any_kept() {
+            self.packets.add_plain(0, |bytes| {
+                bytes.push(RESULTS);
+                bytes.count(cluster.rank as u64);
+                cluster.write_output(batch.output.drain(..), bytes);
+                warnings.write(bytes);
+                batch.parts.drain(..).for_each(|part| part.write(bytes));
+            });
+        }
+    }
+
+    /// Reads a record into `batch`.
+    fn read(&self, record: &[u8], batch: &mut Batch<M>) -> Result<(), Malformed> {
+        let reader = &mut Reader(record);
+        match reader.bytes(1)?[0] {
+            EVENT => {
+                let EventId { key, root, stamp } = read_id(reader)?;
+                let to = Address { root, member: reader.count()? };
+                let message = reader.value(self.writer.codec)?;
+                batch.events.push(Event { key, to, stamp, message });
+            }
+            ANTIMESSAGE => batch.antimessages.push(read_id(reader)?),
+            _ => {
+                self.bridge.cluster.read_output(reader.count()?, reader, &mut batch.output)?;
+                self.bridge.warnings.read(reader)?;
+                while !reader.0.is_empty() {
+                    batch.parts.push(Part::read(reader)?);
                 }
             }
         }
-        bytes[count_at..][..8].copy_from_slice(&count.to_le_bytes());
-        self.detained.annihilate(&mut batch.antimessages);
-        bytes.count(batch.antimessages.len() as u64);
-        batch.antimessages.drain(..).for_each(|anti| write_id(anti, bytes));
-        cluster.write_output(batch.output.drain(..), bytes);
-        warnings.write(rank < cluster.rank, bytes);
-        batch.parts.drain(..).for_each(|part| part.write(bytes));
+        Ok(())
     }
 
-    /// Reads a packet into `batch`, and returns the thread that it is for.
-    fn read(&self, from: usize, packet: &[u8], batch: &mut Batch<M>) -> Result<usize, Malformed> {
-        let read_id = |reader: &mut Reader<'_>| {
-            let (key, word) = (reader.key()?, reader.word()?);
-            let stamp =
-                (word as u32).try_into().map_err(|_| Malformed("a stamp is zero".into()))?;
-            Ok(EventId { key, root: (word >> 32) as u32, stamp })
-        };
-        let reader = &mut Reader(packet);
-        let thread = reader.count()?;
-        for _ in 0..reader.word()? {
-            let EventId { key, root, stamp } = read_id(reader)?;
-            let to = Address { root, member: reader.count()? };
-            batch.events.push(Event { key, to, stamp, message: reader.value(self.writer.codec)? });
-        }
-        for _ in 0..reader.count::<u64>()? {
-            batch.antimessages.push(read_id(reader)?);
-        }
-        self.bridge.cluster.read_output(from, reader, &mut batch.output)?;
-        self.bridge.warnings.read(reader)?;
-        while !reader.0.is_empty() {
-            batch.parts.push(Part::read(reader)?);
-        }
-        Ok(thread)
-    }
-
-    /// Hands arrived packets to the rank's workers, and ends the round if that was all it lacked.
-    fn progress(&mut self, state: &mut State<M>) {
-        let cluster = self.bridge.cluster;
-        let mut wire = cluster.wire();
-        if state.begun > state.ended && state.reduced.is_none() {
-            let reduced = wire.reduction();
-            state.reduced =
-                reduced.map(|words| (Round::from_words(words), words[Round::WORDS + cluster.rank]));
-        }
-        while let Some((from, mut packet)) = wire.receive(None, Lane::Batches) {
-            state.packets.receive(packet.pop().expect("a packet ends with its colour"));
-            match self.read(from, &packet, &mut state.arrived) {
-                Ok(thread) => self.local.send(thread, &mut state.arrived),
-                Err(why) => panic!("a message from rank {from} could not be read: {}", why.0),
-            }
-        }
-        if let Some((round, _)) =
-            state.reduced.take_if(|(_, expected)| state.packets.settle(*expected))
+    /// Hands what has arrived to the rank's workers, sends what is to leave, and ends the round if it can.
+    fn exchange(&mut self, state: &mut State<M>) {
+        let (wire, State { relay, arrived, .. }) = (&mut **self.bridge.cluster.wire(), &mut *state);
+        let result =
+            relay.receive(wire, &mut |thread, record| self.read(record, &mut arrived[thread]));
+        relay.send(wire);
+        for (thread, batch) in arrived.iter_mut().enumerate().filter(|(_, batch)| !batch.is_empty())
         {
-            (state.result, state.ended) = (round, state.ended + 1);
+            self.local.send(thread, batch);
+        }
+        if let Some(result) = result {
+            (state.result, state.ended) = (result, state.ended + 1);
         }
         self.congested = wire.is_congested();
     }
@@ -181,18 +188,13 @@ impl<M> Drop for RankLink<'_, M> {
 }
 
 impl<M> Link<M> for RankLink<'_, M> {
-    fn send(&mut self, to: usize, batch: &mut Batch<M>) {
-        let bridge = self.bridge;
-        let (rank, thread) = (to / bridge.threads, to % bridge.threads);
+    fn send(&mut self, to: usize, batch: &mut Batch<M>) -> u64 {
         self.detained.spoil(&mut batch.parts);
-        if rank == bridge.cluster.rank {
-            return self.local.send(thread, batch);
+        if to < self.bridge.threads {
+            return self.local.send(to, batch);
         }
-        let mut packet = Vec::with_capacity(16 + batch.events.len() * (size_of::<Event<M>>() + 8));
-        packet.count(thread as u64);
-        self.write(rank, batch, &mut packet);
-        packet.push(lock(&bridge.state).packets.send(rank));
-        bridge.cluster.wire().send(rank, Lane::Batches, packet);
+        self.write(batch);
+        lock(&self.bridge.state).relay.take(&mut self.packets)
     }
 
     fn receive(&mut self, batch: &mut Batch<M>) {
@@ -210,12 +212,10 @@ impl<M> Link<M> for RankLink<'_, M> {
         let state = &mut *lock(&self.bridge.state);
         if let Some(local) = local.filter(|_| state.begun == self.rounds_seen) {
             state.begun += 1;
-            state.words.clear();
-            state.words.extend(local.to_words().into_iter().chain(state.packets.report()));
-            self.bridge.cluster.wire().begin_reduction(&state.words);
+            state.relay.begin_round(local);
         }
         if state.ended == self.rounds_seen {
-            self.progress(state);
+            self.exchange(state);
         }
         // The hub's round is read before the cluster's, or it would be taken for the next one.
         (state.ended > self.rounds_seen && self.local.rounds_seen() > self.rounds_seen).then(|| {

@@ -6,14 +6,20 @@
 #[cfg(feature = "mpi")]
 mod bridge;
 mod cluster;
+mod collectives;
 #[cfg(feature = "mpi")]
 mod detained;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) mod launcher;
 #[cfg(feature = "mpi")]
 pub mod mpi;
+mod output;
+#[cfg(feature = "mpi")]
+mod relay;
+mod status;
 mod wire;
 
 #[cfg(feature = "mpi")]
 pub(crate) use bridge::Bridge;
-pub(crate) use cluster::{Cluster, Status};
+pub(crate) use cluster::Cluster;
+pub(crate) use status::Status;

@@ -11,18 +11,18 @@
 
 use super::cluster::Cluster;
 use super::launcher::launched_ranks;
-use super::wire::{Lane, Wire, combine};
+use super::wire::{Collective, Lane, Wire};
 use crate::error::Error;
 use ::mpi::Threading;
-use ::mpi::collective::UnsafeUserOperation;
-use ::mpi::datatype::{Equivalence, UserDatatype};
+use ::mpi::collective::SystemOperation;
+use ::mpi::datatype::Equivalence;
 use ::mpi::environment::Universe;
 use ::mpi::ffi;
 use ::mpi::raw::AsRaw;
 use ::mpi::topology::{Communicator, SimpleCommunicator};
 use std::cell::RefCell;
 use std::collections::{HashMap, VecDeque};
-use std::ffi::{c_int, c_void};
+use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
@@ -121,19 +121,13 @@ impl Session {
                  of the MPI library that this program was built with"
             )));
         }
-        let words = crate::transport::Round::WORDS + ranks;
         let wire = MpiWire {
             communicator,
             sends: VecDeque::new(),
             unsent_bytes: 0,
             sent_to: vec![0; ranks],
             partial: HashMap::new(),
-            report: UserDatatype::contiguous(words as c_int, &u64::equivalent_datatype()),
-            // SAFETY: `reduce` is associative and commutative, and is only used on `report`.
-            operation: unsafe { UnsafeUserOperation::commutative(reduce) },
-            reduction: None,
-            own: vec![0; words],
-            reduced: vec![0; words],
+            collective: None,
         };
         let cluster = Arc::new(Cluster::new(rank, ranks, Box::new(wire)));
         Ok(Self { cluster, _universe: universe })
@@ -154,34 +148,11 @@ struct MpiWire {
     sent_to: Vec<u32>,
     /// The pieces so far of long packets, by sender and tag.
     partial: HashMap<(usize, c_int), Vec<u8>>,
-    /// All words of a report as one element, so that MPI never splits them.
-    report: UserDatatype,
-    operation: UnsafeUserOperation,
-    reduction: Option<ffi::MPI_Request>,
-    own: Vec<u64>,
-    reduced: Vec<u64>,
+    collective: Option<(ffi::MPI_Request, Collective)>,
 }
 
 // SAFETY: MPI's handles belong to the process, not to a thread, at the level that `join` checks.
 unsafe impl Send for MpiWire {}
-
-unsafe extern "C" fn reduce(
-    from: *mut c_void,
-    into: *mut c_void,
-    count: *mut c_int,
-    datatype: *mut ffi::MPI_Datatype,
-) {
-    // SAFETY: MPI passes two distinct buffers of `count` elements of the datatype, which is a row of
-    // `u64`s, and aligns them for it.
-    unsafe {
-        let mut bytes = 0;
-        ffi::MPI_Type_size(*datatype, &mut bytes);
-        let (row, rows) = (bytes as usize / 8, *count as usize);
-        let from = std::slice::from_raw_parts(from.cast::<u64>(), row * rows);
-        let into = std::slice::from_raw_parts_mut(into.cast::<u64>(), row * rows);
-        from.chunks(row).zip(into.chunks_mut(row)).for_each(|(from, into)| combine(from, into));
-    }
-}
 
 /// Whether an open request has completed, which closes it.
 fn completed(request: &mut ffi::MPI_Request) -> bool {
@@ -267,30 +238,66 @@ impl Wire for MpiWire {
         self.sends.is_empty()
     }
 
-    fn begin_reduction(&mut self, words: &[u64]) {
-        assert!(self.reduction.is_none(), "a reduction is under way");
-        self.own.copy_from_slice(words);
-        let (own, reduced) = (self.own.as_ptr().cast(), self.reduced.as_mut_ptr().cast());
-        let (report, operation) = (self.report.as_raw(), self.operation.as_raw());
-        let mut request = MaybeUninit::uninit();
-        // SAFETY: each buffer holds one `report`, and is left alone until the request completes. The
-        // call fills in the request.
-        self.reduction = Some(unsafe {
-            ffi::MPI_Iallreduce(
-                own,
-                reduced,
-                1,
-                report,
-                operation,
-                self.communicator.as_raw(),
-                request.as_mut_ptr(),
-            );
+    fn begin(&mut self, mut collective: Collective) {
+        assert!(self.collective.is_none(), "a collective is under way");
+        let (byte, word) =
+            (u8::equivalent_datatype().as_raw(), u64::equivalent_datatype().as_raw());
+        let count = |len: usize| c_int::try_from(len).expect("long exchanges come in pieces");
+        let (communicator, mut request) = (self.communicator.as_raw(), MaybeUninit::uninit());
+        // SAFETY: the buffers are on the heap, as long as the counts say, and left alone until the request
+        // completes. The call fills in the request.
+        let request = unsafe {
+            let request_at = request.as_mut_ptr();
+            match &mut collective {
+                Collective::Reduce { sums, own, all } => {
+                    all.resize(own.len(), 0);
+                    let operation =
+                        if *sums { SystemOperation::sum() } else { SystemOperation::max() };
+                    let (len, own, all) =
+                        (count(own.len()), own.as_ptr().cast(), all.as_mut_ptr().cast());
+                    ffi::MPI_Iallreduce(
+                        own,
+                        all,
+                        len,
+                        word,
+                        operation.as_raw(),
+                        communicator,
+                        request_at,
+                    )
+                }
+                Collective::Broadcast { from, bytes } => {
+                    let (len, bytes) = (count(bytes.len()), bytes.as_mut_ptr().cast());
+                    ffi::MPI_Ibcast(bytes, len, byte, *from as c_int, communicator, request_at)
+                }
+                Collective::Gather { own, counts, offsets, all } => {
+                    let ends = counts.iter().zip(&*offsets).map(|(count, offset)| count + offset);
+                    all.resize(ends.max().unwrap_or(0) as usize, 0);
+                    // MPI refuses two buffers at one address, which empty ones would have.
+                    all.reserve(1);
+                    let (len, own, all) =
+                        (count(own.len()), own.as_ptr().cast(), all.as_mut_ptr().cast());
+                    let (counts, offsets) = (counts.as_ptr(), offsets.as_ptr());
+                    ffi::MPI_Igatherv(
+                        own,
+                        len,
+                        byte,
+                        all,
+                        counts,
+                        offsets,
+                        byte,
+                        0,
+                        communicator,
+                        request_at,
+                    )
+                }
+            };
             request.assume_init()
-        });
+        };
+        self.collective = Some((request, collective));
     }
 
-    fn reduction(&mut self) -> Option<&[u64]> {
-        self.reduction.take_if(completed).map(|_| &*self.reduced)
+    fn completed(&mut self) -> Option<Collective> {
+        self.collective.take_if(|(request, _)| completed(request)).map(|(_, collective)| collective)
     }
 
     fn abort(&mut self) -> ! {
@@ -301,7 +308,7 @@ impl Wire for MpiWire {
 impl Drop for MpiWire {
     /// After a panic the other ranks would wait for ever, and open requests are about to lose their buffers.
     fn drop(&mut self) {
-        if std::thread::panicking() || self.reduction.is_some() || !self.is_flushed() {
+        if std::thread::panicking() || self.collective.is_some() || !self.is_flushed() {
             self.abort();
         }
     }

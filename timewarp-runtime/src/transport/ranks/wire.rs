@@ -6,10 +6,18 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Lane {
     Batches,
-    /// Collective exchanges between phases.
-    Control,
     /// Rank 0 asks for a commit action to be run, and the rank that has it answers.
     Actions,
+}
+
+/// An exchange in which all ranks take part, with its buffers.
+pub(crate) enum Collective {
+    /// Gives every rank, in `all`, the sums or else the maxima of the ranks' words. They are below 2^63.
+    Reduce { sums: bool, own: Vec<u64>, all: Vec<u64> },
+    /// Fills the `bytes` of every rank with those of rank `from`, which are as many.
+    Broadcast { from: usize, bytes: Vec<u8> },
+    /// Brings the ranks' bytes to `all` on rank 0, which gives their `counts` and `offsets` there.
+    Gather { own: Vec<u8>, counts: Vec<i32>, offsets: Vec<i32>, all: Vec<u8> },
 }
 
 /// What the engine needs from a network. No call blocks.
@@ -26,22 +34,12 @@ pub(crate) trait Wire: Send {
     /// Whether all packets have left this rank.
     fn is_flushed(&mut self) -> bool;
 
-    /// Starts to combine these words, by `combine`, with those of all other ranks.
-    fn begin_reduction(&mut self, words: &[u64]);
+    /// Starts an exchange. All ranks start theirs in the same order, one at a time.
+    fn begin(&mut self, collective: Collective);
 
-    /// The combined words, once.
-    fn reduction(&mut self) -> Option<&[u64]>;
+    /// The exchange, once it is over on this rank.
+    fn completed(&mut self) -> Option<Collective>;
 
     /// Ends all ranks at once.
     fn abort(&mut self) -> !;
-}
-
-/// Merges one rank's report and packet counts into another's.
-#[cfg(feature = "mpi")]
-pub(super) fn combine(from: &[u64], into: &mut [u64]) {
-    use crate::transport::Round;
-    let mut round = Round::from_words(into);
-    round.merge(&Round::from_words(from));
-    into[..Round::WORDS].copy_from_slice(&round.to_words());
-    into.iter_mut().zip(from).skip(Round::WORDS).for_each(|(sum, count)| *sum += count);
 }
