@@ -59,6 +59,7 @@ pub mod kinds;
 mod model;
 mod options;
 mod output;
+pub mod per_rank;
 mod placement;
 mod queue;
 pub mod random;

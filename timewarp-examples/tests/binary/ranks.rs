@@ -4,6 +4,7 @@ use crate::models::EXAMPLES;
 use crate::support::mpirun::mpirun;
 use crate::support::{BINARY, json, report_of, results};
 use serde_json::Value;
+use std::fs::read_to_string;
 
 fn on_ranks(ranks: usize, transport: &str, arguments: &str) -> Value {
     let output =
@@ -81,6 +82,44 @@ fn s23_a_checkpoint_goes_from_threads_to_ranks_and_back() {
 }
 
 #[test]
+fn the_trace_and_the_critical_path_are_the_sequential_ones() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = "pcs --lps 36 --end 60 --event-cost 1 --message-latency 0.5 --trace";
+    let [alone, shared] = ["alone.csv", "shared.csv"].map(|name| folder.path().join(name));
+    let expected = json(&format!("{model} {} --mode sequential", alone.display()));
+    let report = on_ranks(3, "vader", &format!("{model} {} --threads 2", shared.display()));
+    for figure in ["events", "sequential_seconds", "critical_seconds", "smallest_delay"] {
+        assert_eq!(report["critical_path"][figure], expected["critical_path"][figure]);
+    }
+    assert_eq!(report["critical_path"]["events"], report["committed_events"]);
+    for extension in ["csv", "critical-path.csv"] {
+        let [alone, shared] =
+            [&alone, &shared].map(|path| read_to_string(path.with_extension(extension)).unwrap());
+        assert!(alone == shared && alone.lines().count() > 20, "{extension}");
+    }
+}
+
+#[test]
+fn a_report_covers_all_ranks() {
+    let page = tempfile::NamedTempFile::new().unwrap();
+    let model = format!(
+        "phold --lps 30 --lookahead 0 --remote 1 --end 300 --report {}",
+        page.path().display()
+    );
+    let report = on_ranks(3, "vader", &model);
+    assert_eq!(report["critical_path"]["events"], report["committed_events"]);
+    let page = read_to_string(page).unwrap();
+    assert!(page.contains("3 ranks of 1 thread") && page.contains("worker 2"), "{page}");
+}
+
+/// With more than eight ranks, some messages pass through a third.
+#[test]
+fn relayed_messages_give_the_sequential_result() {
+    let model = "phold --lps 44 --lookahead 0 --remote 1 --end 20";
+    assert_eq!(results(&on_ranks(11, "vader", model)), results(&json(model)));
+}
+
+#[test]
 fn a_lookback_is_refused_on_ranks() {
     let output = mpirun(2, "vader").args([BINARY, "atm", "--lookback", "1"]).output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
@@ -90,9 +129,10 @@ fn a_lookback_is_refused_on_ranks() {
 
 #[test]
 fn an_error_is_printed_once_and_fails_the_job() {
-    for (flags, cause) in
-        [("--restore /no/such/folder", "cannot be read"), ("--trace unused", "--trace")]
-    {
+    for (flags, cause) in [
+        ("--restore /no/such/folder", "cannot be read"),
+        ("--trace /no/such/folder/t", "/no/such/folder/t"),
+    ] {
         let output =
             mpirun(3, "vader").args([BINARY, "phold"]).args(flags.split(' ')).output().unwrap();
         let stderr = String::from_utf8(output.stderr).unwrap();

@@ -156,9 +156,9 @@ impl Analysis {
     pub fn add(&mut self, event: &Committed) {
         let (lp, time, root) = (event.lp.id(), event.key.time(), event.lp.root);
         let mut start = self.families.remove(&root).unwrap_or_default();
-        if event.origin.sender != event.lp.root {
+        if event.sender != event.lp.root {
             start = start.later(self.arrivals.remove(&event.key).unwrap_or_default());
-            self.smallest_delay = self.smallest_delay.min(time - event.origin.sent);
+            self.smallest_delay = self.smallest_delay.min(time - event.sent);
         }
         let cost = self.costs.event.as_ref().map_or(event.seconds, |cost| cost(lp, time));
         let count = start.count + 1;

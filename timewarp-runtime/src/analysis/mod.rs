@@ -14,7 +14,7 @@ pub(crate) use committed::Committed;
 pub(crate) use counters::Counters;
 pub use critical_path::{Costs, CriticalPath, PathEvent};
 pub use lookback::LookbackReport;
-pub(crate) use profile::Blame;
 pub use profile::Profile;
+pub(crate) use profile::{Blame, Losses};
 pub use progress::Progress;
 pub(crate) use watchers::{Recording, Watchers};

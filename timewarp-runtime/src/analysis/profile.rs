@@ -1,12 +1,17 @@
 //! A run's history, in a size that does not depend on its length.
 
 use super::progress::Progress;
+use crate::encoding::{Malformed, Put, Reader};
 use crate::event::LpId;
 use crate::heap::SavingLine;
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 
 /// The LPs listed as causing, and as suffering, most rollbacks, and the source lines listed as saving most.
 const LISTED: usize = 10;
+/// How many of its LPs each rank names to rank 0. A culprit is counted on the ranks of its victims, so its
+/// total lacks the counts that were too low there.
+const SENT: usize = 1000;
 
 /// Rolled-back events, by the root that sent the straggler or antimessage and by the one that was hit.
 #[derive(Default)]
@@ -33,6 +38,73 @@ impl Blame {
     }
 }
 
+/// The LPs with the highest counts, highest first.
+fn most(counts: &FxHashMap<u32, u64>, len: usize) -> Vec<(u32, u64)> {
+    let mut counts: Vec<_> = counts.iter().map(|(&lp, &events)| (lp, events)).collect();
+    counts.sort_unstable_by_key(|&(lp, events)| (Reverse(events), lp));
+    counts.truncate(len);
+    counts
+}
+
+/// Where a run has lost its time.
+#[derive(Default)]
+pub(crate) struct Losses {
+    blame: Blame,
+    lines: Vec<SavingLine>,
+}
+
+impl Losses {
+    /// The leading entries of one process's counts.
+    pub fn new(blame: &Blame, lines: Vec<SavingLine>) -> Self {
+        let [caused, suffered] =
+            [&blame.caused, &blame.suffered].map(|counts| most(counts, SENT).into_iter().collect());
+        Self { blame: Blame { caused, suffered }, lines }
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        for counts in [&self.blame.caused, &self.blame.suffered] {
+            bytes.count(counts.len() as u64);
+            counts
+                .iter()
+                .flat_map(|(&lp, &events)| [lp.into(), events])
+                .for_each(|n| bytes.count(n));
+        }
+        for line in &self.lines {
+            for text in [line.place.as_deref().unwrap_or_default(), &line.type_name] {
+                bytes.blob(|bytes| bytes.extend(text.as_bytes()));
+            }
+            [line.saves, line.bytes].into_iter().for_each(|count| bytes.count(count));
+        }
+        bytes
+    }
+
+    /// Adds those of a rank.
+    pub fn add(&mut self, reader: &mut Reader<'_>) -> Result<(), Malformed> {
+        for counts in [&mut self.blame.caused, &mut self.blame.suffered] {
+            for _ in 0..reader.count::<usize>()? {
+                let (lp, events) = (reader.count()?, reader.count::<u64>()?);
+                *counts.entry(lp).or_default() += events;
+            }
+        }
+        while !reader.0.is_empty() {
+            let [place, type_name] = [reader.blob()?, reader.blob()?]
+                .map(|text| String::from_utf8_lossy(text).into_owned());
+            let (place, saves, bytes) =
+                (Some(place).filter(|place| !place.is_empty()), reader.count()?, reader.count()?);
+            match self
+                .lines
+                .iter_mut()
+                .find(|line| (&line.place, &line.type_name) == (&place, &type_name))
+            {
+                Some(line) => (line.saves, line.bytes) = (line.saves + saves, line.bytes + bytes),
+                None => self.lines.push(SavingLine { place, type_name, saves, bytes }),
+            }
+        }
+        Ok(())
+    }
+}
+
 /// What [`Simulation::profile`](crate::Simulation::profile) collects.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -50,16 +122,13 @@ pub struct Profile {
 impl Profile {
     pub(crate) fn new(
         samples: Vec<Progress>,
-        blame: &Blame,
-        mut lines: Vec<SavingLine>,
+        Losses { blame, mut lines }: Losses,
         name: impl Fn(LpId) -> String,
     ) -> Self {
-        let [culprits, victims] = [&blame.caused, &blame.suffered].map(|counts| {
-            let mut counts: Vec<_> =
-                counts.iter().map(|(&lp, &events)| (lp as LpId, events)).collect();
-            counts.sort_unstable_by_key(|&(lp, events)| (std::cmp::Reverse(events), lp));
-            counts.into_iter().take(LISTED).map(|(lp, events)| (lp, name(lp), events)).collect()
-        });
+        let named = |(lp, events)| (lp as LpId, name(lp as LpId), events);
+        let [culprits, victims] = [&blame.caused, &blame.suffered]
+            .map(|counts| most(counts, LISTED).into_iter().map(named).collect());
+        lines.sort_by_key(|line| Reverse(line.bytes));
         lines.truncate(LISTED);
         Self { samples, culprits, victims, lines }
     }

@@ -19,7 +19,7 @@ pub struct Progress {
     /// The engine's memory, with what is saved for rollbacks, but without what LPs and messages own on
     /// the heap.
     pub memory_bytes: usize,
-    /// How far each worker of this process had run ahead.
+    /// How far each worker of this process had run ahead. With a profile, rank 0 has those of all ranks.
     pub worker_times: Vec<Time>,
     /// Whether this is the last look of the run.
     pub finished: bool,

@@ -49,14 +49,12 @@ impl Trace {
     }
 
     pub fn add(&mut self, event: &Committed) {
-        let (time, lp, origin) = (event.key.time(), event.lp.id(), event.origin);
+        let (time, lp, Committed { sender, sent, .. }) = (event.key.time(), event.lp.id(), event);
         if time < self.from {
             return;
         }
         let message = field(&event.message);
-        self.write(|file| {
-            writeln!(file, "{time:?},{lp},{},{:?},{message}", origin.sender, origin.sent)
-        });
+        self.write(|file| writeln!(file, "{time:?},{lp},{sender},{sent:?},{message}"));
     }
 
     /// Writes out all events so far, and the critical path to a file beside them.

@@ -5,8 +5,9 @@ use super::counters::Counters;
 use super::critical_path::{Analysis, Costs, CriticalPath};
 use super::progress::Progress;
 use super::trace::Trace;
+use crate::encoding::{Malformed, Reader};
 use crate::error::Error;
-use crate::event::Time;
+use crate::event::{Key, Time};
 use crate::output::Action;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -37,6 +38,8 @@ pub(crate) struct Recording {
     /// The run's end time if only its first events are wanted, and whether those have all been read.
     sample_of: Option<Time>,
     has_enough: Arc<AtomicBool>,
+    /// Whether the readers are on another rank.
+    is_remote: bool,
 }
 
 impl Recording {
@@ -56,6 +59,21 @@ impl Recording {
 
     /// Queues the event that has just run, to be read if it commits.
     pub fn submit(&self, event: Committed) {
+        if self.is_remote { Action::Record(event.to_bytes()) } else { self.reading(event) }
+            .submit();
+    }
+
+    /// The action that reads an event from another rank.
+    pub fn receive(&self, key: Key, bytes: &mut Reader<'_>) -> Result<Action, Malformed> {
+        Committed::read(key, bytes).map(|event| self.reading(event))
+    }
+
+    /// Notes that rank 0 has read all the events that it wants.
+    pub fn end_sample(&self) {
+        self.has_enough.store(true, Relaxed);
+    }
+
+    fn reading(&self, event: Committed) -> Action {
         let recording = self.clone();
         let read = move || {
             let readers = &mut *recording.readers();
@@ -65,12 +83,12 @@ impl Recording {
                 let expected = events as f64 * recording.sample_of.unwrap_or(0.0) / time;
                 let is_long = expected.is_finite() && expected > LONG_RUN;
                 if events >= if is_long { SMALL_SAMPLE } else { PROFILED_EVENTS } {
-                    recording.has_enough.store(true, Relaxed);
+                    recording.end_sample();
                 }
             }
             readers.trace.iter_mut().for_each(|trace| trace.add(&event));
         };
-        Action::Run(Box::new(read)).submit();
+        Action::Run(Box::new(read))
     }
 }
 
@@ -127,6 +145,10 @@ impl<'a> Watchers<'a> {
         recording.with_messages = self.trace.is_some();
         let analysed = self.costs.is_some() || self.samples.is_some();
         recording.from = if analysed { 0.0 } else { self.trace_from };
+        recording.is_remote = self.is_remote;
+        if self.is_remote {
+            return Ok(());
+        }
         let readers = &mut *recording.readers();
         if readers.analysis.is_none() && analysed {
             let costs = self.costs.clone().unwrap_or_else(Costs::measured);

@@ -78,7 +78,7 @@ impl Site {
 pub(crate) struct SavingLine {
     /// `file:line`, or none for state saving.
     pub place: Option<String>,
-    pub type_name: &'static str,
+    pub type_name: String,
     pub saves: u64,
     /// The values themselves, and what they held on the heap.
     pub bytes: u64,
@@ -125,10 +125,16 @@ impl Sites {
             *saves += site.saves.load(Relaxed);
             *bytes += site.bytes.load(Relaxed);
         }
-        let line =
-            |((place, type_name), (saves, bytes))| SavingLine { place, type_name, saves, bytes };
+        let line = |((place, name), (saves, bytes)): ((_, &str), _)| SavingLine {
+            place,
+            type_name: name.into(),
+            saves,
+            bytes,
+        };
         let mut lines: Vec<_> = totals.into_iter().map(line).collect();
-        lines.sort_by_cached_key(|line| (Reverse(line.bytes), line.place.clone(), line.type_name));
+        lines.sort_by_cached_key(|line| {
+            (Reverse(line.bytes), line.place.clone(), line.type_name.clone())
+        });
         lines
     }
 }

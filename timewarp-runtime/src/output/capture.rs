@@ -63,7 +63,7 @@ impl Capture {
             let mut next = None;
             buffer::write(actions.by_ref().map_while(|action| match action {
                 Action::Write(sink, text) => Some((sink, text)),
-                Action::Run(action) => {
+                action => {
                     next = Some(action);
                     None
                 }
@@ -72,7 +72,7 @@ impl Capture {
             // The action may look at what was written before it, or write there itself.
             buffer::flush();
             let _lifted = Self { was_capturing: CAPTURING.replace(false) };
-            action();
+            action.run();
         }
     }
 

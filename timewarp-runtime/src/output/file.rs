@@ -15,8 +15,11 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 /// A file that handlers write to with `write!` and `writeln!`. Keep it in the shared parameters.
 ///
 /// Text reaches the file in event order, a moment after its event commits, and at the latest before the
-/// next commit action runs or the run returns. A write that fails aborts the run. Ranks that open the same
-/// file append to it in turn. The text is synced to disk before each checkpoint.
+/// next commit action runs or the run returns. A write that fails aborts the run. The text is synced to disk
+/// before each checkpoint.
+///
+/// If rank 0 has the same path open when a run begins, the other ranks send it their text, in batches. For a
+/// file on each rank, see [`per_rank`](crate::per_rank).
 #[derive(Clone)]
 pub struct OutputFile {
     open: Arc<OpenFile>,
@@ -33,10 +36,14 @@ impl fmt::Debug for OutputFile {
 /// Handlers reach their files through parameters that the engine cannot look into, so it finds them here.
 static OPEN: Mutex<Vec<Weak<OpenFile>>> = Mutex::new(Vec::new());
 
-fn open_files() -> MutexGuard<'static, Vec<Weak<OpenFile>>> {
+fn registry() -> MutexGuard<'static, Vec<Weak<OpenFile>>> {
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
     open.retain(|file| file.strong_count() > 0);
     open
+}
+
+pub(super) fn open_files() -> Vec<Arc<OpenFile>> {
+    registry().iter().filter_map(Weak::upgrade).collect()
 }
 
 /// Brings to disk all that this process has written to its standard streams and to any `OutputFile`.
@@ -52,8 +59,7 @@ pub(crate) fn sync_output() -> Result<(), Error> {
             stream.try_clone_to_owned().map_or(Ok(()), |file| sync_file(&file.into(), None));
         synced.map_err(|why| Error::output(Path::new(name), &why))?;
     }
-    let open: Vec<_> = open_files().iter().filter_map(Weak::upgrade).collect();
-    open.iter().try_for_each(|opened| {
+    open_files().iter().try_for_each(|opened| {
         sync_file(&opened.file, Some(&opened.path)).map_err(|why| Error::output(&opened.path, &why))
     })
 }
@@ -77,8 +83,7 @@ impl OutputFile {
     ///
     /// If it cannot be written.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        File::create(&path).map_err(|why| Error::output(path.as_ref(), &why))?;
-        Self::append(path)
+        Self::open(path.as_ref(), true, false)
     }
 
     /// Creates the file, or goes on at its end.
@@ -87,11 +92,17 @@ impl OutputFile {
     ///
     /// If it cannot be written.
     pub fn append(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::open(path.as_ref(), false, false)
+    }
+
+    pub(crate) fn open(path: &Path, empties: bool, is_per_rank: bool) -> Result<Self, Error> {
+        if empties {
+            File::create(path).map_err(|why| Error::output(path, &why))?;
+        }
         let file = File::options().append(true).create(true).open(path);
         let file = file.map_err(|why| Error::output(path, &why))?;
-        let open = Arc::new(OpenFile::new(file, path.to_owned()));
-        open_files().push(Arc::downgrade(&open));
+        let open = Arc::new(OpenFile::new(file, path.to_owned(), is_per_rank));
+        registry().push(Arc::downgrade(&open));
         Ok(Self { open, handles: Arc::new([const { OnceLock::new() }; _]) })
     }
 

@@ -32,6 +32,8 @@ pub(crate) struct FileHandle(pub(super) Arc<OpenFile>);
 pub(super) struct OpenFile {
     pub file: File,
     pub path: PathBuf,
+    /// Whether each rank writes its own text, in its own order.
+    pub is_per_rank: bool,
     destination: Destination,
 }
 
@@ -40,8 +42,8 @@ pub(super) struct OpenFile {
 pub(super) type Destination = Option<(u64, u64)>;
 
 impl OpenFile {
-    pub fn new(file: File, path: PathBuf) -> Self {
-        Self { destination: destination(&file), file, path }
+    pub fn new(file: File, path: PathBuf, is_per_rank: bool) -> Self {
+        Self { destination: destination(&file), file, path, is_per_rank }
     }
 }
 

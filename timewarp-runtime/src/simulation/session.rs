@@ -1,9 +1,9 @@
 //! All of a simulation that does not depend on its model's types.
 
 use super::settings::{Detected, Settings};
-use crate::analysis::{Profile, Watchers};
+use crate::analysis::{Losses, Profile, Watchers};
 use crate::checkpoint::Plan;
-use crate::encoding::Warnings;
+use crate::encoding::{Reader, Warnings};
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Stops};
 use crate::engine::run::{AnyModel, Position, Runner, guard};
@@ -204,7 +204,10 @@ impl<'a> Session<'a> {
         }
         let (settings, wall) = (&self.settings, self.position.wall);
         let events = status.counters.net_events() - status.counters.restored;
-        let samples = self.watchers.samples.clone();
+        let profile = self.profile(model);
+        let critical_path =
+            self.watchers.conclude(events, wall, settings.ranks * settings.threads());
+        let critical_path = self.agree(critical_path)?;
         Ok(Report {
             model: settings.name.clone(),
             lps: settings.rules.lps,
@@ -217,12 +220,22 @@ impl<'a> Session<'a> {
             workers: model.directory().workers(),
             wall_seconds: wall.as_secs_f64(),
             events_per_second: events as f64 / wall.as_secs_f64().max(1e-9),
-            critical_path: self.watchers.conclude(events, wall, settings.threads())?,
+            critical_path,
             lookback: self.lookback.as_ref().map(Lookback::figures),
-            profile: samples.map(|samples| {
-                Profile::new(samples, model.blame(), self.sites.ranked(), &settings.lp_names)
-            }),
+            profile,
             ..Report::of(&status.counters)
         })
+    }
+
+    /// The profile, if one is wanted. On several ranks only rank 0 has it.
+    fn profile(&self, model: &mut dyn AnyModel) -> Option<Profile> {
+        let samples = self.watchers.samples.clone()?;
+        let mut losses = Losses::new(model.blame(), self.sites.ranked());
+        if let Some(cluster) = &self.cluster {
+            for bytes in cluster.gather(std::mem::take(&mut losses).to_bytes()) {
+                losses.add(&mut Reader(&bytes)).expect("a rank wrote it");
+            }
+        }
+        (!self.watchers.is_remote).then(|| Profile::new(samples, losses, &self.settings.lp_names))
     }
 }

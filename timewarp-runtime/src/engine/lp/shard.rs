@@ -211,11 +211,12 @@ impl<P: Process> Shard<P> {
         } else {
             String::new()
         };
-        let origin = setup.rules.ties.origin(event.key);
+        let Origin { sender, sent, .. } = setup.rules.ties.origin(event.key);
         recording.submit(Committed {
             key: event.key,
             lp: event.to,
-            origin,
+            sender,
+            sent,
             seconds,
             sends,
             message,

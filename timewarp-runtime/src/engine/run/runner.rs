@@ -2,7 +2,7 @@
 
 use super::any_model::AnyModel;
 use super::threads::guard;
-use crate::analysis::{Counters, Progress, Watchers};
+use crate::analysis::{Counters, Progress, Recording, Watchers};
 use crate::engine::limits::Phase;
 use crate::engine::lookback::Lookback;
 use crate::engine::lp::{Config, Lead};
@@ -10,10 +10,11 @@ use crate::error::{Error, FaultKind};
 use crate::event::{Key, Time};
 use crate::options::Control;
 use crate::placement::{Balancer, Directory, Monitor};
-use crate::transport::ranks::Status;
+use crate::transport::ranks::{Destinations, Status};
 use crate::transport::{Halt, Reason};
 use crate::unwind::{NO_MEMORY, panics};
 use crate::util::cores;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How far a run is. It lasts from one call of the runner to the next.
@@ -27,6 +28,8 @@ pub(crate) struct Position {
     pub wall: Duration,
     /// What adaptive placement has learnt.
     pub monitor: Option<Monitor>,
+    /// Keeps open the files that rank 0 writes for the others.
+    destinations: Option<Arc<Destinations>>,
 }
 
 impl Position {
@@ -109,6 +112,8 @@ impl Runner<'_, '_> {
     /// Runs the start hooks unless they have run, and queues the messages from outside.
     pub fn start(&mut self) -> Result<(), Error> {
         let (model, config) = (&mut *self.model, self.config);
+        self.position.destinations =
+            config.cluster.map(|cluster| cluster.open_output(config.recording.clone()));
         let has_started = std::mem::replace(&mut self.position.has_started, true);
         let started = if has_started {
             Ok(())
@@ -173,7 +178,12 @@ impl Runner<'_, '_> {
         let own = own.map(|()| Status {
             counters: self.model.counters(),
             pending: 0,
-            bytes: self.model.bytes(),
+            bytes: self
+                .model
+                .shards()
+                .iter()
+                .map(|shard| shard.bytes + shard.meta.lead.bytes)
+                .sum(),
             checkpoint,
             interrupt,
             has_sample: !self.watchers.wants_events(),
@@ -192,15 +202,25 @@ impl Runner<'_, '_> {
     fn show(&mut self, status: &Status, end: Key, is_over: bool) {
         let (time, wall, shards) =
             (self.position.time(&status.counters), self.position.wall, self.model.shards());
+        let mut worker_times: Vec<_> =
+            shards.iter().map(|shard| shard.meta.lead.time.unwrap_or(time)).collect();
+        if let Some(cluster) = self.config.cluster.filter(|_| self.watchers.samples.is_some()) {
+            let all =
+                cluster.gather(worker_times.iter().flat_map(|time| time.to_le_bytes()).collect());
+            let others = all.iter().skip(1).flat_map(|bytes| bytes.as_chunks().0);
+            worker_times.extend(others.map(|&time| Time::from_le_bytes(time)));
+        }
+        if status.has_sample {
+            self.watchers.recording.iter().for_each(Recording::end_sample);
+        }
         self.watchers.look(wall, is_over, || Progress {
             gvt: time,
             end: end.time(),
             committed_events: status.counters.net_events(),
             rolled_back_events: status.counters.rolled_back,
             wall_seconds: wall.as_secs_f64(),
-            memory_bytes: status.bytes
-                + shards.iter().map(|shard| shard.meta.lead.bytes).sum::<usize>(),
-            worker_times: shards.iter().map(|shard| shard.meta.lead.time.unwrap_or(time)).collect(),
+            memory_bytes: status.bytes,
+            worker_times,
             finished: is_over,
         });
     }

@@ -107,7 +107,7 @@ fn observe(subject: &mut dyn Subject, actions: &[Action]) -> Observation {
             (Sink::Stream(stream), text) => format!("{stream:?}({text:?})"),
             (Sink::File(_), text) => format!("OutputFile({text:?})"),
         },
-        Action::Run(_) => "CommitAction".to_owned(),
+        _ => "CommitAction".to_owned(),
     }));
     Observation { requests, state: subject.state() }
 }

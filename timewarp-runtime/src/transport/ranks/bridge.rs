@@ -193,6 +193,12 @@ impl<M> Link<M> for RankLink<'_, M> {
         if to < self.bridge.threads {
             return self.local.send(to, batch);
         }
+        // The rank's first worker releases these, as worker 0 does the others.
+        let output: Vec<_> =
+            batch.output.extract_if(.., |(_, action)| action.is_per_rank()).collect();
+        if !output.is_empty() {
+            self.local.send(0, &mut Batch { output, ..Batch::default() });
+        }
         self.write(batch);
         lock(&self.bridge.state).relay.take(&mut self.packets)
     }

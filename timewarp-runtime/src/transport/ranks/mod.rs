@@ -9,7 +9,6 @@ mod cluster;
 mod collectives;
 #[cfg(feature = "mpi")]
 mod detained;
-#[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) mod launcher;
 #[cfg(feature = "mpi")]
 pub mod mpi;
@@ -22,4 +21,5 @@ mod wire;
 #[cfg(feature = "mpi")]
 pub(crate) use bridge::Bridge;
 pub(crate) use cluster::Cluster;
+pub(crate) use output::Destinations;
 pub(crate) use status::Status;

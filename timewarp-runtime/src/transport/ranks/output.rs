@@ -2,13 +2,21 @@
 
 use super::cluster::Cluster;
 use super::wire::Lane;
+use crate::analysis::Recording;
 use crate::encoding::{Malformed, Put, Reader};
 use crate::event::Key;
-use crate::output::{Action, Capture, Sink, Stream, Text, sync_output};
+use crate::output::{Action, Capture, SharedFiles, Sink, Stream, Text, sync_output};
 use crate::util::lock;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
+
+/// The count that tells how an action travels.
+const STDOUT: u64 = 0;
+const STDERR: u64 = 1;
+const FILE: u64 = 2;
+const RECORD: u64 = 3;
+const TICKET: u64 = 4;
 
 /// The ticket with which rank 0 asks another to bring its output to disk.
 const SYNC: u64 = u64::MAX;
@@ -21,6 +29,14 @@ pub(super) struct Actions {
     tickets: AtomicU64,
     /// On rank 0, the ranks that have run commit actions since the last checkpoint.
     unsynced: Mutex<BTreeSet<usize>>,
+    destinations: Mutex<Weak<Destinations>>,
+}
+
+/// Where rank 0 puts what can travel as bytes.
+#[derive(Default)]
+pub(crate) struct Destinations {
+    files: SharedFiles,
+    recording: Option<Recording>,
 }
 
 impl Actions {
@@ -30,23 +46,42 @@ impl Actions {
 }
 
 impl Cluster {
+    /// While the result lives, rank 0 writes the files that it shares with the others, and takes their
+    /// events into its `recording`. All ranks make this call.
+    pub fn open_output(&self, recording: Option<Recording>) -> Arc<Destinations> {
+        let files = SharedFiles::find(|paths| self.broadcast(paths));
+        let destinations = Arc::new(Destinations { files, recording });
+        *lock(&self.actions.destinations) = Arc::downgrade(&destinations);
+        destinations
+    }
+
     /// Encodes committed output for rank 0.
     pub fn write_output(
         &self,
         output: impl ExactSizeIterator<Item = (Key, Action)>,
         bytes: &mut Vec<u8>,
     ) {
+        let destinations = lock(&self.actions.destinations).upgrade().unwrap_or_default();
         bytes.count(output.len() as u64);
         for (key, action) in output {
             bytes.key(key);
-            if let Action::Write(Sink::Stream(stream), text) = action {
-                bytes.count(u64::from(stream == Stream::Stderr));
-                bytes.blob(|bytes| bytes.extend_from_slice(text.bytes()));
-            } else {
-                let ticket = self.actions.tickets.fetch_add(1, Relaxed);
-                lock(&self.actions.waiting).insert(ticket, action);
-                self.actions.any.store(true, Relaxed);
-                bytes.count(2 + ticket);
+            let mut put = |counts: &[u64], blob: &[u8]| {
+                counts.iter().chain([&(blob.len() as u64)]).for_each(|&count| bytes.count(count));
+                bytes.extend_from_slice(blob);
+            };
+            match &action {
+                Action::Write(Sink::Stream(Stream::Stdout), text) => put(&[STDOUT], text.bytes()),
+                Action::Write(Sink::Stream(Stream::Stderr), text) => put(&[STDERR], text.bytes()),
+                Action::Write(sink, text) if let Some(place) = destinations.files.place(sink) => {
+                    put(&[FILE, place as u64], text.bytes());
+                }
+                Action::Record(event) => put(&[RECORD], event),
+                _ => {
+                    let ticket = self.actions.tickets.fetch_add(1, Relaxed);
+                    lock(&self.actions.waiting).insert(ticket, action);
+                    self.actions.any.store(true, Relaxed);
+                    bytes.count(TICKET + ticket);
+                }
             }
         }
     }
@@ -57,17 +92,24 @@ impl Cluster {
         reader: &mut Reader<'_>,
         output: &mut Vec<(Key, Action)>,
     ) -> Result<(), Malformed> {
+        let destinations = lock(&self.actions.destinations).upgrade().unwrap_or_default();
         for _ in 0..reader.count::<u64>()? {
             let key = reader.key()?;
             let action = match reader.count::<u64>()? {
-                stream @ 0..2 => {
-                    let sink = Sink::Stream([Stream::Stdout, Stream::Stderr][stream as usize]);
-                    Action::Write(sink, Text::Long(reader.blob()?.into()))
+                STDOUT => Action::Write(Sink::Stream(Stream::Stdout), Text::of(reader.blob()?)),
+                STDERR => Action::Write(Sink::Stream(Stream::Stderr), Text::of(reader.blob()?)),
+                FILE => Action::Write(
+                    destinations.files.sink(reader.count()?),
+                    Text::of(reader.blob()?),
+                ),
+                RECORD => {
+                    let recording = destinations.recording.as_ref().expect("the ranks agree on it");
+                    recording.receive(key, &mut Reader(reader.blob()?))?
                 }
-                ticket if from == self.rank => self.redeem(ticket - 2),
+                ticket if from == self.rank => self.redeem(ticket - TICKET),
                 ticket => {
                     let cluster = Arc::clone(self);
-                    Action::Run(Box::new(move || cluster.call_action(from, ticket - 2)))
+                    Action::Run(Box::new(move || cluster.call_action(from, ticket - TICKET)))
                 }
             };
             output.push((key, action));
@@ -81,10 +123,14 @@ impl Cluster {
 
     /// Has `rank` run a commit action, waits until it has, and releases what it printed.
     fn call_action(self: &Arc<Self>, rank: usize, ticket: u64) {
-        lock(&self.actions.unsynced).extend((ticket != SYNC).then_some(rank));
+        lock(&self.actions.unsynced).insert(rank);
         self.wire().send(rank, Lane::Actions, ticket.to_le_bytes().into());
-        let (answer, mut printed) =
-            (self.wait(|wire| wire.receive(Some(rank), Lane::Actions)).1, Vec::new());
+        self.await_answer(rank);
+    }
+
+    fn await_answer(self: &Arc<Self>, rank: usize) {
+        let ((_, answer), mut printed) =
+            (self.wait(|wire| wire.receive(Some(rank), Lane::Actions)), Vec::new());
         self.read_output(rank, &mut Reader(&answer), &mut printed).expect("a rank wrote it");
         printed.into_iter().for_each(|(_, action)| action.run());
     }
@@ -92,7 +138,10 @@ impl Cluster {
     /// On rank 0, has the other ranks bring to disk what their commit actions have written.
     pub fn sync_others(self: &Arc<Self>) {
         let unsynced = std::mem::take(&mut *lock(&self.actions.unsynced));
-        unsynced.into_iter().for_each(|rank| self.call_action(rank, SYNC));
+        for &rank in &unsynced {
+            self.wire().send(rank, Lane::Actions, SYNC.to_le_bytes().into());
+        }
+        unsynced.into_iter().for_each(|rank| self.await_answer(rank));
     }
 
     /// Runs the commit action that rank 0 has called, if there is one.
@@ -103,19 +152,15 @@ impl Cluster {
         let Some((_, call)) = self.wire().receive(Some(0), Lane::Actions) else { return };
         let ticket = Reader(&call).word().expect("rank 0 wrote it");
         let (_capture, mut answer) = (Capture::begin(), Vec::new());
-        if let Err(error) = crate::unwind::panics::contain(|| {
+        let printed = crate::unwind::panics::contain(|| {
             if ticket == SYNC {
-                return sync_output();
+                return sync_output().map(|()| Vec::new());
             }
             self.redeem(ticket).run();
-            Ok(())
-        }) {
-            self.abort(&error);
-        }
-        self.write_output(
-            Capture::take().into_iter().map(|action| (Key::MIN, action)),
-            &mut answer,
-        );
+            Ok(Capture::take())
+        });
+        let printed = printed.unwrap_or_else(|error| self.abort(&error));
+        self.write_output(printed.into_iter().map(|action| (Key::MIN, action)), &mut answer);
         self.wire().send(0, Lane::Actions, answer);
     }
 }
