@@ -1,5 +1,8 @@
 //! Checkpoints of runs that are signalled, killed, or short of disk.
 
+#[cfg(feature = "mpi")]
+mod ranks;
+
 use crate::models::EXAMPLES;
 use crate::support::{command, fails, json, results, signal, wait_for};
 use std::fs;
@@ -35,6 +38,22 @@ fn every_example_goes_on_from_a_checkpoint_on_other_threads() {
         let other = if example == EXAMPLES[0] { EXAMPLES[1] } else { EXAMPLES[0] };
         fails(&format!("{other} --restore {folder}"), 1, "another model");
     }
+}
+
+/// So many events lie within a lookahead of the cut that the workers stop running ahead of it.
+#[test]
+fn a_large_models_checkpoint_is_the_same_file_on_any_threads() {
+    let written =
+        ["--mode sequential", "--threads 2", "--threads 3 --mode conservative"].map(|mode| {
+            let folder = tempdir().unwrap();
+            let model = "phold --lps 5000 --start-events 30 --lookahead 0.9 --end 3";
+            json(&format!(
+                "{model} {mode} --checkpoint {} --checkpoint-at 2",
+                folder.path().display()
+            ));
+            fs::read(folder.path().join("checkpoint-000001.twc")).unwrap()
+        });
+    assert!(written.iter().all(|file| *file == written[0]));
 }
 
 #[test]

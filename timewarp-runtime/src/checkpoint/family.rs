@@ -10,7 +10,7 @@ pub(crate) type WriteValue<'a> = &'a dyn Fn(&mut Vec<u8>) -> Result<(), Unfit>;
 type WriteState<'a> = &'a dyn Fn(u32, &mut Vec<u8>) -> Result<(), Unfit>;
 
 /// What a checkpoint holds of a family, beside its states and its events.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct FamilyHeader {
     /// The time of the family's latest event, and how many messages it has sent at that time.
     pub time: u64,
@@ -21,7 +21,6 @@ pub(crate) struct FamilyHeader {
 }
 
 /// A family as it is read, with the model's values still as bytes.
-#[derive(Default)]
 pub(crate) struct StoredFamily<'a> {
     pub header: FamilyHeader,
     pub root: &'a [u8],
@@ -67,31 +66,36 @@ pub(super) fn write_event(
     message(bytes)
 }
 
+/// Appends the id of a family's root as a count, and the family as a blob.
+pub(super) fn put_family(root: u32, family: &[u8], bytes: &mut Vec<u8>) {
+    bytes.count(root.into());
+    bytes.count(family.len() as u64);
+    bytes.extend_from_slice(family);
+}
+
 impl<'a> StoredFamily<'a> {
-    /// Replaces this family by the one in `blob`, and so reuses the buffers.
-    pub fn read(&mut self, blob: &'a [u8]) -> Result<(), Malformed> {
+    pub fn read(blob: &'a [u8]) -> Result<Self, Malformed> {
         let reader = &mut Reader(blob);
         let (time, seq) = (reader.word()?, reader.count()?);
-        self.root = reader.blob()?;
-        self.header = FamilyHeader {
+        let root = reader.blob()?;
+        let header = FamilyHeader {
             time,
             seq,
             root_exited: reader.count::<u8>()? != 0,
             spawned: reader.count()?,
         };
-        self.members.clear();
+        let (mut members, mut events) = (Vec::new(), Vec::new());
         for _ in 0..reader.count::<u32>()? {
-            self.members.push((reader.count()?, reader.blob()?));
+            members.push((reader.count()?, reader.blob()?));
         }
         let cancelled: Vec<Key> =
             (0..reader.count::<u64>()?).map(|_| reader.key()).collect::<Result<_, _>>()?;
-        self.events.clear();
         while !reader.0.is_empty() {
             let (key, member, message) = (reader.key()?, reader.count()?, reader.blob()?);
             if cancelled.binary_search(&key).is_err() {
-                self.events.push((Key::from_stored(key), member, message));
+                events.push((Key::from_stored(key), member, message));
             }
         }
-        Ok(())
+        Ok(Self { header, root, members, events })
     }
 }

@@ -1,16 +1,28 @@
-//! The layout of a checkpoint file, which docs/checkpoints.md specifies.
+//! What a checkpoint's file begins and ends with in every format, as docs/checkpoints.md specifies.
 //!
-//! A change to it, or to the meaning of keys, needs a new version and a reader for the old one.
+//! A change to a layout, or to the meaning of keys, needs a new version and a reader for the old one.
 
+use super::damage::Damage;
 use crate::encoding::{Malformed, Put, Reader};
 use crate::event::{Key, Ties, Time};
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Take};
 
 const MAGIC: &[u8; 8] = b"TIMEWARP";
-const VERSION: u64 = 1;
+const NEWEST: u64 = Format::Parts as u64;
 /// The magic, the version and the file's length.
 const PREAMBLE: usize = 24;
 const CHECKSUM: usize = 4;
+/// How many bytes of a file are read or written at once.
+pub(super) const BUFFER: usize = 64 << 10;
+
+#[derive(Clone, Copy)]
+pub(super) enum Format {
+    /// One file holds all families.
+    Whole = 1,
+    /// The file is a manifest, and each worker's families are in a file of their own.
+    Parts = 2,
+}
 
 /// What a run must share with a checkpoint to go on from it.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,25 +53,27 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// The bytes that follow the model's name.
+    pub(super) const AFTER_NAME: u64 = 15 * 8;
+
+    pub(super) fn write(&self, bytes: &mut Vec<u8>) {
+        self.identity.write(bytes);
+        bytes.key(unless_at_a_time(self.cut, Key::to_stored));
+        self.totals.write(bytes);
+    }
+
+    pub(super) fn read(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
+        Ok(Self {
+            identity: Identity::read(reader)?,
+            cut: unless_at_a_time(reader.key()?, Key::from_stored),
+            totals: Totals::read(reader)?,
+        })
+    }
+
     /// Where a run goes on: at the cut, or past the last event if the cut is at no time.
     pub fn present(&self) -> Key {
         if self.cut == Key::MAX { Key::after(self.totals.last_time) } else { self.cut }
     }
-}
-
-/// One worker's share of a checkpoint.
-pub(crate) struct Part {
-    pub cut: Key,
-    pub totals: Totals,
-    /// For each of its families, the root's id as a count, and the family as a blob.
-    pub families: Vec<u8>,
-}
-
-/// A whole checkpoint.
-pub(crate) struct Contents<'a> {
-    pub header: Header,
-    /// By root.
-    pub families: Vec<&'a [u8]>,
 }
 
 /// A cut before all the events of a time is stored as it is.
@@ -68,14 +82,23 @@ fn unless_at_a_time(cut: Key, convert: fn(Key) -> Key) -> Key {
 }
 
 impl Totals {
-    fn write(&self, bytes: &mut Vec<u8>) {
+    pub(super) fn merge(self, other: Self) -> Self {
+        Self {
+            committed: self.committed + other.committed,
+            undelivered: self.undelivered + other.undelivered,
+            last_time: self.last_time.max(other.last_time),
+            stop: self.stop.min(other.stop),
+        }
+    }
+
+    pub(super) fn write(&self, bytes: &mut Vec<u8>) {
         [self.committed, self.undelivered, self.last_time]
             .into_iter()
             .for_each(|word| bytes.word(word));
         bytes.key(if self.stop == Key::MAX { Key::MAX } else { self.stop.to_stored() });
     }
 
-    fn read(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
+    pub(super) fn read(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
         let (committed, undelivered, last_time) = (reader.word()?, reader.word()?, reader.word()?);
         let stop = Some(reader.key()?).filter(|&stop| stop != Key::MAX);
         Ok(Self {
@@ -83,22 +106,6 @@ impl Totals {
             undelivered,
             last_time,
             stop: stop.map_or(Key::MAX, Key::from_stored),
-        })
-    }
-}
-
-impl Part {
-    pub fn write(&self, bytes: &mut Vec<u8>) {
-        bytes.key(self.cut);
-        self.totals.write(bytes);
-        bytes.blob(|bytes| bytes.extend(&self.families));
-    }
-
-    pub fn read(reader: &mut Reader<'_>) -> Result<Self, Malformed> {
-        Ok(Self {
-            cut: reader.key()?,
-            totals: Totals::read(reader)?,
-            families: reader.blob()?.to_vec(),
         })
     }
 }
@@ -154,90 +161,54 @@ impl Identity {
     }
 }
 
-impl<'a> Contents<'a> {
-    pub fn assemble(identity: Identity, parts: &'a [Part]) -> Self {
-        let mut families = vec![&[][..]; identity.lps];
-        for part in parts {
-            let mut reader = Reader(&part.families);
-            while !reader.0.is_empty() {
-                let root: usize = reader.count().expect("a worker wrote it");
-                families[root] = reader.blob().expect("a worker wrote it");
-            }
-        }
-        let totals = parts.iter().map(|part| part.totals).reduce(|a, b| Totals {
-            committed: a.committed + b.committed,
-            undelivered: a.undelivered + b.undelivered,
-            last_time: a.last_time.max(b.last_time),
-            stop: a.stop.min(b.stop),
-        });
-        let totals = totals.expect("there is a worker");
-        Self { header: Header { identity, cut: parts[0].cut, totals }, families }
+impl Format {
+    /// The start of a file that has `body` bytes between this and its checksum.
+    pub fn preamble(self, body: usize) -> Vec<u8> {
+        let mut bytes = MAGIC.to_vec();
+        bytes.word(self as u64);
+        bytes.word((PREAMBLE + body + CHECKSUM) as u64);
+        bytes
     }
 
-    pub fn write(&self, file: &mut impl Write) -> io::Result<()> {
-        let mut header = Vec::new();
-        self.header.identity.write(&mut header);
-        header.key(unless_at_a_time(self.header.cut, Key::to_stored));
-        self.header.totals.write(&mut header);
-        let blob_len = |len: usize| len + len.max(1).ilog2() as usize / 7 + 1;
-        let families: usize = self.families.iter().map(|family| blob_len(family.len())).sum();
-
-        let (mut checksum, mut buffer) = (crc32fast::Hasher::new(), MAGIC.to_vec());
-        buffer.word(VERSION);
-        buffer.word((PREAMBLE + header.len() + families + CHECKSUM) as u64);
-        buffer.append(&mut header);
-        for family in &self.families {
-            if buffer.len() > 1 << 16 {
-                checksum.update(&buffer);
-                file.write_all(&buffer)?;
-                buffer.clear();
-            }
-            buffer.count(family.len() as u64);
-            buffer.extend_from_slice(family);
-        }
-        checksum.update(&buffer);
-        buffer.extend(checksum.finalize().to_le_bytes());
-        file.write_all(&buffer)
-    }
-
-    /// Checks the start of a file of `len` bytes, before the rest is read.
-    pub fn check_preamble(start: &[u8], len: u64) -> Result<(), String> {
+    /// The format of a file of `len` bytes that begins with `start`.
+    fn of(start: &[u8], len: u64) -> Result<Self, Damage> {
         if !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
-            return Err("it is not a Timewarp checkpoint".into());
+            return Err(Damage("it is not a Timewarp checkpoint".into()));
         }
         let mut reader = Reader(start.get(MAGIC.len()..).unwrap_or_default());
         match (reader.word(), reader.word()) {
-            (Ok(version), _) if version > VERSION => Err(format!(
-                "it has format version {version}, which is newer than this release's {VERSION}"
-            )),
-            (Ok(VERSION), Ok(whole)) if len == whole => Ok(()),
-            (Ok(VERSION), Ok(whole)) if len < whole => {
-                Err(format!("it is truncated: it has {len} of {whole} bytes"))
-            }
-            (_, Err(_)) => Err(format!("it is truncated: it has only {len} bytes")),
-            _ => Err("it is corrupt: its version or length is wrong".into()),
+            (Ok(version), _) if version > NEWEST => Err(Damage(format!(
+                "it has format version {version}, which is newer than this release's {NEWEST}"
+            ))),
+            (Ok(1), Ok(whole)) if len == whole => Ok(Self::Whole),
+            (Ok(2), Ok(whole)) if len == whole => Ok(Self::Parts),
+            (Ok(1..), Ok(whole)) if len < whole => Err(Damage::truncated(len, whole)),
+            (_, Err(_)) => Err(Damage(format!("it is truncated: it has only {len} bytes"))),
+            _ => Err(Damage::corrupt("its version or length is wrong")),
         }
     }
+}
 
-    pub const PREAMBLE: usize = PREAMBLE;
-
-    /// Reads a file whose preamble has been checked.
-    pub fn read(file: &'a [u8]) -> Result<Self, Malformed> {
-        let (body, checksum) = file.split_last_chunk::<CHECKSUM>().unwrap_or((&[], &[1; CHECKSUM]));
-        if crc32fast::hash(body) != u32::from_le_bytes(*checksum) {
-            return Err(Malformed("its checksum is wrong".into()));
-        }
-        let reader = &mut Reader(body);
-        reader.bytes(PREAMBLE)?;
-        let header = Header {
-            identity: Identity::read(reader)?,
-            cut: unless_at_a_time(reader.key()?, Key::from_stored),
-            totals: Totals::read(reader)?,
-        };
-        let families = (0..header.identity.lps).map(|_| reader.blob()).collect::<Result<_, _>>()?;
-        if !reader.0.is_empty() {
-            return Err(Malformed("it has bytes left over".into()));
-        }
-        Ok(Self { header, families })
+/// Checks a file's preamble and checksum, and returns what lies between them.
+///
+/// This reads the file once more than decoding does, so that no damaged byte reaches the model's types.
+pub(super) fn verified(mut file: File) -> Result<(Format, Take<File>), Damage> {
+    let (len, mut buffer) = (file.metadata()?.len(), Vec::with_capacity(BUFFER));
+    (&file).take(PREAMBLE as u64).read_to_end(&mut buffer)?;
+    let format = Format::of(&buffer, len)?;
+    let wrong = || Damage::corrupt("its checksum is wrong");
+    let body = len.checked_sub((PREAMBLE + CHECKSUM) as u64).ok_or_else(wrong)?;
+    let (mut checksum, mut rest) = (crc32fast::Hasher::new(), (&file).take(body));
+    while !buffer.is_empty() {
+        checksum.update(&buffer);
+        buffer.clear();
+        (&mut rest).take(BUFFER as u64).read_to_end(&mut buffer)?;
     }
+    let mut stored = [0; CHECKSUM];
+    file.read_exact(&mut stored)?;
+    if checksum.finalize() != u32::from_le_bytes(stored) {
+        return Err(wrong());
+    }
+    file.seek(SeekFrom::Start(PREAMBLE as u64))?;
+    Ok((format, file.take(body)))
 }

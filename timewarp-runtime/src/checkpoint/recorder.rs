@@ -5,15 +5,34 @@
 //! rollback takes them back out. One round after GVT has passed τ, all that was sent or cancelled before
 //! τ has arrived. The rest is then in the worker's queue and LPs, and its part is final.
 //!
-//! No worker waits for another, unless it reaches the next checkpoint before this one is final.
+//! No worker waits for another, unless it reaches the next checkpoint before this one is final, or has
+//! run [`MOST_NOTED`] events beyond the cut. Events before the cut never wait, so GVT does pass it.
 
-use super::family::{WriteValue, write_event};
-use super::format::{Part, Totals};
+use super::family::WriteValue;
+use super::format::Totals;
+use super::part::Part;
 use super::plan::Plan;
-use super::source::{Draft, Encoded, Source, append};
+use super::source::{Source, VisitEvent};
+use crate::encoding::Unfit;
 use crate::error::Error;
 use crate::event::{EventId, Key, Ties};
 use rustc_hash::FxHashMap;
+use std::ops::RangeInclusive;
+
+/// How many events a worker may run beyond the cut. Each may keep a copy of a state and of a message.
+const MOST_NOTED: usize = 1 << 14;
+
+/// Bytes that were put aside for a checkpoint. An error counts only if they turn out to be part of it.
+type Encoded = Result<Vec<u8>, Unfit>;
+
+/// An event that has run beyond the cut.
+struct Noted {
+    member: u32,
+    /// Whether its handler was called.
+    is_handled: bool,
+    /// Its message, if that was sent before the cut.
+    message: Option<Encoded>,
+}
 
 pub(crate) struct Recorder<'a> {
     plan: Option<&'a Plan>,
@@ -24,9 +43,7 @@ pub(crate) struct Recorder<'a> {
     is_ripe: bool,
     /// Families as they were when they last crossed the cut, by index.
     saved: FxHashMap<usize, Encoded>,
-    /// The events that have run beyond the cut: whether each had its handler called, and its bytes if it
-    /// was sent before the cut.
-    beyond: FxHashMap<EventId, (bool, Option<Encoded>)>,
+    beyond: FxHashMap<EventId, Noted>,
     /// The time of the latest event committed beyond the cut. It is kept out of the worker's counters
     /// until the checkpoint is final.
     pub last_time: u64,
@@ -58,7 +75,7 @@ impl<'a> Recorder<'a> {
         self.cut
     }
 
-    /// The cut after that. No event may run from there on.
+    /// The cut after that, or the same one once many events are noted. No event may run from there on.
     #[inline(always)]
     pub fn next_cut(&self) -> Key {
         self.next_cut
@@ -94,10 +111,11 @@ impl<'a> Recorder<'a> {
         if source.family(index).1 < self.cut.time {
             self.saved.insert(index, encode(&|bytes| source.write_family(index, bytes)));
         }
-        let crosses = self.was_sent_before_the_cut(event.key);
-        let encoded =
-            crosses.then(|| encode(&|bytes| write_event(event.key, member, message, bytes)));
-        self.beyond.insert(event, (is_handled, encoded));
+        let message = self.was_sent_before_the_cut(event.key).then(|| encode(message));
+        self.beyond.insert(event, Noted { member, is_handled, message });
+        if self.noted() >= MOST_NOTED {
+            self.next_cut = self.cut;
+        }
     }
 
     /// Forgets an event that is rolled back.
@@ -107,20 +125,13 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// The final part. `totals` are those of all that the worker has run, also beyond the cut.
-    pub fn part(&self, source: &dyn Source, mut totals: Totals) -> Result<Part, Error> {
-        let mut draft = Draft::default();
-        source.for_each_event(&mut |id, member, message| {
-            if self.was_sent_before_the_cut(id.key) {
-                draft.add(id, |bytes| write_event(id.key, member, message, bytes));
-            }
-        });
-        for (&id, (is_handled, encoded)) in &self.beyond {
-            *if *is_handled { &mut totals.committed } else { &mut totals.undelivered } -= 1;
-            encoded.iter().for_each(|encoded| draft.add(id, |bytes| append(encoded, bytes)));
+    /// The final part of `worker`. `totals` are those of all that it has run, also beyond the cut.
+    pub fn part(&self, worker: usize, now: &dyn Source, mut totals: Totals) -> Result<Part, Error> {
+        for noted in self.beyond.values() {
+            *if noted.is_handled { &mut totals.committed } else { &mut totals.undelivered } -= 1;
         }
-        let part = draft.finish(source, self.cut, totals, &self.saved);
-        part.map_err(|unfit| self.plan.expect("a checkpoint is open").refusal(&unfit))
+        let plan = self.plan.expect("a checkpoint is open");
+        plan.part(worker, &AtCut { recorder: self, now }, self.cut, totals)
     }
 
     /// Takes a new GVT. If the checkpoint was ripe, its part has been taken, and the next is opened.
@@ -147,4 +158,45 @@ impl<'a> Recorder<'a> {
         }
         plan.write(&self.parts.extract_if(.., |part| part.cut == cut).collect::<Vec<_>>())
     }
+}
+
+/// A shard as it was at the cut.
+struct AtCut<'a> {
+    recorder: &'a Recorder<'a>,
+    now: &'a dyn Source,
+}
+
+impl Source for AtCut<'_> {
+    fn families(&self) -> usize {
+        self.now.families()
+    }
+
+    fn family(&self, index: usize) -> (u32, u64) {
+        self.now.family(index)
+    }
+
+    fn write_family(&self, index: usize, bytes: &mut Vec<u8>) -> Result<(), Unfit> {
+        let has_crossed = self.now.family(index).1 >= self.recorder.cut.time;
+        match has_crossed.then(|| self.recorder.saved.get(&index)).flatten() {
+            Some(saved) => append(saved, bytes),
+            None => self.now.write_family(index, bytes),
+        }
+    }
+
+    fn for_each_event(&self, roots: RangeInclusive<u32>, visit: VisitEvent<'_>) {
+        self.now.for_each_event(roots.clone(), &mut |id, member, message| {
+            if self.recorder.was_sent_before_the_cut(id.key) {
+                visit(id, member, message);
+            }
+        });
+        for (&id, noted) in self.recorder.beyond.iter().filter(|(id, _)| roots.contains(&id.root)) {
+            if let Some(message) = &noted.message {
+                visit(id, noted.member, &|bytes| append(message, bytes));
+            }
+        }
+    }
+}
+
+fn append(encoded: &Encoded, bytes: &mut Vec<u8>) -> Result<(), Unfit> {
+    encoded.as_ref().map(|encoded| bytes.extend(encoded)).map_err(Unfit::clone)
 }

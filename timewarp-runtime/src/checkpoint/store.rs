@@ -1,35 +1,53 @@
-//! A folder of checkpoint files.
+//! A folder of checkpoints.
 //!
-//! A file is written under another name, synced and then renamed, so every file with a checkpoint's
-//! name is whole, whenever the process or the machine stops.
+//! A checkpoint's file is written as [`PARTIAL`], synced and then renamed, so every file with a
+//! checkpoint's name is whole, whenever the process or the machine stops.
+//!
+//! In format 2 that rename comes after the parts have taken their place. Pruning goes the other way: the
+//! manifest becomes `PARTIAL` before its parts go. So parts that a kill has left without a checkpoint are
+//! either in a staging folder or named by `PARTIAL`, and the next run removes just those. Parts whose
+//! manifest someone has renamed are safe.
 
-use super::format::Contents;
+use super::format::{Format, Header, verified};
+use super::manifest::Manifest;
+use super::part_file::part_path;
+use super::staging::{Staging, is_staging};
+use super::whole::Contents;
 use crate::error::Error;
 use std::collections::VecDeque;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// How many of its periodic checkpoints a run keeps.
 const KEPT: usize = 2;
 const PARTIAL: &str = "checkpoint.partial";
 
+type WriteFile<'a> = &'a mut dyn FnMut(u64, &mut File) -> io::Result<()>;
+
 pub(crate) struct Store {
-    pub(super) folder: PathBuf,
-    periodic: VecDeque<PathBuf>,
+    folder: PathBuf,
+    /// The numbers of this run's periodic checkpoints.
+    periodic: VecDeque<u64>,
+    /// Whether what earlier runs left unfinished has been removed.
+    is_swept: bool,
 }
 
-fn failure(path: &Path, reason: String) -> Error {
-    Error::Checkpoint { path: path.to_owned(), reason }
+fn file_path(folder: &Path, number: u64) -> PathBuf {
+    folder.join(format!("checkpoint-{number:06}.twc"))
 }
 
-/// The folder's checkpoints with their numbers, oldest first.
-fn list(folder: &Path) -> io::Result<Vec<(u64, PathBuf)>> {
+pub(super) fn parts_folder(folder: &Path, number: u64) -> PathBuf {
+    folder.join(format!("checkpoint-{number:06}.parts"))
+}
+
+/// The folder's entries that have a number and this `ending`, with their numbers, oldest first.
+fn numbered(folder: &Path, ending: &str) -> io::Result<Vec<(u64, PathBuf)>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        let number = name.strip_prefix("checkpoint-").and_then(|name| name.strip_suffix(".twc"));
+        let number = name.strip_prefix("checkpoint-").and_then(|name| name.strip_suffix(ending));
         if let Some(Ok(number)) = number.map(str::parse) {
             found.push((number, path));
         }
@@ -38,9 +56,24 @@ fn list(folder: &Path) -> io::Result<Vec<(u64, PathBuf)>> {
     Ok(found)
 }
 
+/// The folder's checkpoints, oldest first.
+pub(super) fn list(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    Ok(numbered(folder, ".twc")?.into_iter().map(|(_, path)| path).collect())
+}
+
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}
+
+/// The error for a checkpoint that could not be written to `folder`.
+pub(super) fn unwritten(folder: &Path, why: impl std::fmt::Display) -> Error {
+    let reason = format!("it could not be written: {why}; earlier ones are intact");
+    Error::Checkpoint { path: folder.to_owned(), reason }
+}
+
 impl Store {
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder, periodic: VecDeque::new() }
+        Self { folder, periodic: VecDeque::new(), is_swept: false }
     }
 
     pub fn is_in(&self, folder: &Path) -> bool {
@@ -48,71 +81,120 @@ impl Store {
     }
 
     /// Makes the folder and tries it, so that a long run does not fail at its first checkpoint.
-    pub fn prepare(&self) -> Result<(), Error> {
+    pub fn prepare(&mut self) -> Result<(), Error> {
+        if !std::mem::replace(&mut self.is_swept, true) {
+            self.sweep();
+        }
         let partial = self.folder.join(PARTIAL);
         let tried = fs::create_dir_all(&self.folder)
             .and_then(|()| File::create(&partial))
             .and_then(|_| fs::remove_file(&partial));
-        tried
-            .map_err(|why| failure(&self.folder, format!("the folder cannot be written to: {why}")))
+        tried.map_err(|why| self.unusable(&why))
     }
 
-    pub fn save(&mut self, contents: &Contents<'_>, periodic: bool) -> Result<(), Error> {
+    /// Makes the folder in which ranks write their parts.
+    pub fn stage(&self) -> Result<Staging, Error> {
+        Staging::create(&self.folder).map_err(|why| self.unusable(&why))
+    }
+
+    fn unusable(&self, why: &io::Error) -> Error {
+        let reason = format!("the folder cannot be written to: {why}");
+        Error::Checkpoint { path: self.folder.clone(), reason }
+    }
+
+    /// Removes what a killed run has left unfinished. Whatever stays does no harm.
+    fn sweep(&self) {
+        self.discard_partial();
+        for entry in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
+            if entry.file_name().to_str().is_some_and(is_staging) {
+                let _ = fs::remove_dir_all(entry.path());
+            }
+        }
+    }
+
+    /// Removes the partial file, and the parts that it names.
+    fn discard_partial(&self) {
         let partial = self.folder.join(PARTIAL);
-        let path = self.write(contents, &partial).map_err(|why| {
-            let _ = fs::remove_file(&partial);
-            failure(
-                &self.folder,
-                format!("it could not be written: {why}; earlier ones are intact"),
-            )
+        if let Ok(file) = File::open(&partial)
+            && let Ok((Format::Parts, body)) = verified(file)
+            && let Ok((_, Manifest { number, .. })) = Manifest::read(body)
+            && !file_path(&self.folder, number).exists()
+        {
+            let _ = fs::remove_dir_all(parts_folder(&self.folder, number));
+        }
+        let _ = fs::remove_file(partial);
+    }
+
+    /// Adds a checkpoint of format 1.
+    pub(super) fn save_whole(
+        &mut self,
+        contents: &Contents<'_>,
+        periodic: bool,
+    ) -> Result<(), Error> {
+        self.save(periodic, &mut |_, file| {
+            contents.write(file)?;
+            file.sync_all()
+        })
+    }
+
+    /// Adds a checkpoint of format 2, whose parts are in the folder `staged`. This gives `manifest` its number.
+    pub(super) fn save_parts(
+        &mut self,
+        (header, mut manifest): (&Header, Manifest),
+        staged: &Path,
+        periodic: bool,
+    ) -> Result<(), Error> {
+        let folder = self.folder.clone();
+        self.save(periodic, &mut |number, file| {
+            for (worker, receipt) in manifest.receipts.iter().enumerate() {
+                let path = part_path(staged, worker);
+                if !fs::metadata(&path).is_ok_and(|found| found.len() == receipt.len) {
+                    let why = format!("rank 0 does not find {} as it was written", path.display());
+                    return Err(io::Error::other(why));
+                }
+            }
+            sync_folder(staged)?;
+            manifest.number = number;
+            file.write_all(&manifest.to_bytes(header))?;
+            file.sync_all()?;
+            fs::rename(staged, parts_folder(&folder, number))?;
+            sync_folder(&folder)
+        })
+    }
+
+    /// Has `write` bring the next checkpoint to disk, given its number and the partial file, and then
+    /// lets it appear.
+    fn save(&mut self, periodic: bool, write: WriteFile<'_>) -> Result<(), Error> {
+        let number = self.add(write).map_err(|why| {
+            self.discard_partial();
+            unwritten(&self.folder, why)
         })?;
-        self.periodic.extend(periodic.then_some(path));
-        if self.periodic.len() > KEPT {
-            // A file that someone has moved away is no loss.
-            let _ = self.periodic.pop_front().map(fs::remove_file);
+        self.periodic.extend(periodic.then_some(number));
+        if self.periodic.len() > KEPT
+            && let Some(oldest) = self.periodic.pop_front()
+        {
+            self.prune(oldest);
         }
         Ok(())
     }
 
-    fn write(&self, contents: &Contents<'_>, partial: &Path) -> io::Result<PathBuf> {
-        let number = list(&self.folder)?.last().map_or(1, |(last, _)| last.saturating_add(1));
-        let path = self.folder.join(format!("checkpoint-{number:06}.twc"));
-        let mut file = File::create(partial)?;
-        contents.write(&mut file)?;
-        file.sync_all()?;
-        fs::rename(partial, &path)?;
-        #[cfg(unix)]
-        File::open(&self.folder)?.sync_all()?;
-        Ok(path)
+    fn add(&self, write: WriteFile<'_>) -> io::Result<u64> {
+        let taken = [numbered(&self.folder, ".twc")?, numbered(&self.folder, ".parts")?];
+        let last = taken.iter().flatten().map(|(number, _)| *number).max();
+        let (number, partial) = (last.unwrap_or(0).saturating_add(1), self.folder.join(PARTIAL));
+        write(number, &mut File::create(&partial)?)?;
+        fs::rename(partial, file_path(&self.folder, number))?;
+        sync_folder(&self.folder).map(|()| number)
     }
-}
 
-/// Passes a checkpoint to `load`: the file at `path`, or the newest in that folder.
-pub(crate) fn read_checkpoint<T>(
-    path: &Path,
-    load: impl FnOnce(Contents<'_>) -> Result<T, String>,
-) -> Result<T, Error> {
-    let unreadable = |why| format!("it cannot be read: {why}");
-    let (file, earlier) = if path.is_dir() {
-        let mut files = list(path).map_err(|why| failure(path, unreadable(why)))?;
-        let newest =
-            files.pop().ok_or_else(|| failure(path, "the folder holds no checkpoint".into()))?;
-        (newest.1, files.pop())
-    } else {
-        (path.to_owned(), None)
-    };
-    let hint = earlier.map(|(_, earlier)| format!("; the one before it is {}", earlier.display()));
-    let damaged = |reason: String| failure(&file, reason + hint.as_deref().unwrap_or_default());
-
-    let mut bytes = Vec::new();
-    let opened = File::open(&file).and_then(|opened| {
-        (&opened).take(Contents::PREAMBLE as u64).read_to_end(&mut bytes)?;
-        Ok((opened.metadata()?.len(), opened))
-    });
-    let (len, mut opened) = opened.map_err(|why| damaged(unreadable(why)))?;
-    Contents::check_preamble(&bytes, len).map_err(damaged)?;
-    opened.read_to_end(&mut bytes).map_err(|why| damaged(unreadable(why)))?;
-    let contents =
-        Contents::read(&bytes).map_err(|why| damaged(format!("it is corrupt: {}", why.0)))?;
-    load(contents).map_err(|reason| failure(&file, reason))
+    /// Removes a checkpoint. A file that someone has moved away is no loss, and keeps its parts.
+    fn prune(&self, number: u64) {
+        let file = file_path(&self.folder, number);
+        if !parts_folder(&self.folder, number).exists() {
+            let _ = fs::remove_file(file);
+        } else if fs::rename(file, self.folder.join(PARTIAL)).is_ok() {
+            let _ = sync_folder(&self.folder);
+            self.discard_partial();
+        }
+    }
 }

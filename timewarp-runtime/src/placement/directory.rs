@@ -1,8 +1,9 @@
 //! Where each LP lives: its worker, and its index there.
 
 use super::stripes::Stripes;
+use crate::encoding::Put;
 use crate::event::mix;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 /// The placement of all LPs. On every worker, indices rise with ids.
@@ -73,6 +74,29 @@ impl Directory {
         }
     }
 
+    /// How many LPs `worker` has.
+    pub fn len_of(&self, worker: usize) -> usize {
+        match self {
+            Self::Blocks { starts } => (starts[worker + 1] - starts[worker]) as usize,
+            Self::Stripes(stripes) => stripes.len(worker),
+            Self::Table { roots, .. } => roots[worker].len(),
+        }
+    }
+
+    /// The placement as a checkpoint stores it. A table is not stored.
+    pub fn to_bytes(&self) -> Option<Vec<u8>> {
+        let mut bytes = Vec::new();
+        match self {
+            Self::Blocks { starts } => {
+                bytes.count(0);
+                starts[1..self.workers()].iter().for_each(|&start| bytes.count(start.into()));
+            }
+            Self::Stripes(stripes) => bytes.count(1 + u64::from(stripes.shift)),
+            Self::Table { .. } => return None,
+        }
+        Some(bytes)
+    }
+
     #[inline]
     pub fn owner(&self, root: u32) -> usize {
         match self {
@@ -122,11 +146,21 @@ impl Home {
 
     /// How many LPs live here.
     pub fn len(&self) -> usize {
-        match &*self.directory {
-            Directory::Blocks { .. } => self.block as usize,
-            Directory::Stripes(stripes) => stripes.len(self.worker),
-            Directory::Table { roots, .. } => roots[self.worker].len(),
+        self.directory.len_of(self.worker)
+    }
+
+    /// Whether any of `roots` lives here.
+    pub fn has_any(&self, roots: &RangeInclusive<u32>) -> bool {
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.root(middle) {
+                root if root < *roots.start() => low = middle + 1,
+                root if root > *roots.end() => high = middle,
+                _ => return true,
+            }
         }
+        false
     }
 
     /// The worker of `root`, unless it is this one.
@@ -183,6 +217,20 @@ mod tests {
                 counts[worker] += 1;
             }
             assert_eq!(homes.iter().map(Home::len).collect::<Vec<_>>(), counts);
+        }
+    }
+
+    #[test]
+    fn a_home_knows_which_ranges_it_meets() {
+        for seed in 0..100 {
+            let directory = Directory::random(30, 7, seed);
+            let workers = directory.workers();
+            for home in Home::of(directory, 0..workers) {
+                for roots in (0..30).flat_map(|first| (first..30).map(move |last| first..=last)) {
+                    let expected = roots.clone().any(|root| home.elsewhere(root).is_none());
+                    assert_eq!(home.has_any(&roots), expected);
+                }
+            }
         }
     }
 }

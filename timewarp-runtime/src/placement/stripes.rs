@@ -5,7 +5,7 @@ pub(crate) struct Stripes {
     pub(super) lps: usize,
     pub(super) workers: u32,
     /// A stripe has `1 << shift` ids.
-    shift: u32,
+    pub(super) shift: u32,
     /// 2^64 over `workers`, rounded up. Multiplying by it divides any 32-bit number exactly.
     reciprocal: u64,
 }

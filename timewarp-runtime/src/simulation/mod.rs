@@ -3,6 +3,7 @@
 #[cfg(feature = "mpi")]
 mod agreement;
 mod builder;
+mod checkpoints;
 #[cfg(feature = "cli")]
 pub mod cli;
 #[cfg(any(feature = "cli", feature = "mpi"))]

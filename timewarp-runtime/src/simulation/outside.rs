@@ -2,7 +2,7 @@
 
 use super::Simulation;
 use super::session::Session;
-use crate::checkpoint::read_checkpoint;
+use crate::checkpoint::Stored;
 use crate::engine::run::{AnyModel, Runnable, refused_send};
 use crate::error::{Error, FaultKind};
 use crate::event::{Address, Key, LpId, Time};
@@ -79,7 +79,7 @@ impl Session<'_> {
         if let Some(path) = self.settings.restore.as_ref().filter(|_| self.ties.is_none()) {
             reached = match &self.restored_cut {
                 Some((read, cut)) if read == path => *cut,
-                _ => read_checkpoint(path, |contents| Ok(contents.header.present()))?,
+                _ => Stored::open(path)?.header.present(),
             };
             self.restored_cut = Some((path.clone(), reached));
         }

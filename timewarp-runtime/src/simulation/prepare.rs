@@ -2,15 +2,13 @@
 
 use super::session::Session;
 use super::settings::{Detected, Settings, needs};
-use crate::analysis::Recording;
-use crate::checkpoint::{Plan, Store, read_checkpoint};
+use crate::checkpoint::Stored;
 use crate::engine::lp::flag;
 use crate::engine::run::{AnyModel, too_many_lps};
 use crate::error::Error;
 use crate::event::{LpId, Time};
 use crate::model::Topology;
 use crate::options::{Cancellation, Mode};
-use crate::output::sync_output;
 use crate::placement::Home;
 use crate::util::ThreadPool;
 use std::time::Instant;
@@ -26,7 +24,10 @@ impl Session<'_> {
     ) -> Result<bool, Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
         self.deadline = self.settings.wall_time.and_then(|limit| Instant::now().checked_add(limit));
-        let must_build = self.check(end, detected).and_then(|()| self.make_shards(detected, model));
+        let checked = self.check(end, detected);
+        let must_build = self
+            .open_checkpoint(checked)
+            .and_then(|stored| self.make_shards(stored, detected, model));
         let must_build = self.agree(must_build);
         match must_build {
             Ok(_) => drop(self.ties.get_or_insert(self.settings.rules.ties)),
@@ -47,6 +48,7 @@ impl Session<'_> {
 
     fn make_shards(
         &mut self,
+        stored: Option<Stored>,
         detected: &Detected,
         model: &mut dyn AnyModel,
     ) -> Result<bool, Error> {
@@ -64,19 +66,27 @@ impl Session<'_> {
         if !model.clear(Home::of(directory, first..first + threads)) {
             return Err(too_many_lps());
         }
-        let Some(path) = &settings.restore else { return Ok(true) };
-        self.position.reached = read_checkpoint(path, |contents| {
-            settings.identity().check(&contents.header.identity, settings.reseeds)?;
-            let header = &contents.header;
-            let reached = if self.restored_cut.is_some() { header.present() } else { header.cut };
-            model.load(&contents).map(|()| reached)
-        })?;
+        let Some(mut stored) = stored else { return Ok(true) };
+        model.restore(&mut stored)?;
+        let header = &stored.header;
+        self.position.reached =
+            if self.restored_cut.is_some() { header.present() } else { header.cut };
         self.position.has_started = true;
         Ok(false)
     }
 
     /// Places and flags the LPs, and opens the threads and the files, as the settings now ask.
     pub fn arrange(
+        &mut self,
+        end: Time,
+        detected: &Detected,
+        model: &mut dyn AnyModel,
+    ) -> Result<(), Error> {
+        let arranged = self.arrange_lps(end, detected, model);
+        self.prepare_checkpoints(arranged)
+    }
+
+    fn arrange_lps(
         &mut self,
         end: Time,
         detected: &Detected,
@@ -95,8 +105,7 @@ impl Session<'_> {
             | if self.watchers.wants_events() { flag::RECORDED } else { 0 };
         model.shards().into_iter().for_each(|shard| shard.meta.flags = common);
         self.watchers.is_remote = self.rank() > 0;
-        self.watchers.prepare(end, self.settings.restore.as_ref().map(|_| model.counters()))?;
-        self.prepare_checkpoints()
+        self.watchers.prepare(end, self.settings.restore.as_ref().map(|_| model.counters()))
     }
 
     fn place_lps(&mut self, model: &mut dyn AnyModel) -> Result<(), Error> {
@@ -154,28 +163,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn rank(&self) -> usize {
+    pub(super) fn rank(&self) -> usize {
         self.cluster.as_ref().map_or(0, |cluster| cluster.rank)
-    }
-
-    fn prepare_checkpoints(&mut self) -> Result<(), Error> {
-        let Some(folder) = &self.settings.checkpoints else { return Ok(()) };
-        // The store knows which files are this run's to prune, so it outlives a change of plan.
-        let store = self.plan.take().and_then(|plan| plan.store.into_inner().ok());
-        let store =
-            store.filter(|store| store.is_in(folder)).unwrap_or_else(|| Store::new(folder.clone()));
-        if self.rank() == 0 {
-            store.prepare()?;
-        }
-        let (timetable, identity) = (self.settings.timetable.clone(), self.settings.identity());
-        let (recording, cluster) = (self.watchers.recording.clone(), self.cluster.clone());
-        let sync_output = Box::new(move || {
-            recording.as_ref().map_or(Ok(()), Recording::sync)?;
-            cluster.iter().for_each(|cluster| cluster.sync_others());
-            sync_output()
-        });
-        self.plan = Some(Plan { timetable, identity, store: store.into(), sync_output });
-        Ok(())
     }
 }
 

@@ -138,13 +138,17 @@ fn sample(lps: usize) -> Simulation<'static, Sample> {
 }
 
 const FORMAT_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1.twc");
+/// Two checkpoints from one run on two ranks, at times 4 and 6. The first rank had LPs 0 and 2.
+const FORMAT_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-2");
 
 #[test]
-fn a_file_of_format_1_still_restores() {
-    let restored = sample(3).restore(FORMAT_1).run().unwrap();
-    assert!(restored.report.restored_events > 10 && restored.report.undelivered_events > 0);
-    let log = Log::default();
-    assert_eq!(Seen::of(Ok(restored), &log), Seen::of(sample(3).run(), &log));
+fn a_checkpoint_of_each_format_still_restores() {
+    for (path, threads) in [FORMAT_1, FORMAT_2].into_iter().flat_map(|p| [(p, 1), (p, 2), (p, 3)]) {
+        let restored = sample(3).threads(threads).restore(path).run().unwrap();
+        assert!(restored.report.restored_events > 10 && restored.report.undelivered_events > 0);
+        let log = Log::default();
+        assert_eq!(Seen::of(Ok(restored), &log), Seen::of(sample(3).run(), &log));
+    }
 }
 
 fn refusal(simulation: Simulation<'_, impl Process>) -> String {
@@ -173,10 +177,79 @@ fn a_damaged_file_is_refused_and_the_one_before_it_is_named() {
     }
     assert!(restore(&[&good[..], b"\n"].concat()).contains("corrupt"));
     assert!(
-        restore(&[&good[..8], &[2], &good[9..]].concat()).contains("version 2, which is newer")
+        restore(&[&good[..8], &[3], &good[9..]].concat()).contains("version 3, which is newer")
     );
     assert!(restore(b"time,lp\n").contains("not a Timewarp checkpoint"));
     sample(3).restore(earlier).run().unwrap();
+}
+
+fn copy(from: &Path, to: &Path) {
+    if from.is_dir() {
+        fs::create_dir_all(to).unwrap();
+        files(from).iter().for_each(|file| copy(file, &to.join(file.file_name().unwrap())));
+    } else {
+        fs::copy(from, to).unwrap();
+    }
+}
+
+#[test]
+fn a_damaged_missing_or_foreign_part_is_named_with_the_checkpoint_before_it() {
+    let folder = tempdir().unwrap();
+    copy(FORMAT_2.as_ref(), folder.path());
+    let path = |name: &str| folder.path().join(format!("checkpoint-00000{name}"));
+    let (earlier, part) = (path("1.twc"), path("2.parts/worker-000001.twp"));
+    let restore = |file: &Path, bytes: Option<&[u8]>| {
+        bytes.map_or_else(|| fs::remove_file(file), |bytes| fs::write(file, bytes)).unwrap();
+        let reason = refusal(sample(3).restore(folder.path()));
+        assert!(reason.ends_with(earlier.to_str().unwrap()), "{reason}");
+        assert_eq!(reason.contains(part.to_str().unwrap()), file == part, "{reason}");
+        reason
+    };
+    for file in [&path("2.twc"), &part] {
+        let good = fs::read(file).unwrap();
+        for len in 0..good.len() {
+            assert!(restore(file, Some(&good[..len])).contains("truncated"));
+            let mut flipped = good.clone();
+            flipped[len] ^= 1 << (len % 8);
+            assert!(restore(file, Some(&flipped)).contains("corrupt") || len < 24);
+        }
+        assert!(restore(file, Some(&[&good[..], b"\n"].concat())).contains("corrupt"));
+        fs::write(file, good).unwrap();
+    }
+    for other in ["1.parts/worker-000001.twp", "2.parts/worker-000000.twp"] {
+        let reason = restore(&part, Some(&fs::read(path(other)).unwrap()));
+        assert!(reason.contains("belongs to another checkpoint or worker"), "{reason}");
+    }
+    assert!(restore(&part, None).contains("it is missing"));
+    sample(3).restore(earlier).run().unwrap();
+}
+
+/// A faulty writer gives a wrong length the right checksum.
+#[test]
+fn a_length_beyond_the_end_of_the_file_is_called_corrupt() {
+    let (file, good) = (tempfile::NamedTempFile::new().unwrap(), fs::read(FORMAT_1).unwrap());
+    // These are the lengths of the model's name and of the first family.
+    for at in [24, 24 + 1 + "Sample".len() + 15 * 8] {
+        let mut bytes = good[..good.len() - 4].to_vec();
+        bytes[at..at + 9].copy_from_slice(&[0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x7f]);
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        fs::write(&file, bytes).unwrap();
+        assert_eq!(refusal(sample(3).restore(file.path())), "it is corrupt: it ends too soon");
+    }
+}
+
+#[test]
+fn a_run_removes_what_a_killed_one_left_and_keeps_the_parts_of_a_renamed_checkpoint() {
+    let folder = tempdir().unwrap();
+    copy(FORMAT_2.as_ref(), folder.path());
+    let path = |name: &str| folder.path().join(name);
+    copy(&path("checkpoint-000001.parts"), &path("checkpoint-0123456789abcdef.partial/0"));
+    fs::rename(path("checkpoint-000001.twc"), path("checkpoint.partial")).unwrap();
+    fs::rename(path("checkpoint-000002.twc"), path("warm.twc")).unwrap();
+    sample(3).checkpoint(folder.path()).run().unwrap();
+    let left = ["checkpoint-000002.parts", "checkpoint-000003.twc", "warm.twc"];
+    assert_eq!(files(folder.path()), left.map(path));
+    sample(3).restore(path("warm.twc")).run().unwrap();
 }
 
 #[test]

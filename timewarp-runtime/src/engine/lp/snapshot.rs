@@ -4,10 +4,11 @@ use super::lps::Family;
 use super::shard::Shard;
 use super::slot::Clock;
 use super::spawned::Spawned;
-use crate::checkpoint::{FamilyHeader, Source, StoredFamily, WriteValue};
+use crate::checkpoint::{FamilyHeader, Source, StoredFamily, VisitEvent};
 use crate::encoding::{Malformed, Unfit, Warnings, Writer};
 use crate::event::{Address, Event, EventId, INHERITED, Key};
 use crate::model::{OptionalTraits, Process};
+use std::ops::RangeInclusive;
 
 /// A shard, as a checkpoint sees it.
 pub(crate) struct Encoder<'a, P: Process> {
@@ -60,8 +61,11 @@ impl<P: Process> Source for Encoder<'_, P> {
         header.write(self.shard.lps.members(index), &state, bytes)
     }
 
-    fn for_each_event(&self, visit: &mut dyn FnMut(EventId, u32, WriteValue<'_>)) {
+    fn for_each_event(&self, roots: RangeInclusive<u32>, visit: VisitEvent<'_>) {
         let visit: &mut dyn FnMut(&Event<P::Message>) = &mut |event| {
+            if !roots.contains(&event.to.root) {
+                return;
+            }
             let cancelled = event.may_be_timer()
                 && self.shard.meta.cancelled.get(&event.key).is_some_and(|by| *by < self.cut);
             if !cancelled && !(self.has_tombstone)(event.id()) {

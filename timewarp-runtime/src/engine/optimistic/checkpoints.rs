@@ -53,7 +53,7 @@ impl<P: Process> OptimisticWorker<'_, P> {
         (encoder.cut, encoder.has_tombstone) = (cut, &has_tombstone);
         self.core.parking.iter().for_each(|event| encoder.others.push(event));
         self.cancellations.timers_cancelled_from(cut).for_each(|event| encoder.others.push(event));
-        self.recorder.part(&encoder, totals)
+        self.recorder.part(self.core.shard.home.worker, &encoder, totals)
     }
 
     /// On worker 0, writes the oldest checkpoint if all its parts are in.

@@ -113,7 +113,7 @@ mod tests {
     #[test]
     fn no_checkpoint_is_written_without_the_message() {
         let totals = Totals { committed: 0, undelivered: 0, last_time: 0, stop: Key::MAX };
-        let part = |time| Part { cut: Key::at(time), totals, families: Vec::new() };
+        let part = |time| Part { cut: Key::at(time), totals, body: Default::default() };
         let mut parts = vec![part(1.0), part(1.5)];
         holding().0.spoil(&mut parts);
         assert_eq!(parts.iter().map(|part| part.cut.time()).collect::<Vec<_>>(), [1.0]);
