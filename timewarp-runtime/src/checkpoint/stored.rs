@@ -58,6 +58,10 @@ impl Stored {
         Error::Checkpoint { path: self.file.clone(), reason }
     }
 
+    pub fn corrupt(&self, why: &str) -> Error {
+        damaged(&self.file, self.earlier.as_deref(), Damage::corrupt(why))
+    }
+
     /// How the run that wrote it had placed its LPs, and each of its workers' load, if that is stored.
     pub fn placement(&self) -> Option<(&[u8], Vec<&[u8]>)> {
         let Families::Parts(Manifest { placement, receipts, .. }) = &self.families else {

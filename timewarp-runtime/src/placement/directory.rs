@@ -1,7 +1,7 @@
 //! Where each LP lives: its worker, and its index there.
 
 use super::stripes::Stripes;
-use crate::encoding::Put;
+use crate::encoding::{Malformed, Put, Reader};
 use crate::event::mix;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -95,6 +95,24 @@ impl Directory {
             Self::Table { .. } => return None,
         }
         Some(bytes)
+    }
+
+    /// The inverse of [`to_bytes`](Self::to_bytes).
+    pub fn from_bytes(bytes: &[u8], lps: usize, workers: usize) -> Result<Self, Malformed> {
+        let (reader, invalid) =
+            (&mut Reader(bytes), || Malformed("its placement is invalid".into()));
+        match reader.count::<u32>()? {
+            0 => {
+                let mut starts = vec![0];
+                for _ in 1..workers {
+                    starts.push(reader.count()?);
+                }
+                starts.push(lps as u32);
+                starts.is_sorted().then_some(Self::Blocks { starts }).ok_or_else(invalid)
+            }
+            kind @ 1..=32 => Ok(Self::stripes(lps, workers, kind - 1)),
+            _ => Err(invalid()),
+        }
     }
 
     #[inline]
@@ -221,10 +239,11 @@ mod tests {
     }
 
     #[test]
-    fn a_home_knows_which_ranges_it_meets() {
+    fn a_placement_comes_back_from_its_bytes_and_knows_which_ranges_it_meets() {
         for seed in 0..100 {
             let directory = Directory::random(30, 7, seed);
-            let workers = directory.workers();
+            let (workers, bytes) = (directory.workers(), directory.to_bytes().unwrap());
+            assert_eq!(Directory::from_bytes(&bytes, 30, workers).unwrap(), directory);
             for home in Home::of(directory, 0..workers) {
                 for roots in (0..30).flat_map(|first| (first..30).map(move |last| first..=last)) {
                     let expected = roots.clone().any(|root| home.elsewhere(root).is_none());

@@ -24,7 +24,7 @@ pub(crate) struct Sample {
 }
 
 /// The seconds that `directory` would take for the work of `samples`, which are in order of time.
-fn duration(directory: &Directory, samples: &[Sample], now: &Directory) -> f64 {
+pub(super) fn duration(directory: &Directory, samples: &[Sample], now: &Directory) -> f64 {
     let (mut loads, mut total) = (vec![0.0; directory.workers()], 0.0);
     let span = (samples.len() / SPANS).max(PER_SPAN * loads.len());
     let mut rest = samples;
@@ -47,8 +47,8 @@ fn duration(directory: &Directory, samples: &[Sample], now: &Directory) -> f64 {
     total
 }
 
-/// Blocks that have equal shares of the samples' time.
-fn even_blocks(lps: usize, workers: usize, samples: &[Sample]) -> Directory {
+/// Blocks that have equal shares of the samples' time, as far as `most` LPs in each allow.
+fn even_blocks(lps: usize, (workers, most): (usize, usize), samples: &[Sample]) -> Directory {
     let mut loads: Vec<_> = samples.iter().map(|s| (s.receiver, f64::from(s.seconds))).collect();
     loads.sort_unstable_by_key(|&(lp, _)| lp);
     let share = loads.iter().map(|(_, seconds)| seconds).sum::<f64>() / workers as f64;
@@ -61,15 +61,32 @@ fn even_blocks(lps: usize, workers: usize, samples: &[Sample]) -> Directory {
         before += load;
     }
     starts.resize(workers + 1, lps as u32);
+    limit_blocks(&mut starts, most);
     Directory::Blocks { starts }
 }
 
-/// The best placement on `workers`, and the share of the present one's time that it would save.
+/// The share of the time that a placement may seem to save by chance, if so many `samples` judge it.
+pub(super) fn chance(samples: usize, workers: usize) -> f64 {
+    3.0 / (samples as f64 / workers as f64 * 2.0).sqrt()
+}
+
+/// Moves the borders between blocks as far as is needed for none to have over `most` LPs.
+fn limit_blocks(starts: &mut [u32], most: usize) {
+    let (workers, lps) = (starts.len() - 1, starts[starts.len() - 1] as usize);
+    for worker in 1..workers {
+        let before = starts[worker - 1] as usize;
+        let least = lps.saturating_sub(most * (workers - worker)).max(before);
+        starts[worker] = (starts[worker] as usize).clamp(least, before + most) as u32;
+    }
+}
+
+/// The best placement on `workers` that gives none over `most` LPs, and the share of the present
+/// placement's time that it would save. Equal blocks must be within that limit.
 ///
 /// Blocks fit the samples from which they are cut, even if the load is about to move on. So they are
 /// judged by how well blocks cut from `earlier` samples fit the `recent` ones.
 pub(super) fn best(
-    workers: usize,
+    (workers, most): (usize, usize),
     now: &Directory,
     earlier: &[Sample],
     recent: &[Sample],
@@ -81,17 +98,20 @@ pub(super) fn best(
     let mut least = duration(&equal, recent, now);
     let mut chosen = equal;
     // Each later candidate sends more across or rests on fewer facts, so it must be better than chance.
-    let margin = 1.0 - 3.0 / (recent.len() as f64 / workers as f64 * 2.0).sqrt();
+    let margin = 1.0 - chance(recent.len(), workers);
     let mut consider = |judged: &Directory, candidate: &dyn Fn() -> Directory| {
         let seconds = duration(judged, recent, now);
         if seconds < margin * least {
             (least, chosen) = (seconds, candidate());
         }
     };
-    consider(&even_blocks(lps, workers, earlier), &|| even_blocks(lps, workers, recent));
+    let blocks = |samples| even_blocks(lps, (workers, most), samples);
+    consider(&blocks(earlier), &|| blocks(recent));
     for shift in (0..(lps / workers).max(1).ilog2()).rev() {
         let stripes = Directory::stripes(lps, workers, shift);
-        consider(&stripes, &|| stripes.clone());
+        if stripes.len_of(0) <= most {
+            consider(&stripes, &|| stripes.clone());
+        }
     }
     (chosen, 1.0 - least / duration(now, recent, now))
 }
@@ -117,7 +137,7 @@ mod tests {
                 events: 100.0,
             }
         }));
-        best(4, &Directory::blocks(LPS, 4), &samples[..4096], &samples[4096..])
+        best((4, LPS), &Directory::blocks(LPS, 4), &samples[..4096], &samples[4096..])
     }
 
     #[test]
@@ -132,6 +152,17 @@ mod tests {
             best_for(|_, u| (u * u * 65_000.0, u * u * 65_000.0 + 1.0 + (u * 1e6) % 200.0));
         let Directory::Blocks { starts } = directory else { panic!("{directory:?}") };
         assert!((14_000..19_000).contains(&starts[2]) && saving > 0.4, "{starts:?} {saving}");
+    }
+
+    #[test]
+    fn blocks_give_way_as_far_as_their_limit_asks() {
+        let limited = |mut starts: [u32; 5]| {
+            limit_blocks(&mut starts, 30);
+            starts
+        };
+        assert_eq!(limited([0, 1, 2, 3, 100]), [0, 10, 40, 70, 100]);
+        assert_eq!(limited([0, 97, 98, 99, 100]), [0, 30, 60, 90, 100]);
+        assert_eq!(limited([0, 20, 45, 75, 100]), [0, 20, 45, 75, 100]);
     }
 
     #[test]

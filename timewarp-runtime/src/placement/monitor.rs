@@ -1,12 +1,14 @@
 //! Measures the workers for the balancer while they run, so that a phase ends only if LPs are to move.
 
 use super::balancer::{Balancer, Work};
+use super::directory::Directory;
 use super::forecast::Sample;
+use super::load::Loads;
 use crate::analysis::Counters;
 use crate::event::{Key, Ties};
 use crate::util::lock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The working time after which a worker looks at its next events.
@@ -31,12 +33,26 @@ pub(crate) struct Monitor {
     balancer: Mutex<Balancer>,
     wants_pause: AtomicBool,
     ties: Ties,
+    /// On ranks, where the samples go instead of to the balancer.
+    loads: Option<Arc<Loads>>,
 }
 
 impl Monitor {
     pub fn new(balancer: Balancer, ties: Ties) -> Self {
         let trays = (0..balancer.most_workers).map(|_| Mutex::default()).collect();
-        Self { trays, balancer: Mutex::new(balancer), wants_pause: AtomicBool::new(false), ties }
+        Self {
+            trays,
+            balancer: Mutex::new(balancer),
+            wants_pause: AtomicBool::new(false),
+            ties,
+            loads: None,
+        }
+    }
+
+    /// A monitor that only keeps samples, and never asks for a move.
+    pub fn sampling(loads: Arc<Loads>, ties: Ties) -> Self {
+        // A balancer with one worker has nothing to choose.
+        Self { loads: Some(loads), ..Self::new(Balancer::new(Directory::blocks(0, 1), 1), ties) }
     }
 
     /// Whether the balancer has LPs to move.
@@ -131,6 +147,9 @@ impl<'m> Meter<'m> {
     fn hand_in(&mut self, counters: Counters, queued: usize, now: Instant) {
         let (before, was_queued, since) =
             std::mem::replace(&mut self.handed_in, (counters, queued, now));
+        if let Some(loads) = &self.monitor.loads {
+            return loads.take_over(self.worker, &mut self.work.samples);
+        }
         self.work.growth = queued as isize - was_queued as isize;
         self.work.processed = counters.processed - before.processed;
         self.work.rolled_back = counters.rolled_back - before.rolled_back;

@@ -9,10 +9,12 @@ use crate::checkpoint::{Plan, Spread, Staging, Store, Stored};
 use crate::encoding::{Put, Reader};
 use crate::error::Error;
 use crate::output::sync_output;
+use crate::placement::{Directory, Loads, Monitor, place_restored};
 use std::path::Path;
+use std::sync::Arc;
 
 impl Session<'_> {
-    /// The checkpoint that is yet to be restored, if there is one.
+    /// The checkpoint that is yet to be restored, if there is one. On ranks it may decide the placement.
     pub(super) fn open_checkpoint(
         &mut self,
         checked: Result<(), Error>,
@@ -25,9 +27,29 @@ impl Session<'_> {
             let stored = Stored::open(path)?;
             let fits = settings.identity().check(&stored.header.identity, settings.reseeds);
             fits.map_err(|reason| stored.refusal(reason))?;
-            Ok(stored)
+            Ok((self.choose_placement(&stored)?, stored))
         });
-        self.agree(opened).map(Some)
+        let (chosen, stored) = self.agree(opened)?;
+        if let Some(cluster) = self.cluster.as_ref().filter(|_| settings.adapts_on_restore()) {
+            // Rank 0 decides, since another may have been given a copy in another format.
+            let bytes =
+                cluster.broadcast(chosen.and_then(|chosen| chosen.to_bytes()).unwrap_or_default());
+            self.settings.restored_placement = (!bytes.is_empty()).then(|| {
+                Directory::from_bytes(&bytes, settings.rules.lps, self.workers())
+                    .expect("rank 0 wrote it")
+            });
+        }
+        Ok(Some(stored))
+    }
+
+    /// On rank 0, the placement that suits the load of the run that wrote a checkpoint, if that is known.
+    fn choose_placement(&self, stored: &Stored) -> Result<Option<Directory>, Error> {
+        let chooses = self.settings.adapts_on_restore() && self.rank() == 0;
+        let Some((placement, loads)) = stored.placement().filter(|_| chooses) else {
+            return Ok(None);
+        };
+        place_restored(self.settings.rules.lps, self.workers(), placement, &loads)
+            .map_err(|why| stored.corrupt(&why.0))
     }
 
     /// The workers of all ranks.
@@ -96,9 +118,12 @@ impl Session<'_> {
         }
     }
 
-    /// Has each worker write its own part.
+    /// Has each worker write its own part, with samples of its load if a restored run could use them.
     fn spread(&mut self, staging: Staging) -> Spread {
         let workers = self.workers();
+        let loads = self.settings.adapts_on_restore().then(|| Arc::new(Loads::new(workers)));
+        let ties = self.settings.rules.ties;
+        self.position.monitor = loads.clone().map(|loads| Monitor::sampling(loads, ties));
         Spread {
             staging,
             workers,
@@ -108,7 +133,9 @@ impl Session<'_> {
                 .is_none()
                 .then(|| self.settings.directory().to_bytes())
                 .flatten(),
-            load: Box::new(|_| Vec::new()),
+            load: Box::new(move |worker| {
+                loads.as_ref().map_or_else(Vec::new, |loads| loads.to_bytes(worker))
+            }),
         }
     }
 }

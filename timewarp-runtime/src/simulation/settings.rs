@@ -25,6 +25,8 @@ pub(super) struct Settings<'a> {
     pub threads: usize,
     pub placement: Placement,
     pub custom_placement: Option<PerLp<'a, usize>>,
+    /// On ranks, the adaptive placement that was chosen from the checkpoint that is restored.
+    pub restored_placement: Option<Directory>,
     pub cancellation: PerLp<'a, Cancellation>,
     pub conservative: Option<PerLp<'a, bool>>,
     pub memory: Option<usize>,
@@ -111,6 +113,7 @@ impl Settings<'_> {
             threads: cores().min(MOST_THREADS),
             placement: Placement::default(),
             custom_placement: None,
+            restored_placement: None,
             cancellation: Box::new(|_| Cancellation::default()),
             conservative: None,
             memory: None,
@@ -137,6 +140,8 @@ impl Settings<'_> {
         if self.is_parallel() { self.threads } else { 1 }
     }
 
+    /// Whether LPs may move during the run.
+    ///
     /// Moving LPs needs memory for two copies, so a run with a budget stays as it was placed.
     /// So does one with a lookback, whose sources would have to be copied anew at each move.
     pub fn is_adaptive(&self) -> bool {
@@ -145,6 +150,11 @@ impl Settings<'_> {
             && self.memory.is_none()
             && self.links.is_none()
             && self.ranks == 1
+    }
+
+    /// Whether the run is on ranks, and its LPs may move when it is restored.
+    pub fn adapts_on_restore(&self) -> bool {
+        self.placement == Placement::Adaptive && self.custom_placement.is_none() && self.ranks > 1
     }
 
     pub fn rules(&self) -> Rules {
@@ -231,6 +241,9 @@ impl Settings<'_> {
     }
 
     pub fn directory(&self) -> Directory {
+        if let Some(directory) = &self.restored_placement {
+            return directory.clone();
+        }
         let (lps, threads) = (self.rules.lps, self.ranks * self.threads());
         match (&self.custom_placement, self.placement) {
             _ if threads == 1 => Directory::blocks(lps, 1),

@@ -143,3 +143,36 @@ fn ranks_use_rank_0s_folder_or_else_send_it_their_families() {
         }
     }
 }
+
+/// A part's first root follows its label, and takes one byte if it is below 128.
+fn first_lp_of_rank_1(folder: &Path, checkpoint: u32) -> u8 {
+    fs::read(folder.join(format!("checkpoint-{checkpoint:06}.parts/worker-000001.twp"))).unwrap()
+        [24]
+}
+
+#[test]
+fn a_skewed_model_is_placed_anew_when_it_is_restored() {
+    let folder = tempdir().unwrap();
+    let (path, model) = (folder.path().display(), "phold --lps 200 --start-events 10");
+    on_ranks(2, &format!("{model} --work 50 --skew 1 --end 4 --checkpoint {path}"));
+    assert_eq!(first_lp_of_rank_1(folder.path(), 1), 100);
+
+    let model = format!("{model} --end 5");
+    let restoring = format!("{model} --checkpoint {path} --restore {path}/checkpoint-000001.twc");
+    let expected = results(&json(&format!("{model} --mode sequential")));
+    assert_eq!(results(&on_ranks(2, &restoring)), expected);
+    assert!(first_lp_of_rank_1(folder.path(), 2) < 100);
+    assert_eq!(results(&on_ranks(2, &format!("{restoring} --placement block"))), expected);
+    assert_eq!(first_lp_of_rank_1(folder.path(), 3), 100);
+    assert_eq!(results(&on_ranks(3, &format!("{restoring} --threads 2"))), expected);
+}
+
+/// The checkpoint is from time 4 of a run with `--work 50 --skew 1` on two ranks, and has samples of its load.
+#[test]
+fn the_load_in_an_earlier_checkpoint_of_format_2_still_places_the_lps() {
+    let (folder, model) = (tempdir().unwrap(), "phold --lps 100 --end 6");
+    let (path, earlier) = (folder.path().display(), "tests/fixtures/skewed-format-2");
+    let report = on_ranks(2, &format!("{model} --restore {earlier} --checkpoint {path}"));
+    assert_eq!(results(&report), results(&json(model)));
+    assert!(first_lp_of_rank_1(folder.path(), 1) < 50);
+}
