@@ -7,6 +7,8 @@ mod epidemic;
 mod flags;
 #[cfg(unix)]
 mod interruptions;
+#[cfg(feature = "mpi")]
+mod jobs_on_ranks;
 mod lookback;
 mod models;
 #[cfg(feature = "mpi")]

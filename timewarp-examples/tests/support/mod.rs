@@ -64,3 +64,11 @@ pub fn signal(child: &Child, signal: libc::c_int) {
     // SAFETY: `kill` touches no memory. The child has not been waited for, so the id is still its own.
     assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, signal) }, 0);
 }
+
+/// Writes a bash script that can be run.
+#[cfg(feature = "mpi")]
+pub fn script(path: &std::path::Path, body: &str) {
+    use std::os::unix::fs::PermissionsExt;
+    std::fs::write(path, format!("#!/bin/bash\n{body}\n")).unwrap();
+    std::fs::set_permissions(path, PermissionsExt::from_mode(0o755)).unwrap();
+}
