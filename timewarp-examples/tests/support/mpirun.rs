@@ -25,6 +25,8 @@ pub fn is_mpich() -> bool {
 pub fn launcher(transport: &str, interface: &str) -> Command {
     let mut command = Command::new(program());
     let settings = if is_mpich() {
+        // MPICH 4.0 can hang in `MPI_Finalize` over TCP. That should fail a test, and not stall it.
+        command.env("MPIEXEC_TIMEOUT", "120");
         let (transports, as_if_remote) = if transport == "tcp" { ("tcp", 1) } else { ("posix", 0) };
         format!(
             "-iface {interface} -genv UCX_NET_DEVICES {interface} -genv UCX_TLS self,{transports} \
