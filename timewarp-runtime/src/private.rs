@@ -2,7 +2,7 @@
 
 pub use crate::encoding::Traits;
 pub use crate::model::{OptionalTraits, TraitsOf, look_at_model};
-pub use crate::options::Schedule;
+pub use crate::options::{Prices, Reading, Schedule, SimulatedClock};
 pub use crate::output::{Stream, print, record};
 pub use crate::unwind::watchdog::{descend, hold, tick};
 

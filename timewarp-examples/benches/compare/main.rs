@@ -47,7 +47,7 @@ enum Suite {
     Crowded,
     /// Two MPI ranks; it needs `--features mpi`
     Ranks,
-    /// Messages and GVT rounds per event on many simulated workers
+    /// Speed-ups on many workers, by a simulated clock; with `--features mpi` they are ranks
     Scaling,
     /// Several lookbacks against the default engine, and history with no GVT
     Lookback,
@@ -74,6 +74,12 @@ struct Options {
     /// Keeps one core busy meanwhile, as on a laptop or a shared node
     #[arg(long)]
     busy: bool,
+    /// The most simulated workers
+    #[arg(long, value_name = "N", default_value_t = 1024)]
+    workers: usize,
+    /// The microseconds for which a packet between simulated workers is on its way
+    #[arg(long, value_name = "US", default_value_t = 0)]
+    latency: u32,
     /// ROSS's PHOLD binary, to run beside ours at the best of several settings
     #[arg(long, value_name = "PATH")]
     ross: Option<PathBuf>,
@@ -87,6 +93,9 @@ struct Options {
     /// The benchmark passes this to itself
     #[arg(long, hide = true)]
     callgrind: Option<String>,
+    /// So it does this
+    #[arg(long, hide = true)]
+    as_rank: Option<String>,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -100,6 +109,9 @@ fn main() {
     let options = Options::parse();
     if let Some(which) = &options.callgrind {
         return inversion::run_for_callgrind(which).expect("the example runs");
+    }
+    if let Some(model) = &options.as_rank {
+        return scaling::run_as_rank(model).expect("the model runs");
     }
     if options.busy {
         std::thread::spawn(|| {
@@ -123,7 +135,7 @@ fn main() {
             Suite::Crowded => suites::crowded(&options),
             Suite::Ranks => suites::ranks(&options),
             Suite::Lookback => lookback::suite(&options),
-            Suite::Scaling => scaling::suite(),
+            Suite::Scaling => scaling::suite(&options),
             Suite::Reversal => inversion::reversal(&options),
             Suite::Instructions => inversion::instructions(),
         };

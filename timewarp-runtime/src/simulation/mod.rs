@@ -6,6 +6,7 @@ mod builder;
 mod checkpoints;
 #[cfg(feature = "cli")]
 pub mod cli;
+mod clock;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 mod distributed;
 mod lookback;

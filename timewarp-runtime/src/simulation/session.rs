@@ -10,7 +10,7 @@ use crate::engine::run::{AnyModel, Position, Runner, guard};
 use crate::error::Error;
 use crate::event::{Key, LpId, Ties, Time};
 use crate::heap::Sites;
-use crate::options::{Control, Schedules};
+use crate::options::{Control, Schedules, SimulatedClock};
 use crate::report::{Report, StopReason};
 use crate::transport::Reason;
 use crate::transport::ranks::{Cluster, Status};
@@ -26,6 +26,7 @@ pub(super) struct Session<'a> {
     pub control: Control,
     pub lookback: Option<Lookback>,
     pub cluster: Option<Arc<Cluster>>,
+    pub clock: Option<&'a SimulatedClock>,
     pub position: Position,
     /// How the pending events break ties, once the LPs have been built or restored.
     pub ties: Option<Ties>,
@@ -74,6 +75,7 @@ impl<'a> Session<'a> {
             plan,
             deadline,
             warnings,
+            clock: None,
             is_arranged: false,
             restored_cut: None,
             sites: Arc::default(),
@@ -167,6 +169,7 @@ impl<'a> Session<'a> {
             memory: settings.memory,
             state_saving: settings.state_saving.and_then(NonZeroU32::new),
             schedule: settings.schedule.filter(|_| settings.is_parallel()).map(Schedules::new),
+            clock: self.clock,
             checkpoints: self.plan.as_ref(),
             cluster: self.cluster.as_ref(),
             recording: self.watchers.recording.clone(),

@@ -1,11 +1,12 @@
 //! A transport for tests, in which each worker stands for a rank. It has the routes and the rounds of real
-//! ranks, and a seed decides how long each packet takes.
+//! ranks. A seed decides how long each packet takes, or a simulated clock does.
 
 use super::link::{Batch, Link};
 use super::reduction::{Reduction, Token};
 use super::round::Round;
 use super::routes::Routes;
 use crate::event::{Key, mix};
+use crate::options::Prices;
 use std::collections::VecDeque;
 
 enum Item<M> {
@@ -26,17 +27,38 @@ struct Port<M> {
 /// All the workers' links, on one thread.
 pub(crate) struct Network<M> {
     ports: Vec<Port<M>>,
-    /// Counts the steps of all workers.
-    clock: u64,
-    /// The longest delay, in steps.
+    /// The time of the worker that is stepping. With no prices, it counts the steps of all workers.
+    pub now: f64,
+    /// The longest random delay, in steps.
     latency: u64,
     draws: u64,
+    prices: Prices,
+    /// The packets of the last step: each one's receiver, its time of arrival, and its messages.
+    pub sent: Vec<(usize, f64, usize)>,
+}
+
+impl<M> Item<M> {
+    fn messages(&self) -> usize {
+        match self {
+            Self::Batch(_, batch) => batch.events.len() + batch.antimessages.len(),
+            Self::Token(_) => 0,
+        }
+    }
 }
 
 impl<M> Network<M> {
     pub fn new(workers: usize, seed: u64, latency: u64) -> Self {
         // With small digits even a few workers pass messages on.
         let bits = 1 + (mix(!seed) % u64::from(Routes::BITS)) as u32;
+        Self { latency, draws: mix(seed), ..Self::with_bits(workers, bits) }
+    }
+
+    /// A network that adds its costs to `now`.
+    pub fn priced(workers: usize, prices: Prices) -> Self {
+        Self { prices, ..Self::with_bits(workers, Routes::BITS) }
+    }
+
+    fn with_bits(workers: usize, bits: u32) -> Self {
         let port = |worker| {
             let routes = Routes::new(worker, workers, bits);
             Port {
@@ -47,7 +69,8 @@ impl<M> Network<M> {
                 arrived: Batch::default(),
             }
         };
-        Self { ports: (0..workers).map(port).collect(), clock: 0, latency, draws: mix(seed) }
+        let (ports, prices) = ((0..workers).map(port).collect(), Prices::default());
+        Self { ports, now: 0.0, latency: 0, draws: 0, prices, sent: Vec::new() }
     }
 
     /// A number below `bound`.
@@ -56,10 +79,17 @@ impl<M> Network<M> {
         mix(self.draws) % bound
     }
 
-    /// The link on which `worker` takes the next step.
-    pub fn step(&mut self, worker: usize) -> SeededLink<'_, M> {
-        self.clock += 1;
+    /// The link on which `worker` takes a step at the time `now`.
+    pub fn step(&mut self, worker: usize, now: f64) -> SeededLink<'_, M> {
+        self.now = now;
+        self.sent.clear();
         SeededLink { network: self, worker }
+    }
+
+    /// When the next packet reaches `worker`, of those that are on their way.
+    pub fn next_arrival(&self, worker: usize) -> f64 {
+        let packets = self.ports[worker].incoming.iter().filter_map(VecDeque::front);
+        packets.map(|(due, _)| *due).fold(f64::INFINITY, f64::min)
     }
 
     /// The least key of any message or antimessage in transit, between two steps.
@@ -80,9 +110,11 @@ pub(crate) struct SeededLink<'a, M> {
 
 impl<M> Link<M> for SeededLink<'_, M> {
     fn send(&mut self, to: usize, batch: &mut Batch<M>) -> u64 {
-        let port = &mut self.network.ports[self.worker];
+        let (port, item) =
+            (&mut self.network.ports[self.worker], Item::Batch(to, std::mem::take(batch)));
+        self.network.now += self.network.prices.message * item.messages() as f64;
         let packet = &mut port.outgoing[port.routes.towards(to)];
-        packet.push(Item::Batch(to, std::mem::take(batch)));
+        packet.push(item);
         u64::from(packet.len() == 1)
     }
 
@@ -97,11 +129,13 @@ impl<M> Link<M> for SeededLink<'_, M> {
 
     fn poll(&mut self) -> Option<Round> {
         let (network, worker) = (&mut *self.network, self.worker);
-        let now = network.clock as f64;
+        let (now, prices) = (&mut network.now, network.prices);
         let Port { routes, reduction, outgoing, incoming, arrived } = &mut network.ports[worker];
         for (channel, packets) in incoming.iter_mut().enumerate() {
-            while let Some((_, items)) = packets.pop_front_if(|(due, _)| *due <= now) {
+            while let Some((_, items)) = packets.pop_front_if(|(due, _)| due <= now) {
+                *now += prices.packet;
                 for item in items {
+                    *now += prices.message * item.messages() as f64;
                     match item {
                         Item::Token(token) => reduction.receive(channel, *token),
                         Item::Batch(to, mut batch) if to == worker => arrived.append(&mut batch),
@@ -116,8 +150,11 @@ impl<M> Link<M> for SeededLink<'_, M> {
         for channel in 0..routes.channels() {
             let items = std::mem::take(&mut network.ports[worker].outgoing[channel]);
             if !items.is_empty() {
-                let due = now + network.draw(network.latency + 1) as f64;
-                network.ports[routes.target(channel)].incoming[channel].push_back((due, items));
+                network.now += prices.packet;
+                let due = network.now + prices.latency + network.draw(network.latency + 1) as f64;
+                let target = routes.target(channel);
+                network.sent.push((target, due, items.iter().map(Item::messages).sum()));
+                network.ports[target].incoming[channel].push_back((due, items));
             }
         }
         round

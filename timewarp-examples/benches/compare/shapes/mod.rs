@@ -1,6 +1,6 @@
 //! What a second thread gains on models with the shapes of real ones.
 
-mod models;
+pub mod models;
 
 use crate::Options;
 use crate::contest::median;

@@ -2,6 +2,7 @@
 //! placement and no tuning.
 
 use super::Bench;
+use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::hash::Hash;
 use std::hint::black_box;
@@ -35,13 +36,14 @@ fn torus(side: usize, ids: &[usize]) -> Vec<[LpId; 4]> {
 }
 
 /// `mesh` and `scattered`: queues on a torus, with ids in order or as a topology file might give them.
-#[derive(Default, Hash)]
-struct Router {
+#[derive(Default, Hash, Serialize, Deserialize)]
+pub struct Router {
     queue: VecDeque<u64>,
     hops: u64,
 }
 
-enum Hop {
+#[derive(Serialize, Deserialize)]
+pub enum Hop {
     Arrival(u64),
     Departure,
 }
@@ -81,12 +83,13 @@ impl Process for Router {
 }
 
 /// `clocked`: whole-number times, so nearly all events tie, and zero-delay requests between neighbours.
-#[derive(Default, Hash)]
-struct Latch {
+#[derive(Default, Hash, Serialize, Deserialize)]
+pub struct Latch {
     value: u64,
 }
 
-enum Signal {
+#[derive(Serialize, Deserialize)]
+pub enum Signal {
     Tick,
     Request(LpId),
     Reply(u64),
@@ -312,21 +315,24 @@ impl Process for Relay {
     }
 }
 
+pub fn mesh(side: usize, is_scattered: bool) -> Simulation<'static, Router> {
+    let cells = side * side;
+    let ids = if is_scattered { shuffled(cells, 0) } else { Vec::from_iter(0..cells) };
+    Simulation::with_shared(torus(side, &ids), cells, |_, _| Router::default())
+}
+
+pub fn clocked(side: usize) -> Simulation<'static, Latch> {
+    let neighbours = torus(side, &Vec::from_iter(0..side * side));
+    Simulation::with_shared(neighbours, side * side, |_, _| Latch::default())
+}
+
 /// Hands each shape to `bench`. The scale changes the number of LPs, and leaves that of events about the same.
 pub(super) fn each(scale: f64, bench: &mut Bench<'_>) -> Result<(), String> {
     let (side, lps) = ((128.0 * scale.sqrt()) as usize, (16384.0 * scale) as usize);
-    let (cells, end) = (side * side, |time: f64| time / scale);
-    let in_order = Vec::from_iter(0..cells);
-    for (name, ids) in [("mesh", &in_order), ("scattered", &shuffled(cells, 0))] {
-        bench.run(name, || {
-            Simulation::with_shared(torus(side, ids), cells, |_, _| Router::default())
-                .end(end(400.0))
-        })?;
-    }
-    bench.run("clocked", || {
-        Simulation::with_shared(torus(side, &in_order), cells, |_, _| Latch::default())
-            .end(end(200.0))
-    })?;
+    let end = |time: f64| time / scale;
+    bench.run("mesh", || mesh(side, false).end(end(400.0)))?;
+    bench.run("scattered", || mesh(side, true).end(end(400.0)))?;
+    bench.run("clocked", || clocked(side).end(end(200.0)))?;
     bench.run("front", || Simulation::with_shared(4 * side, 256 * 1024, |_, _| Plot::default()))?;
     bench.run("hubs", || Simulation::new(lps, |_| Site::default()).end(end(300.0)))?;
     bench.run("timers", || Simulation::new(lps / 4, |_| Peer::default()).end(end(500.0)))?;

@@ -95,6 +95,11 @@ impl Throttle {
         }
     }
 
+    /// Takes the events per second from a simulated clock.
+    pub fn assume_rate(&mut self, rate: f64) {
+        self.pace.rate = rate;
+    }
+
     /// Called after each round. `widest` gives the window that memory allows.
     pub fn review(&mut self, counters: &Counters, widest: &mut dyn FnMut() -> usize) {
         if let Some(last) = &mut self.last_round {

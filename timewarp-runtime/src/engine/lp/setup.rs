@@ -6,7 +6,7 @@ use crate::encoding::Warnings;
 use crate::error::Fault;
 use crate::heap::Sites;
 use crate::model::{OptionalTraits, Process, Rules};
-use crate::options::{Mode, Schedules};
+use crate::options::{Mode, Schedules, SimulatedClock};
 use crate::transport::ranks::Cluster;
 use std::num::NonZeroU32;
 use std::ops::Deref;
@@ -21,6 +21,7 @@ pub(crate) struct Config<'a> {
     /// Roll back by restoring a copy of the state, taken once in this many events.
     pub state_saving: Option<NonZeroU32>,
     pub schedule: Option<Schedules>,
+    pub clock: Option<&'a SimulatedClock>,
     pub checkpoints: Option<&'a Plan>,
     /// The other ranks, if there are any.
     pub cluster: Option<&'a Arc<Cluster>>,

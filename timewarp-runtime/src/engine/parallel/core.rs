@@ -35,7 +35,7 @@ pub(crate) struct Core<'a, P: Process> {
     pub gvt: Key,
     pub stage: Stage,
     /// Whether this worker has made its report for the round that is under way.
-    pub(super) has_reported: bool,
+    pub has_reported: bool,
 }
 
 impl<'a, P: Process> Core<'a, P> {

@@ -2,6 +2,7 @@
 
 mod any_model;
 mod checkpoints;
+mod clocked;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 mod final_states;
 mod hooks;
@@ -12,6 +13,7 @@ mod runner;
 mod seeded;
 mod threads;
 pub(crate) use any_model::{AnyModel, refused_send, too_many_lps};
+pub(crate) use clocked::by_the_clock;
 #[cfg(any(feature = "cli", feature = "mpi"))]
 pub(crate) use final_states::FinalStates;
 #[cfg(any(feature = "cli", feature = "mpi"))]

@@ -27,7 +27,9 @@ pub(crate) fn in_seeded_order<'a, P: Process>(
                 workers[0].core().halts.make_pause_due();
             }
             let most = 1 + network.draw(schedule.step) as usize;
-            if let StepResult::Done(halt) = workers[worker].step(&mut network.step(worker), most) {
+            if let StepResult::Done(halt) =
+                workers[worker].step(&mut network.step(worker, steps as f64), most)
+            {
                 running.swap_remove(turn);
                 if running.is_empty() {
                     return Ok(halt);
