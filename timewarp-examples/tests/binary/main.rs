@@ -11,6 +11,7 @@ mod interruptions;
 mod jobs_on_ranks;
 mod lookback;
 mod models;
+mod progress;
 #[cfg(feature = "mpi")]
 mod ranks;
 #[path = "../support/mod.rs"]
