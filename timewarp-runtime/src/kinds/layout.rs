@@ -5,6 +5,7 @@ use super::kind::Kind;
 use crate::event::LpId;
 use crate::model::Process;
 use crate::simulation::Simulation;
+use crate::simulation::build::Build;
 use std::any::type_name;
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -129,12 +130,10 @@ impl<K> PartialEq for Group<K> {
 
 impl<K> Eq for Group<K> {}
 
-/// Makes an LP from its index in its group.
-type Build<'a, P> = Box<dyn Fn(usize, &<P as Process>::Shared) -> P + 'a>;
-
 /// The LPs that the model `P` starts with: their kinds, their ids, and how each is built.
 #[must_use = "a layout does nothing until it is made a simulation"]
 pub struct Layout<'a, P: Process> {
+    /// A group's function makes an LP from its index in the group.
     groups: Vec<(Ids, Build<'a, P>)>,
     /// How many ids the groups take, in each block if there are blocks.
     taken: usize,
@@ -180,6 +179,28 @@ impl<'a, P: Process + 'a> Layout<'a, P> {
         count: usize,
         build: impl Fn(usize, &P::Shared) -> K + 'a,
     ) -> Group<K> {
+        let build = Box::new(move |index, shared: &_| build(index, shared).into_model());
+        self.add_group(count, Build::InOrder(build))
+    }
+
+    /// Like [`add`](Self::add). If all groups are added so, the simulation builds and starts its LPs on its
+    /// threads, as one from [`Simulation::new_parallel`] does.
+    ///
+    /// # Panics
+    ///
+    /// As for `add`.
+    #[track_caller]
+    pub fn add_parallel<K: Kind<Model = P>>(
+        &mut self,
+        count: usize,
+        build: impl Fn(usize, &P::Shared) -> K + Sync + 'a,
+    ) -> Group<K> {
+        let build = Box::new(move |index, shared: &_| build(index, shared).into_model());
+        self.add_group(count, Build::Parallel(build))
+    }
+
+    #[track_caller]
+    fn add_group<K>(&mut self, count: usize, build: Build<'a, P>) -> Group<K> {
         let first = self.taken;
         self.taken = first.checked_add(count).expect("a layout has more LPs than there are ids");
         let (stride, len) = match self.blocks {
@@ -191,7 +212,7 @@ impl<'a, P: Process + 'a> Layout<'a, P> {
             }
         };
         let ids = Ids { first, width: count, stride, len };
-        self.groups.push((ids, Box::new(move |index, shared| build(index, shared).into_model())));
+        self.groups.push((ids, build));
         Group { ids, kind: PhantomData }
     }
 
@@ -205,10 +226,21 @@ impl<'a, P: Process + 'a> Layout<'a, P> {
         let Self { groups, taken, blocks } = self;
         let (lps, block) = blocks.unwrap_or((taken, taken));
         assert!(taken == block, "the groups take {taken} ids of a block of {block}");
+        let (ids, builds): (Vec<_>, Vec<_>) = groups.into_iter().unzip();
+        let find = move |id| {
+            let group = ids.partition_point(|ids: &Ids| ids.first + ids.width <= id % block);
+            (group, ids[group].index_of(id).expect("the groups fill a block"))
+        };
+        if builds.iter().all(|build| matches!(build, Build::Parallel(_))) {
+            let builds: Vec<_> = builds.into_iter().filter_map(Build::into_parallel).collect();
+            return Simulation::new_parallel(shared, lps, move |id, shared| {
+                let (group, index) = find(id);
+                builds[group](index, shared)
+            });
+        }
         Simulation::with_shared(shared, lps, move |id, shared| {
-            let passed = groups.partition_point(|(ids, _)| ids.first + ids.width <= id % block);
-            let (ids, build) = &groups[passed];
-            build(ids.index_of(id).expect("the groups fill a block"), shared)
+            let (group, index) = find(id);
+            builds[group].call(index, shared)
         })
     }
 }

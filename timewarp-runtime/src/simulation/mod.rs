@@ -2,6 +2,7 @@
 
 #[cfg(feature = "mpi")]
 mod agreement;
+pub(crate) mod build;
 mod builder;
 mod checkpoints;
 #[cfg(feature = "cli")]
@@ -26,10 +27,9 @@ use crate::error::Error;
 use crate::event::{LpId, Time};
 use crate::model::Process;
 use crate::report::{Outcome, Report};
+use build::Build;
 use session::Session;
 use settings::{Detected, Has};
-
-type Build<'a, P> = Box<dyn Fn(LpId, &<P as Process>::Shared) -> P + 'a>;
 
 /// A model, with the settings to run it by.
 ///
@@ -56,8 +56,27 @@ impl<'a, P: Process> Simulation<'a, P> {
     where
         P: Process<Shared = S>,
     {
-        let session = Session::new(lps, std::any::type_name::<P>());
-        Self { shared, build: Box::new(build), model: Model::new(), session }
+        Self::built_by(shared, lps, Build::InOrder(Box::new(build)))
+    }
+
+    /// Like [`with_shared`](Self::with_shared), but each thread builds its own LPs and runs their start
+    /// hooks. That shortens the start of a large model.
+    ///
+    /// The result, the order of the output and the first fault are the same, if `build` and the hooks do
+    /// not depend on the order of their calls. What they do at once, such as printing without
+    /// `#[reversible]`, happens in no order, and may happen for LPs after the first that fails. Under a
+    /// [memory budget](Self::memory) the hooks run one after the other.
+    pub fn new_parallel<S>(shared: S, lps: usize, build: impl Fn(LpId, &S) -> P + Sync + 'a) -> Self
+    where
+        P: Process<Shared = S>,
+    {
+        Self::built_by(shared, lps, Build::Parallel(Box::new(build)))
+    }
+
+    fn built_by(shared: P::Shared, lps: usize, build: Build<'a, P>) -> Self {
+        let mut model = Model::new();
+        model.starts_in_parallel = matches!(build, Build::Parallel(_));
+        Self { shared, build, model, session: Session::new(lps, std::any::type_name::<P>()) }
     }
 
     /// Runs to the end, calls the finish hooks, and returns the final states.
@@ -120,7 +139,7 @@ impl<'a, P: Process> Simulation<'a, P> {
         };
         // `build` need not be `Send`, so it is called here, between two steps that know no types.
         if session.prepare(end, &detected, &mut Runnable { model, shared })? {
-            model.build(&|id| build(id, shared));
+            build.fill(model, shared, session);
         }
         then(session, &detected, &mut Runnable { model, shared })
     }

@@ -4,6 +4,7 @@ mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoints;
 mod extremes;
+mod parallel_start;
 mod policies;
 mod random_model;
 mod scenarios;

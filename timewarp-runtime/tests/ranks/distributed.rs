@@ -65,7 +65,7 @@ impl Process for Meter {
 }
 
 fn meters(lps: usize, script: Script) -> Simulation<'static, Meter> {
-    Simulation::with_shared(script, lps, |_, _| Meter::default()).threads(1)
+    Simulation::new_parallel(script, lps, |_, _| Meter::default()).threads(1)
 }
 
 type Change = fn(Simulation<'static, Meter>) -> Simulation<'static, Meter>;

@@ -27,6 +27,10 @@ pub(crate) struct ShardView<'a> {
 /// Where an LP is in this process: its shard, and its family's index there.
 pub(crate) type Location = (usize, usize);
 
+/// Does something for the root at an index of one shard. Returns how many messages the job now holds for
+/// other shards.
+pub(crate) type Job<'a> = Box<dyn FnMut(usize) -> Result<usize, Box<Fault>> + Send + 'a>;
+
 pub(crate) trait AnyModel: Send {
     /// This process's shards. There is at least one.
     fn shards(&mut self) -> Vec<ShardView<'_>>;
@@ -47,6 +51,13 @@ pub(crate) trait AnyModel: Send {
 
     /// Runs a start hook, and queues what it has sent.
     fn start(&mut self, at: Location, config: &Config<'_>) -> Result<(), Box<Fault>>;
+
+    /// Whether the start hooks of different shards may run at the same time.
+    fn starts_in_parallel(&self) -> bool;
+
+    /// Lends `run` a job for each shard that runs its start hooks. Then queues what they have sent to
+    /// other shards.
+    fn start_apart(&mut self, config: &Config<'_>, run: &mut dyn FnMut(&mut [Job<'_>]));
 
     fn finish(
         &mut self,

@@ -1,35 +1,28 @@
 //! Runs the start and finish hooks, and releases their output in the order of the LPs' ids.
 
 use super::any_model::AnyModel;
+use super::call::Call;
 use super::merge::merge_on_rank_0;
 use super::own_roots::own_roots;
+use super::sweep::Sweep;
 use crate::encoding::Reader;
 use crate::engine::lp::Config;
 use crate::error::Error;
 use crate::event::{Address, Key, LpId, Time};
-use crate::output::{Action, Capture};
+use crate::output::Capture;
 use crate::transport::ranks::Cluster;
 use std::sync::Arc;
-
-/// A call for one LP that has left output, or has failed.
-pub(super) struct Call {
-    pub id: LpId,
-    pub output: Vec<Action>,
-    pub result: Result<(), Error>,
-}
-
-impl Call {
-    /// The call that this thread has just made, unless it has left nothing to release or report.
-    #[inline]
-    pub fn just_made(id: LpId, result: Result<(), Error>) -> Option<Self> {
-        (Capture::any() || result.is_err()).then(|| Self { id, output: Capture::take(), result })
-    }
-}
 
 impl dyn AnyModel + '_ {
     /// On several ranks, only that of the lowest LP that fails gets an error.
     pub fn run_start_hooks(&mut self, config: &Config<'_>) -> Result<(), Error> {
         let homes = self.homes();
+        // A budget is checked after each hook, against all shards.
+        if self.starts_in_parallel() && homes.len() > 1 && config.memory.is_none() {
+            let mut sweep = Sweep::new(homes);
+            let mut go_on = |it: &mut Sweep| self.start_apart(config, &mut |jobs| it.round(jobs));
+            return release(config.cluster, &mut std::iter::from_fn(|| sweep.next(&mut go_on)));
+        }
         let mut calls = own_roots(&homes).filter_map(|(root, at)| {
             let result = self.start(at, config).map_err(Error::Fault);
             Call::just_made(root as LpId, result.and_then(|()| self.check_budget(config)))

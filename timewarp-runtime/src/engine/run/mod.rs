@@ -1,6 +1,7 @@
 //! A whole run: its phases, its hooks, and the threads that carry it out.
 
 mod any_model;
+mod call;
 mod checkpoints;
 mod clocked;
 #[cfg(any(feature = "cli", feature = "mpi"))]
@@ -11,6 +12,7 @@ mod model;
 mod own_roots;
 mod runner;
 mod seeded;
+mod sweep;
 mod threads;
 pub(crate) use any_model::{AnyModel, refused_send, too_many_lps};
 pub(crate) use clocked::by_the_clock;

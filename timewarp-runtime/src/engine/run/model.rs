@@ -1,6 +1,7 @@
 //! A model's shards, and the thin layer that lets a run use them without knowing their types.
 
-use super::any_model::{AnyModel, Location, ShardView, refused_send};
+use super::any_model::{AnyModel, Job, Location, ShardView, refused_send};
+use super::sweep::build_all;
 use super::threads::on_threads;
 use crate::checkpoint::{Source, StoredFamily};
 use crate::encoding::{Malformed, Warnings};
@@ -15,6 +16,8 @@ use crate::model::{Arrival, OptionalTraits, Process, Rules};
 use crate::placement::Home;
 use crate::queue::{Queue, Sieve};
 use crate::transport::Halt;
+use crate::unwind::panics;
+use crate::util::ThreadPool;
 use std::sync::Arc;
 
 /// Runs a phase on lookback workers. It is a pointer so that they are compiled only for models that ask.
@@ -36,6 +39,7 @@ pub(crate) struct Model<P: Process> {
     /// The driver for a run with ranks or a seeded schedule. It is set with either.
     pub special_driver: Option<Driver<P>>,
     pub run_lookback: Option<RunLookback<P>>,
+    pub starts_in_parallel: bool,
 }
 
 /// A model with its shared parameters, which need not be `Send` and so stay with their owner.
@@ -52,20 +56,35 @@ impl<P: Process> Model<P> {
             traits: P::optional_traits(),
             special_driver: None,
             run_lookback: None,
+            starts_in_parallel: false,
         }
+    }
+
+    pub fn shard_count(&self) -> usize {
+        self.shards.len()
     }
 
     /// Fills the shards, which are empty, with new LPs.
     pub fn build(&mut self, build: &dyn Fn(LpId) -> P) {
-        for Shard { home, lps, .. } in &mut self.shards {
-            for index in 0..home.len() {
-                lps.push(Family {
-                    clock: Clock::default(),
-                    flags: 0,
-                    state: build(home.root(index) as LpId),
-                    spawned: None,
-                });
-            }
+        for shard in &mut self.shards {
+            (0..shard.home.len()).for_each(|index| build_lp(shard, index, build));
+        }
+    }
+
+    /// Like [`build`](Self::build), with a thread of `pool` for each shard.
+    pub fn build_in_parallel(&mut self, build: &(dyn Fn(LpId) -> P + Sync), pool: &ThreadPool) {
+        let (mut homes, mut jobs) = (Vec::new(), Vec::<Job<'_>>::new());
+        for shard in &mut self.shards {
+            homes.push(shard.home.clone());
+            jobs.push(Box::new(move |index| {
+                build_lp(shard, index, build);
+                Ok(0)
+            }));
+        }
+        if let Some((id, error)) = build_all(pool, homes, &mut jobs) {
+            // The threads kept their panics quiet. The first is repeated here, for the caller and the hook.
+            build(id);
+            panic!("LP {id} could not be built: {error}");
         }
     }
 
@@ -127,6 +146,24 @@ impl<P: Process> Model<P> {
         take_families(&mut self.shards, &mut |_, family| states.push(family.state));
         (states, others)
     }
+}
+
+/// Adds the shard's next LP, which has this index.
+fn build_lp<P: Process>(shard: &mut Shard<P>, index: usize, build: &dyn Fn(LpId) -> P) {
+    let state = build(shard.home.root(index) as LpId);
+    shard.lps.push(Family { clock: Clock::default(), flags: 0, state, spawned: None });
+}
+
+/// Runs a start hook, and leaves what it has sent in the outbox.
+fn start_lp<P: Process>(
+    shard: &mut Shard<P>,
+    index: usize,
+    setup: &Setup<'_, P>,
+) -> Result<(), Box<Fault>> {
+    let (me, key) = (Address { root: shard.home.root(index), member: 0 }, setup.rules.ties.start());
+    shard.call((index, me, &key), setup, &mut P::start)?;
+    shard.apply_effects((index, 0, key), None);
+    Ok(())
 }
 
 /// Empties the shards of their families, in the order of the roots' ids.
@@ -204,14 +241,38 @@ impl<P: Process> AnyModel for Runnable<'_, P> {
 
     fn start(&mut self, (shard, index): Location, config: &Config<'_>) -> Result<(), Box<Fault>> {
         let (shards, setup) = self.parts(config);
-        let (me, key) =
-            (Address { root: shards[shard].home.root(index), member: 0 }, setup.rules.ties.start());
-        shards[shard].call((index, me, &key), &setup, &mut P::start)?;
-        shards[shard].apply_effects((index, 0, key), None);
+        start_lp(&mut shards[shard], index, &setup)?;
         let mut sends = std::mem::take(shards[shard].outbox.take_sends());
         sends.drain(..).for_each(|event| self.model.enqueue(event));
         self.model.shards[shard].outbox.sends = sends;
         Ok(())
+    }
+
+    fn starts_in_parallel(&self) -> bool {
+        self.model.starts_in_parallel
+    }
+
+    fn start_apart(&mut self, config: &Config<'_>, run: &mut dyn FnMut(&mut [Job<'_>])) {
+        let (shards, setup) = self.parts(config);
+        let (setup, mut leaving, mut jobs) = (&setup, Vec::new(), Vec::<Job<'_>>::new());
+        leaving.resize_with(shards.len(), Vec::new);
+        for (shard, leaving) in shards.iter_mut().zip(&mut leaving) {
+            jobs.push(Box::new(move |index| {
+                start_lp(shard, index, setup)?;
+                for event in shard.outbox.take_sends().drain(..) {
+                    if shard.home.elsewhere(event.to.root).is_none() {
+                        shard.queue.push(event);
+                    } else {
+                        leaving.try_reserve(1).unwrap_or_else(|_| panics::out_of_memory());
+                        leaving.push(event);
+                    }
+                }
+                Ok(leaving.len())
+            }));
+        }
+        run(&mut jobs);
+        drop(jobs);
+        leaving.into_iter().flatten().for_each(|event| self.model.enqueue(event));
     }
 
     fn finish(
