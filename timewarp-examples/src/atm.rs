@@ -205,7 +205,7 @@ impl Example for Atm {
 
     fn simulation(&self) -> Result<Simulation<'static, Node>, String> {
         let mut simulation =
-            Simulation::with_shared(self.clone(), self.lps, |id, atm| atm.node(id));
+            Simulation::new_parallel(self.clone(), self.lps, |id, atm| atm.node(id));
         if let Some(window) = self.lookback {
             let atm = self.clone();
             simulation = simulation.lookback(window, move |id| atm.links(id));

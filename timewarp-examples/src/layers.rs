@@ -123,7 +123,7 @@ impl Example for Layers {
         let lps = self.width * self.column();
         flag::lps(&lps.to_string())
             .map_err(|why| format!("--width and --depth give {lps} LPs: {why}"))?;
-        let mut simulation = Simulation::with_shared(self.clone(), lps, |id, network| Station {
+        let mut simulation = Simulation::new_parallel(self.clone(), lps, |id, network| Station {
             is_sink: network.onward(id).is_none(),
             packets: 0,
             checksum: 0,

@@ -129,7 +129,7 @@ impl Example for Pcs {
     type Lp = Station;
 
     fn simulation(&self) -> Result<Simulation<'static, Station>, String> {
-        let simulation = Simulation::with_shared(self.clone(), self.lps, |_, _| Station::idle());
+        let simulation = Simulation::new_parallel(self.clone(), self.lps, |_, _| Station::idle());
         let Self { channels, load, mobility, .. } = self;
         let name = format!("pcs --channels {channels} --load {load} --mobility {mobility}");
         Ok(simulation.name(name).lookahead(self.lookahead).end(1000.0))

@@ -129,7 +129,7 @@ impl Example for Phold {
         let hopper = |id, _: &Parameters| Hopper { rng: Clcg4::stream(id), seen: 0 };
         let Self { start_events, mean, remote, .. } = self;
         let name = format!("phold --start-events {start_events} --mean {mean} --remote {remote}");
-        Ok(Simulation::with_shared(parameters, self.lps, hopper)
+        Ok(Simulation::new_parallel(parameters, self.lps, hopper)
             .name(name)
             .lookahead(self.lookahead)
             .end(8000.0))

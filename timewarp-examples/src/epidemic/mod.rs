@@ -143,7 +143,7 @@ impl Example for Study {
         let first_cases = self.first_cases(&named);
         let population = Population { graph: self.graph.clone(), disease };
         let simulation =
-            Simulation::with_shared(population, first_cases.len(), move |id, shared| {
+            Simulation::new_parallel(population, first_cases.len(), move |id, shared| {
                 Person::new(id % people, &shared.graph, first_cases[id])
             });
         let graph = self.graph.clone();

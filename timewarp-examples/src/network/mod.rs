@@ -89,9 +89,9 @@ impl Example for Network {
         let mut pods = Layout::interleaved(self.lps, POD);
         let fabric = Fabric {
             network: self.clone(),
-            switches: pods.add(1, Switch::new),
-            receivers: pods.add(1, Receiver::new),
-            senders: pods.add(SENDERS, Sender::new),
+            switches: pods.add_parallel(1, Switch::new),
+            receivers: pods.add_parallel(1, Receiver::new),
+            senders: pods.add_parallel(SENDERS, Sender::new),
         };
         let Self { credits, load, loss, .. } = self;
         Ok(pods
