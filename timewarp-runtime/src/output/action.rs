@@ -23,7 +23,6 @@ impl Action {
     }
 
     /// Whether the action stays on its rank, and needs no turn from rank 0.
-    #[cfg(feature = "mpi")]
     pub(crate) fn is_per_rank(&self) -> bool {
         match self {
             Self::Write(Sink::File(handle), _) => handle.0.is_per_rank,
