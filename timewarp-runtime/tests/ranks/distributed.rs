@@ -4,15 +4,18 @@ use crate::mpirun::mpirun;
 use crate::random_model::{Recipe, with_random_policies};
 use crate::support::{Log, Seen};
 use std::fmt::Write;
+use std::sync::Mutex;
 use timewarp_runtime::random::Generator;
 use timewarp_runtime::stats::{Histogram, Tally};
 use timewarp_runtime::{
     Context, Distributed, Error, LpId, Mode, Placement, Process, Ranks, Report, Simulation,
-    StopReason, on_commit, reversible,
+    StopReason, on_commit, per_rank, reversible,
 };
 
 /// So many that a rank's output, and its values under round-robin, take several rounds to merge.
 const MANY: usize = 20_001;
+
+static FINISHED_HERE: Mutex<Vec<LpId>> = Mutex::new(Vec::new());
 
 /// Takes one reading. Some meters spawn two more.
 #[derive(Clone, Debug, Default, Hash, serde::Serialize, serde::Deserialize)]
@@ -56,6 +59,7 @@ impl Process for Meter {
         let id = ctx.id();
         if ctx.shared().prints {
             println!("finish {id}");
+            per_rank::on_commit(move || FINISHED_HERE.lock().unwrap().push(id));
             if id % 1000 == 999 {
                 on_commit(move || println!("action {id}"));
             }
@@ -210,6 +214,11 @@ fn hooks_print_up_to_the_lowest_that_fails(ranks: &Ranks) {
             other => other.map(|_| None).unwrap(),
         };
         assert_eq!(failed.as_ref(), failing.first());
+
+        // The same model, with the same placement, shows which LPs are on this rank.
+        let quiet = way(meters(MANY, Script::default())).run_distributed(ranks).unwrap();
+        let own = quiet.iter().map(|(id, _)| id).filter(|&id| failed.is_none_or(|last| id <= last));
+        assert!(own.eq(FINISHED_HERE.lock().unwrap().drain(..)));
     }
 }
 

@@ -11,6 +11,8 @@ use crate::error::Error;
 use crate::event::{Address, Key, LpId, Time};
 use crate::output::Capture;
 use crate::transport::ranks::Cluster;
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 impl dyn AnyModel + '_ {
@@ -64,15 +66,24 @@ fn release(
         }
         return Ok(());
     };
+    // Per-rank output stays here, and waits only until no lower LP can fail.
+    let staying = RefCell::new(VecDeque::new());
     let mut next = |bytes: &mut Vec<u8>| {
-        let Call { id, output, result } = calls.next()?;
+        let Call { id, mut output, result } = calls.next()?;
+        let own = output.extract_if(.., |action| action.is_per_rank());
+        staying.borrow_mut().extend(own.map(|action| (id as u64, action)));
         cluster.write_output(output.into_iter().map(|action| (Key::MIN, action)), bytes);
         Some((id as u64, result))
     };
     let mut output = Vec::new();
-    merge_on_rank_0(cluster, &mut next, &mut |rank, _, bytes| {
+    let mut take = |rank, _, bytes: &[u8]| {
         cluster.read_output(rank, &mut Reader(bytes), &mut output).expect("a rank wrote it");
         Capture::release(output.drain(..).map(|(_, action)| action));
         Ok(())
+    };
+    merge_on_rank_0(cluster, &mut next, &mut take, &mut |bound| {
+        let mut staying = staying.borrow_mut();
+        let due = staying.partition_point(|(id, _)| *id < bound);
+        Capture::release(staying.drain(..due).map(|(_, action)| action));
     })
 }

@@ -24,11 +24,12 @@ type Next<'a> = &'a mut dyn FnMut(&mut Vec<u8>) -> Option<(u64, Result<(), Error
 type Take<'a> = &'a mut dyn FnMut(usize, u64, &[u8]) -> Result<(), Error>;
 
 /// Takes all ranks' items in the order of their keys, up to the first that fails. Only the rank where
-/// that happened gets the error.
+/// that happened gets the error. After each round, every rank hears below which key the items have `passed`.
 pub(crate) fn merge_on_rank_0(
     cluster: &Cluster,
     next: Next<'_>,
     take: Take<'_>,
+    passed: &mut dyn FnMut(u64),
 ) -> Result<(), Error> {
     let chunk_bytes = ((4 << 20) / cluster.ranks).clamp(4 << 10, 64 << 10);
     let (mut bound, mut frontier, mut earlier_frontier) = (0, 0, 0);
@@ -38,23 +39,25 @@ pub(crate) fn merge_on_rank_0(
         if frontier != END && earlier_frontier <= bound {
             earlier_frontier = frontier;
             (frontier, result) = fill(&mut chunk, chunk_bytes, next);
-            chunk.word(frontier);
         }
+        chunk.word(frontier);
         let (chunks, mut reply) = (cluster.gather(chunk), Vec::new());
         if cluster.rank == 0 {
             inboxes.resize_with(cluster.ranks, Inbox::default);
             inboxes.iter_mut().zip(chunks).for_each(|(inbox, chunk)| inbox.add(&chunk));
             let bound = inboxes.iter().map(|inbox| inbox.frontier).min().unwrap_or(END);
-            reply.word(bound);
-            reply.word(take_below(bound, &mut inboxes, take).unwrap_or_else(|error| {
+            let (bound, failed) = take_below(bound, &mut inboxes, take).unwrap_or_else(|error| {
                 result = Err(error);
-                0
-            }));
+                (0, 0)
+            });
+            reply.word(bound);
+            reply.word(failed);
         }
         let reply = cluster.broadcast(reply);
         let reader = &mut Reader(&reply);
         let failed;
         [bound, failed] = [(); 2].map(|()| reader.word().expect("rank 0 wrote it"));
+        passed(bound);
         if failed != NOBODY || bound == END {
             return if failed == cluster.rank as u64 { result } else { Ok(()) };
         }
@@ -78,8 +81,9 @@ fn fill(chunk: &mut Vec<u8>, bytes: usize, next: Next<'_>) -> (u64, Result<(), E
     (END, Ok(()))
 }
 
-/// Takes the items below `bound`, up to the first that has failed. Returns that item's rank.
-fn take_below(bound: u64, inboxes: &mut [Inbox], take: Take<'_>) -> Result<u64, Error> {
+/// Takes the items below `bound`, up to the first that has failed. Returns the bound that it has reached,
+/// and the rank that has failed.
+fn take_below(bound: u64, inboxes: &mut [Inbox], take: Take<'_>) -> Result<(u64, u64), Error> {
     let turn = |rank: usize, inbox: &Inbox| {
         inbox.first_key().filter(|&key| key < bound).map(|key| Reverse((key, rank)))
     };
@@ -91,11 +95,11 @@ fn take_below(bound: u64, inboxes: &mut [Inbox], take: Take<'_>) -> Result<u64, 
             take(rank, key, item)?;
         }
         if has_failed {
-            return Ok(rank as u64);
+            return Ok((key + 1, rank as u64));
         }
         turns.extend(turn(rank, &inboxes[rank]));
     }
-    Ok(NOBODY)
+    Ok((bound, NOBODY))
 }
 
 /// What rank 0 has of one rank's items.
@@ -108,11 +112,13 @@ struct Inbox {
 }
 
 impl Inbox {
-    /// A rank that has to wait sends an empty chunk.
+    /// The chunk of a rank that has to wait has only its frontier.
     fn add(&mut self, chunk: &[u8]) {
-        let Some((items, frontier)) = chunk.split_last_chunk() else { return };
-        self.items.drain(..std::mem::take(&mut self.taken));
-        self.items.extend_from_slice(items);
+        let (items, frontier) = chunk.split_last_chunk().expect("a rank wrote it");
+        if !items.is_empty() {
+            self.items.drain(..std::mem::take(&mut self.taken));
+            self.items.extend_from_slice(items);
+        }
         self.frontier = u64::from_le_bytes(*frontier);
     }
 

@@ -45,9 +45,10 @@ pub(super) fn fold<P: Process, T: Serialize + DeserializeOwned + Debug>(
                 });
                 Some((first, written))
             };
-            merge_on_rank_0(cluster, &mut next, &mut |_, place, bytes| {
+            let mut take = |_, place, bytes: &[u8]| {
                 contain(|| read(&traits, bytes).map(|value| whole.push(place, value)))
-            })?;
+            };
+            merge_on_rank_0(cluster, &mut next, &mut take, &mut drop)?;
         }
         // One process also sends its result through serde, and so finds a type that would fail on ranks.
         contain(|| {

@@ -114,14 +114,15 @@ impl<P: Process> Distributed<P> {
                 let mut next = |bytes: &mut Vec<u8>| {
                     lps.next().map(|(id, state)| (id as u64, fold::write(&writer, state, bytes)))
                 };
-                merge_on_rank_0(cluster, &mut next, &mut |_, id, bytes| {
+                let mut take = |_, id: u64, bytes: &[u8]| {
                     let state = contain(|| fold::read(own.traits(), bytes))?;
                     match id as LpId {
                         id if id < report.lps => states.push(state),
                         id => spawned.push((id, state)),
                     }
                     Ok(())
-                })
+                };
+                merge_on_rank_0(cluster, &mut next, &mut take, &mut drop)
             })?;
         } else if peers.rank() == 0 {
             (states, spawned) = own.into_states();
