@@ -15,7 +15,7 @@ const ROUND: f64 = 1e-6;
 /// About the seconds that a forecast takes for each sample. Worker 0 spends a 64th of its time on them at most.
 const FORECAST: f64 = 150e-9;
 /// The least share of the time that a new placement must promise to save.
-pub(super) const LEAST_SAVING: f64 = 0.06;
+const LEAST_SAVING: f64 = 0.06;
 /// The seconds that a call of `run_until` has to last for several workers to make up for waking and meeting.
 const SHORT_CALL: f64 = 300e-6;
 /// How many samples of each worker a placement is judged by, at least and at most.

@@ -80,8 +80,8 @@ fn limit_blocks(starts: &mut [u32], most: usize) {
     }
 }
 
-/// The best placement on `workers` that gives none over `most` LPs, and the share of the present
-/// placement's time that it would save. Equal blocks must be within that limit.
+/// The best placement on `workers`, and the share of the present one's time that it would save. No block
+/// has over `most` LPs, which must be enough for equal blocks.
 ///
 /// Blocks fit the samples from which they are cut, even if the load is about to move on. So they are
 /// judged by how well blocks cut from `earlier` samples fit the `recent` ones.
@@ -109,9 +109,7 @@ pub(super) fn best(
     consider(&blocks(earlier), &|| blocks(recent));
     for shift in (0..(lps / workers).max(1).ilog2()).rev() {
         let stripes = Directory::stripes(lps, workers, shift);
-        if stripes.len_of(0) <= most {
-            consider(&stripes, &|| stripes.clone());
-        }
+        consider(&stripes, &|| stripes.clone());
     }
     (chosen, 1.0 - least / duration(now, recent, now))
 }

@@ -1,6 +1,5 @@
 //! Adaptive placement on ranks, where LPs move only when a run is restored.
 
-use super::balancer::LEAST_SAVING;
 use super::directory::Directory;
 use super::forecast::{self, duration};
 use super::load::read_load;
@@ -8,6 +7,9 @@ use crate::encoding::Malformed;
 
 /// The samples that each worker of the new run needs, for a forecast to be more than chance.
 const FEWEST_SAMPLES: usize = 32;
+/// The least share of the time that another placement must promise to save. A choice lasts for a whole
+/// run, and on a busy machine an even load can seem to be off by a tenth.
+const LEAST_SAVING: f64 = 0.15;
 
 /// The placement of `lps` on `workers`, given the `placement` and the workers' `loads` that a checkpoint
 /// stores. It is `None` if the run that wrote it was not adaptive.
@@ -31,6 +33,7 @@ pub(crate) fn place_restored(
     samples.sort_by(|a, b| a.time.total_cmp(&b.time));
     let (earlier, recent) = samples.split_at(samples.len() / 2);
     let (best, _) = forecast::best((workers, most), &then, earlier, recent);
+    let best = like(&best, workers, most);
     // Stripes that have evened the load leave samples that look even in any placement, so they stay
     // unless another is clearly better.
     let saving = 1.0 - duration(&best, recent, &then) / duration(&kept, recent, &then);
@@ -40,18 +43,20 @@ pub(crate) fn place_restored(
 
 /// The placement on `workers` that is most like `then`, and gives none over `most` LPs.
 fn like(then: &Directory, workers: usize, most: usize) -> Directory {
-    let fits = |directory: &Directory| (0..workers).all(|worker| directory.len_of(worker) <= most);
+    let lps = then.lps();
+    let fits = |directory: &Directory, most| (0..workers).all(|w| directory.len_of(w) <= most);
     let alike = match then {
         Directory::Stripes(stripes) => {
-            // With more workers, stripes get narrower, so that each still has as many.
+            // With more workers, stripes get narrower, so that each still has as many. They also do
+            // until the last round of them leaves the workers with nearly equal numbers of LPs.
             let narrower = workers.div_ceil(then.workers()).next_power_of_two().ilog2();
-            let mut shifts = (0..=stripes.shift.saturating_sub(narrower)).rev();
-            shifts
-                .find_map(|shift| Some(Directory::stripes(then.lps(), workers, shift)).filter(fits))
+            let shifts = (0..=stripes.shift.saturating_sub(narrower)).rev();
+            let mut candidates = shifts.map(|shift| Directory::stripes(lps, workers, shift));
+            candidates.find(|stripes| fits(stripes, (lps + lps / 32).div_ceil(workers)))
         }
-        _ => (then.workers() == workers && fits(then)).then(|| then.clone()),
+        _ => (then.workers() == workers && fits(then, most)).then(|| then.clone()),
     };
-    alike.unwrap_or_else(|| Directory::blocks(then.lps(), workers))
+    alike.unwrap_or_else(|| Directory::blocks(lps, workers))
 }
 
 #[cfg(test)]
@@ -102,6 +107,13 @@ mod tests {
             after(&Directory::stripes(LPS, 4, 10), 8, 10, |_| 1e-6),
             Directory::stripes(LPS, 8, 9)
         );
+    }
+
+    #[test]
+    fn a_slight_skew_changes_nothing() {
+        let (then, cost) =
+            (Directory::blocks(LPS, 4), |lp| if lp < 25_000 { 1.15e-6 } else { 1e-6 });
+        assert_eq!(after(&then, 4, 1, cost), then);
     }
 
     #[test]
