@@ -1,7 +1,7 @@
 //! What the ranks of a run share outside the workers' loop.
 
-use super::output::Actions;
-use super::status::Failure;
+use super::actions::Actions;
+use super::failure::Failure;
 use super::wire::Wire;
 use crate::encoding::Codec;
 use crate::error::Error;

@@ -1,5 +1,6 @@
 //! Brings committed output to rank 0, which releases it in order.
 
+use super::actions::Destinations;
 use super::cluster::Cluster;
 use super::wire::Lane;
 use crate::analysis::Recording;
@@ -7,9 +8,8 @@ use crate::encoding::{Malformed, Put, Reader};
 use crate::event::Key;
 use crate::output::{Action, Capture, SharedFiles, Sink, Stream, Text, sync_output};
 use crate::util::lock;
-use std::collections::{BTreeSet, HashMap};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The count that tells how an action travels.
 const STDOUT: u64 = 0;
@@ -20,30 +20,6 @@ const TICKET: u64 = 4;
 
 /// The ticket with which rank 0 asks another to bring its output to disk.
 const SYNC: u64 = u64::MAX;
-
-/// Commit actions cannot travel. They wait here, by ticket, for rank 0 to call them in their turn.
-#[derive(Default)]
-pub(super) struct Actions {
-    waiting: Mutex<HashMap<u64, Action>>,
-    any: AtomicBool,
-    tickets: AtomicU64,
-    /// On rank 0, the ranks that have run commit actions since the last checkpoint.
-    unsynced: Mutex<BTreeSet<usize>>,
-    destinations: Mutex<Weak<Destinations>>,
-}
-
-/// Where rank 0 puts what can travel as bytes.
-#[derive(Default)]
-pub(crate) struct Destinations {
-    files: SharedFiles,
-    recording: Option<Recording>,
-}
-
-impl Actions {
-    pub fn forget(&self) {
-        lock(&self.waiting).clear();
-    }
-}
 
 impl Cluster {
     /// While the result lives, rank 0 writes the files that it shares with the others, and takes their

@@ -1,9 +1,10 @@
 //! How the ranks agree to begin a run, and on how each of its phases went.
 
 use super::cluster::Cluster;
+use super::failure::Failure;
 use crate::analysis::Counters;
 use crate::encoding::Reader;
-use crate::error::{Error, Fault};
+use crate::error::Error;
 
 /// What one rank tells the others after a phase, or all of that merged.
 #[derive(Clone, Default)]
@@ -15,15 +16,6 @@ pub(crate) struct Status {
     pub interrupt: bool,
     /// Whether a profile has all the events that it wants.
     pub has_sample: bool,
-}
-
-/// An [`Error`] on its way to the other ranks.
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) enum Failure {
-    Fault(Box<Fault>),
-    Memory(usize, usize, f64),
-    Checkpoint(String, String),
-    Other(String),
 }
 
 impl Cluster {
@@ -105,31 +97,6 @@ impl Cluster {
         match (failure.expect("a rank wrote it"), own) {
             (Failure::Other(_), Some(own)) => own,
             (failure, _) => failure.into(),
-        }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Fault(fault) => Self::Fault(fault),
-            Error::Memory { budget, needed, time } => Self::Memory(budget, needed, time),
-            Error::Checkpoint { path, reason } => {
-                Self::Checkpoint(path.display().to_string(), reason)
-            }
-            Error::Aborted(why) => Self::Other(why),
-            other => Self::Other(other.to_string()),
-        }
-    }
-}
-
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
-        match failure {
-            Failure::Fault(fault) => Self::Fault(fault),
-            Failure::Memory(budget, needed, time) => Self::Memory { budget, needed, time },
-            Failure::Checkpoint(path, reason) => Self::Checkpoint { path: path.into(), reason },
-            Failure::Other(why) => Self::Aborted(why),
         }
     }
 }
