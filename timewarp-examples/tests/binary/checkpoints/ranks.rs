@@ -170,7 +170,7 @@ fn a_skewed_model_is_placed_anew_when_it_is_restored() {
 /// The checkpoint is from time 4 of a run with `--work 50 --skew 1` on two ranks, and has samples of its load.
 #[test]
 fn the_load_in_an_earlier_checkpoint_of_format_2_still_places_the_lps() {
-    let (folder, model) = (tempdir().unwrap(), "phold --lps 100 --end 6");
+    let (folder, model) = (tempdir().unwrap(), "phold --lps 100 --start-events 5 --end 6");
     let (path, earlier) = (folder.path().display(), "tests/fixtures/skewed-format-2");
     let report = on_ranks(2, &format!("{model} --restore {earlier} --checkpoint {path}"));
     assert_eq!(results(&report), results(&json(model)));
