@@ -2,6 +2,8 @@
 
 #[path = "ranks/distributed.rs"]
 mod distributed;
+#[path = "ranks/files.rs"]
+mod files;
 #[path = "../../timewarp-examples/tests/support/mpirun.rs"]
 mod mpirun;
 #[allow(dead_code)]
@@ -154,6 +156,7 @@ fn main() {
     match arguments.next().as_deref() {
         Some("as-a-rank") => return as_a_rank(arguments.next().unwrap().into()),
         Some("distributed") => return distributed::as_a_rank(),
+        Some("files") => return files::as_a_rank(arguments.next().unwrap().as_ref()),
         Some("leaves") => return one_rank_leaves(arguments.next().unwrap().parse().unwrap()),
         // A panic on one rank ends the job, and does not leave the other waiting.
         Some("half-built") => {
@@ -167,6 +170,7 @@ fn main() {
         _ => {}
     }
     distributed::launch();
+    files::launch();
     let mut half_built = mpirun::mpirun(2, "vader");
     let output =
         half_built.arg(std::env::current_exe().unwrap()).arg("half-built").output().unwrap();
