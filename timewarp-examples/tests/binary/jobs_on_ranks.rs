@@ -89,3 +89,8 @@ fn a_job_that_fails_is_not_submitted_again() {
     assert_eq!((status, job.status.code(), slurm.is_idle()), (1, Some(1), true), "{job:?}");
     assert!(String::from_utf8(job.stderr).unwrap().contains("checkpoint-000001.twc"));
 }
+
+#[test]
+fn the_manual_shows_the_script_that_is_tested() {
+    assert!(include_str!("../../../docs/mpi.md").contains(include_str!("../../job.sbatch")));
+}
