@@ -80,6 +80,9 @@ struct Options {
     /// The microseconds for which a packet between simulated workers is on its way
     #[arg(long, value_name = "US", default_value_t = 0)]
     latency: u32,
+    /// Simulated workers send straight to each other, and relay nothing
+    #[arg(long)]
+    direct: bool,
     /// ROSS's PHOLD binary, to run beside ours at the best of several settings
     #[arg(long, value_name = "PATH")]
     ross: Option<PathBuf>,

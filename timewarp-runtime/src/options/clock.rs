@@ -41,13 +41,19 @@ pub struct Reading {
 #[derive(Debug)]
 pub struct SimulatedClock {
     pub(crate) prices: Prices,
+    pub(crate) is_direct: bool,
     pub(crate) reading: Mutex<Reading>,
 }
 
 impl SimulatedClock {
     /// A clock at zero.
     pub fn new(prices: Prices) -> Self {
-        Self { prices, reading: Mutex::default() }
+        Self { prices, is_direct: false, reading: Mutex::default() }
+    }
+
+    /// Has each worker send straight to every other, to show what relaying gains.
+    pub fn direct(self, is_direct: bool) -> Self {
+        Self { is_direct, ..self }
     }
 
     /// Reads the clock, and sets it to zero.

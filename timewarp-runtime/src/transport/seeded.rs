@@ -54,8 +54,11 @@ impl<M> Network<M> {
     }
 
     /// A network that adds its costs to `now`.
-    pub fn priced(workers: usize, prices: Prices) -> Self {
-        Self { prices, ..Self::with_bits(workers, Routes::BITS) }
+    pub fn priced(workers: usize, prices: Prices, is_direct: bool) -> Self {
+        Self {
+            prices,
+            ..Self::with_bits(workers, if is_direct { u32::BITS } else { Routes::BITS })
+        }
     }
 
     fn with_bits(workers: usize, bits: u32) -> Self {

@@ -3,6 +3,7 @@
 mod analysis;
 #[cfg(feature = "serde")]
 mod checkpoints;
+mod clock;
 mod extremes;
 mod parallel_start;
 mod policies;

@@ -17,8 +17,13 @@ pub use models::run_as_rank;
 const MODELS: [Model; 4] = [Model::Phold, Model::Mesh, Model::Scattered, Model::Clocked];
 
 /// The predicted run, and what the workers spent their time on.
-fn predict(model: Model, workers: usize, prices: Prices) -> Result<(Figures, String), String> {
-    let clock = SimulatedClock::new(prices);
+fn predict(
+    model: Model,
+    workers: usize,
+    prices: Prices,
+    options: &Options,
+) -> Result<(Figures, String), String> {
+    let clock = SimulatedClock::new(prices).direct(options.direct);
     let figures = model.run(workers, Way::Clocked(&clock))?;
     let reading = clock.take();
     let share = |seconds: f64| 100.0 * seconds / reading.seconds / workers as f64;
@@ -32,7 +37,7 @@ fn predict(model: Model, workers: usize, prices: Prices) -> Result<(Figures, Str
 }
 
 fn check(model: Model, prices: Prices, way: Way<'_>, options: &Options) -> Result<f64, String> {
-    let predicted = predict(model, 2, prices)?.0;
+    let predicted = predict(model, 2, prices, options)?.0;
     let runs = (0..options.runs).map(|_| model.run(2, way)).collect::<Result<Vec<_>, _>>()?;
     if runs.iter().any(|run| run.digest != predicted.digest) {
         return Err(format!("{model:?}: the simulated run has another digest than the real one"));
@@ -69,11 +74,8 @@ pub fn suite(options: &Options) -> Result<(), String> {
         for workers in
             [4, 16, 64, 256, 1024].into_iter().filter(|&workers| workers <= options.workers)
         {
-            let (figures, shares) = predict(
-                model,
-                workers,
-                Prices { latency: f64::from(options.latency) * 1e-6, ..prices },
-            )?;
+            let latency = f64::from(options.latency) * 1e-6;
+            let (figures, shares) = predict(model, workers, Prices { latency, ..prices }, options)?;
             println!("  {workers:>17} {:>10.1} {shares}", prices.event / figures.per_event());
         }
     }

@@ -66,7 +66,7 @@ pub(crate) fn by_the_clock<'a, P: Process>(
     let clock = setup.clock.expect("the run has a clock");
     let (prices, mut reading) = (clock.prices, lock(&clock.reading));
     let (mut network, mut agenda) =
-        (Network::priced(workers.len(), prices), Agenda::new(workers.len()));
+        (Network::priced(workers.len(), prices, clock.is_direct), Agenda::new(workers.len()));
     let (mut halt, mut end) = (None, 0.0);
     while let Some((index, began)) = agenda.pop() {
         let worker = &mut *workers[index];
