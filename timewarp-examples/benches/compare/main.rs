@@ -27,6 +27,8 @@ use std::path::PathBuf;
 enum Suite {
     /// Peak memory, at ten times the end time and ten times the LPs
     Memory,
+    /// Peak memory of four ranks against one process; it needs `--features mpi`
+    MemoryOnRanks,
     /// Ten models with the shapes of real ones, and no lookahead
     Shapes,
     /// The four PHOLD workloads with no lookahead
@@ -68,7 +70,7 @@ struct Options {
     /// Only the workloads whose name contains this
     #[arg(long, default_value = "")]
     only: String,
-    /// Multiplies the number of LPs of the shapes
+    /// Multiplies the number of LPs of the shapes, and of memory-on-ranks
     #[arg(long, default_value_t = 1.0, value_parser = scale)]
     scale: f64,
     /// Keeps one core busy meanwhile, as on a laptop or a shared node
@@ -132,6 +134,7 @@ fn main() {
             Suite::Phold => suites::phold(&options),
             Suite::Work => suites::work(&options),
             Suite::Memory => suites::memory(&options),
+            Suite::MemoryOnRanks => suites::memory_on_ranks(&options),
             Suite::Queue => delays::suite(&options),
             Suite::Models => suites::models(&options),
             Suite::Epidemic => epidemic::suite(&options),

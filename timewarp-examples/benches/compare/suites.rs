@@ -80,6 +80,40 @@ pub fn memory(options: &Options) -> Result<(), String> {
     Ok(())
 }
 
+/// The peak of a launcher is that of its largest rank.
+pub fn memory_on_ranks(options: &Options) -> Result<(), String> {
+    if !cfg!(feature = "mpi") {
+        println!("\nmemory-on-ranks: not run, for want of `--features mpi`");
+        return Ok(());
+    }
+    let folder = tempfile::tempdir().map_err(|why| why.to_string())?;
+    let lps = 4e6 * options.scale;
+    for (end, flag) in [(1, None), (1, Some("--checkpoint")), (2, Some("--restore"))] {
+        let model = format!("phold --lps {lps:.0} --end {end}");
+        let run = |(name, mut command): (&str, Command)| {
+            command.args(model.split(' ')).args(["--threads", "1", "--json"]);
+            flag.inspect(|flag| _ = command.arg(flag).arg(folder.path().join(name)));
+            process::sample(&mut command).map(|sample| (sample.events, sample.peak.unwrap_or(0.0)))
+        };
+        let (binary, mut launcher) =
+            (env!("CARGO_BIN_EXE_timewarp"), crate::mpirun::mpirun(4, "vader"));
+        launcher.arg(binary);
+        let (one, four) = (run(("one", Command::new(binary)))?, run(("four", launcher))?);
+        if one.0 != four.0 {
+            return Err(format!(
+                "{model}: {} events in one process, and {} on ranks",
+                one.0, four.0
+            ));
+        }
+        let (flag, [one, four]) = (flag.unwrap_or_default(), [one.1 / 1e6, four.1 / 1e6]);
+        println!(
+            "{model} {flag:<12}  one process {one:.0} MB, the largest of 4 ranks {four:.0} MB ({:.2})",
+            four / one
+        );
+    }
+    Ok(())
+}
+
 pub fn models(options: &Options) -> Result<(), String> {
     let models =
         ["atm --lps 349525 --end 12", "pcs --lps 500000 --end 2", "network --lps 100000 --end 60"];
