@@ -29,6 +29,8 @@ pub(crate) struct Store {
     folder: PathBuf,
     /// The numbers of this run's periodic checkpoints.
     periodic: VecDeque<u64>,
+    /// The number of its latest. None is used twice, even if its files are moved away, or pruning would hit a new one.
+    latest: u64,
     /// Whether what earlier runs left unfinished has been removed.
     is_swept: bool,
 }
@@ -73,7 +75,7 @@ pub(super) fn unwritten(folder: &Path, why: impl std::fmt::Display) -> Error {
 
 impl Store {
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder, periodic: VecDeque::new(), is_swept: false }
+        Self { folder, periodic: VecDeque::new(), latest: 0, is_swept: false }
     }
 
     pub fn is_in(&self, folder: &Path) -> bool {
@@ -169,6 +171,7 @@ impl Store {
             self.discard_partial();
             unwritten(&self.folder, why)
         })?;
+        self.latest = number;
         self.periodic.extend(periodic.then_some(number));
         if self.periodic.len() > KEPT
             && let Some(oldest) = self.periodic.pop_front()
@@ -180,8 +183,8 @@ impl Store {
 
     fn add(&self, write: WriteFile<'_>) -> io::Result<u64> {
         let taken = [numbered(&self.folder, ".twc")?, numbered(&self.folder, ".parts")?];
-        let last = taken.iter().flatten().map(|(number, _)| *number).max();
-        let (number, partial) = (last.unwrap_or(0).saturating_add(1), self.folder.join(PARTIAL));
+        let last = taken.iter().flatten().map(|(number, _)| *number).fold(self.latest, u64::max);
+        let (number, partial) = (last.saturating_add(1), self.folder.join(PARTIAL));
         write(number, &mut File::create(&partial)?)?;
         fs::rename(partial, file_path(&self.folder, number))?;
         sync_folder(&self.folder).map(|()| number)
@@ -195,6 +198,23 @@ impl Store {
         } else if fs::rename(file, self.folder.join(PARTIAL)).is_ok() {
             let _ = sync_folder(&self.folder);
             self.discard_partial();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn checkpoints_that_are_moved_away_do_not_get_later_ones_pruned() {
+        let (folder, archive) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let mut store = Store::new(folder.path().to_owned());
+        for number in 1..6 {
+            store.save(number != 4, &mut |_, _| Ok(())).unwrap();
+            let file = file_path(folder.path(), number);
+            assert_eq!(list(folder.path()).unwrap(), std::slice::from_ref(&file));
+            fs::rename(file, file_path(archive.path(), number)).unwrap();
         }
     }
 }
