@@ -4,6 +4,9 @@
 //! lower key. Rank 0 takes all items below the least frontier, and tells the ranks that bound. A rank
 //! sends again once all but its last chunk have been taken. So rank 0 holds at most two chunks of each
 //! rank, and the rank with the least frontier always sends.
+//!
+//! Chunks are small where ranks are many. With blocks of ids only that one rank can advance, so it may send
+//! a long chunk for as long as rank 0 has room.
 
 use crate::encoding::{Put, Reader};
 use crate::error::Error;
@@ -15,6 +18,7 @@ use std::collections::BinaryHeap;
 const END: u64 = u64::MAX;
 /// Stands for the rank that has failed, if none has.
 const NOBODY: u64 = u64::MAX;
+const LONG_CHUNK: usize = 1 << 20;
 
 /// Appends this rank's next item to an empty buffer, and gives its key, with the failure that makes it the
 /// last. Keys rise, and no two ranks have the same.
@@ -32,13 +36,14 @@ pub(crate) fn merge_on_rank_0(
     passed: &mut dyn FnMut(u64),
 ) -> Result<(), Error> {
     let chunk_bytes = ((4 << 20) / cluster.ranks).clamp(4 << 10, 64 << 10);
-    let (mut bound, mut frontier, mut earlier_frontier) = (0, 0, 0);
+    let (mut bound, mut frontier, mut earlier_frontier, mut has_room) = (0, 0, 0, 0);
     let (mut inboxes, mut result) = (Vec::<Inbox>::new(), Ok(()));
     loop {
         let mut chunk = Vec::new();
         if frontier != END && earlier_frontier <= bound {
             earlier_frontier = frontier;
-            (frontier, result) = fill(&mut chunk, chunk_bytes, next);
+            let bytes = if frontier == bound && has_room != 0 { LONG_CHUNK } else { chunk_bytes };
+            (frontier, result) = fill(&mut chunk, bytes, next);
         }
         chunk.word(frontier);
         let (chunks, mut reply) = (cluster.gather(chunk), Vec::new());
@@ -50,13 +55,15 @@ pub(crate) fn merge_on_rank_0(
                 result = Err(error);
                 (0, 0)
             });
+            let held: usize = inboxes.iter_mut().map(Inbox::shrink).sum();
             reply.word(bound);
             reply.word(failed);
+            reply.word((held < 2 * chunk_bytes * cluster.ranks + LONG_CHUNK).into());
         }
         let reply = cluster.broadcast(reply);
         let reader = &mut Reader(&reply);
         let failed;
-        [bound, failed] = [(); 2].map(|()| reader.word().expect("rank 0 wrote it"));
+        [bound, failed, has_room] = [(); 3].map(|()| reader.word().expect("rank 0 wrote it"));
         passed(bound);
         if failed != NOBODY || bound == END {
             return if failed == cluster.rank as u64 { result } else { Ok(()) };
@@ -115,11 +122,16 @@ impl Inbox {
     /// The chunk of a rank that has to wait has only its frontier.
     fn add(&mut self, chunk: &[u8]) {
         let (items, frontier) = chunk.split_last_chunk().expect("a rank wrote it");
-        if !items.is_empty() {
-            self.items.drain(..std::mem::take(&mut self.taken));
-            self.items.extend_from_slice(items);
-        }
+        self.items.extend_from_slice(items);
         self.frontier = u64::from_le_bytes(*frontier);
+    }
+
+    /// Frees the items that have been taken, once they are half of all. Returns the bytes that it keeps.
+    fn shrink(&mut self) -> usize {
+        if 2 * self.taken > self.items.len() {
+            self.items = self.items[std::mem::take(&mut self.taken)..].to_vec();
+        }
+        self.items.len()
     }
 
     fn first_key(&self) -> Option<u64> {
