@@ -12,6 +12,8 @@ const LISTED: usize = 10;
 /// How many of its LPs each rank names to rank 0. A culprit is counted on the ranks of its victims, so its
 /// total lacks the counts that were too low there.
 const SENT: usize = 1000;
+/// A culprit can be any LP of the model, so a worker that has counted this many forgets the lesser half.
+const CULPRITS: usize = 100_000;
 
 /// Rolled-back events, by the root that sent the straggler or antimessage and by the one that was hit.
 #[derive(Default)]
@@ -22,6 +24,9 @@ pub(crate) struct Blame {
 
 impl Blame {
     pub fn add(&mut self, culprit: u32, victim: u32, events: u64) {
+        if self.caused.len() >= CULPRITS {
+            self.caused = most(&self.caused, CULPRITS / 2).into_iter().collect();
+        }
         *self.caused.entry(culprit).or_default() += events;
         *self.suffered.entry(victim).or_default() += events;
     }
@@ -131,5 +136,21 @@ impl Profile {
         lines.sort_by_key(|line| Reverse(line.bytes));
         lines.truncate(LISTED);
         Self { samples, culprits, victims, lines }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_culprits_are_bounded_and_the_worst_keeps_its_count() {
+        let mut blame = Blame::default();
+        for culprit in 1..=150_000 {
+            blame.add(culprit, 0, 1);
+            blame.add(0, 0, 1);
+            assert!(blame.caused.len() <= CULPRITS);
+        }
+        assert_eq!(most(&blame.caused, 1), [(0, 150_000)]);
     }
 }
