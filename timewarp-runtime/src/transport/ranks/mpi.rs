@@ -27,6 +27,7 @@ use std::mem::MaybeUninit;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::time::Duration;
 
 /// The most bytes in one MPI message. A shorter one ends a packet.
 const PIECE: usize = 1 << 20;
@@ -98,6 +99,11 @@ impl Drop for Session {
         // After a panic this rank may be anywhere in the protocol, and the wire ends the job.
         if !std::thread::panicking() && !::mpi::environment::is_finalized() {
             self.cluster.leave();
+            // Over TCP, MPICH with UCX hangs in `MPI_Finalize` if one rank answers another's farewell before
+            // it has sent its own. So all must be out of their last call before any begins.
+            if ::mpi::environment::library_version().is_ok_and(|text| text.contains("ch4:ucx")) {
+                std::thread::sleep(Duration::from_millis(200));
+            }
         }
         JOINED.store(false, SeqCst);
     }
