@@ -42,7 +42,7 @@ pub struct Router {
     hops: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum Hop {
     Arrival(u64),
     Departure,
@@ -88,7 +88,7 @@ pub struct Latch {
     value: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub enum Signal {
     Tick,
     Request(LpId),
