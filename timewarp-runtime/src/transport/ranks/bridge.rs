@@ -106,7 +106,7 @@ fn write_id(kind: u8, id: EventId, bytes: &mut Vec<u8>) {
     bytes.word(u64::from(id.root) << 32 | u64::from(id.stamp.get()));
 }
 
-#[inline]
+#[inline(always)]
 fn read_id(reader: &mut Reader<'_>) -> Result<EventId, Malformed> {
     let (key, word) = (reader.key()?, reader.word()?);
     let stamp = (word as u32).try_into().map_err(|_| Malformed("a stamp is zero".into()))?;
@@ -118,19 +118,19 @@ impl<M> RankLink<'_, M> {
     fn write(&mut self, batch: &mut Batch<M>) {
         let Bridge { cluster, warnings, owner, .. } = self.bridge;
         for event in batch.events.drain(..) {
-            let written = self.packets.add(owner(event.to.root), |bytes| {
+            self.packets.add_if(owner(event.to.root), |bytes| {
                 write_id(EVENT, event.id(), bytes);
                 bytes.count(event.to.member.into());
-                self.writer.write(&event.message, bytes)
+                let written = self.writer.write(&event.message, bytes);
+                written.map_err(|unfit| self.detained.add(event.id(), unfit)).is_ok()
             });
-            written.unwrap_or_else(|unfit| self.detained.add(event.id(), unfit));
         }
         self.detained.annihilate(&mut batch.antimessages);
         for anti in batch.antimessages.drain(..) {
-            self.packets.add_plain(owner(anti.root), |bytes| write_id(ANTIMESSAGE, anti, bytes));
+            self.packets.add(owner(anti.root), |bytes| write_id(ANTIMESSAGE, anti, bytes));
         }
         if !batch.is_empty() || warnings.any_kept() {
-            self.packets.add_plain(0, |bytes| {
+            self.packets.add(0, |bytes| {
                 bytes.push(RESULTS);
                 bytes.count(cluster.rank as u64);
                 cluster.write_output(batch.output.drain(..), bytes);

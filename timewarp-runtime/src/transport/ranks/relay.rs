@@ -28,22 +28,20 @@ impl Packets {
         &mut self.bytes[self.routes.towards((worker as u32 / self.threads) as usize)]
     }
 
-    /// Adds a record for a worker of another rank, unless `write` fails.
+    /// Adds a record for a worker of another rank, if `write` says that it has written one.
     #[inline]
-    pub fn add<E>(
-        &mut self,
-        worker: usize,
-        write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>,
-    ) -> Result<(), E> {
+    pub fn add_if(&mut self, worker: usize, write: impl FnOnce(&mut Vec<u8>) -> bool) {
         let bytes = self.towards(worker);
-        let (start, mut written) = (bytes.len(), Ok(()));
+        let (start, mut is_written) = (bytes.len(), false);
         bytes.count(1 + worker as u64);
-        bytes.blob(|bytes| written = write(bytes));
-        written.inspect_err(|_| bytes.truncate(start))
+        bytes.blob(|bytes| is_written = write(bytes));
+        if !is_written {
+            bytes.truncate(start);
+        }
     }
 
     #[inline]
-    pub fn add_plain(&mut self, worker: usize, write: impl FnOnce(&mut Vec<u8>)) {
+    pub fn add(&mut self, worker: usize, write: impl FnOnce(&mut Vec<u8>)) {
         let bytes = self.towards(worker);
         bytes.count(1 + worker as u64);
         bytes.blob(write);
@@ -51,8 +49,13 @@ impl Packets {
 
     fn add_token(&mut self, channel: usize, token: Token) {
         self.bytes[channel].count(0);
-        self.bytes[channel]
-            .blob(|bytes| [token.whole, token.rest].iter().for_each(|r| r.write(bytes)));
+        self.bytes[channel].blob(|bytes| {
+            token.whole.write(bytes);
+            // It is empty in the first stage, and MPI sends a short packet faster.
+            if token.rest != Round::EMPTY {
+                token.rest.write(bytes);
+            }
+        });
     }
 }
 
@@ -110,8 +113,9 @@ impl Relay {
             let (count, blob) = (reader.count::<usize>()?, reader.blob()?);
             let Some(worker) = count.checked_sub(1) else {
                 let blob = &mut Reader(blob);
-                let token = Token { whole: Round::read(blob)?, rest: Round::read(blob)? };
-                self.reduction.receive(channel, token);
+                let whole = Round::read(blob)?;
+                let rest = if blob.0.is_empty() { Round::EMPTY } else { Round::read(blob)? };
+                self.reduction.receive(channel, Token { whole, rest });
                 continue;
             };
             match worker.wrapping_sub(self.first) {
