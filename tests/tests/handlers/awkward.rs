@@ -29,6 +29,54 @@ mod packed_elements {
     }
 }
 
+mod packed_parts_of_elements {
+    use crate::*;
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    #[repr(C, packed)]
+    struct Header {
+        kind: u8,
+        length: u32,
+    }
+    /// It is not packed, and only shares a field's name.
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Body {
+        length: Vec<u64>,
+    }
+    #[derive(Clone, Debug, Default, PartialEq)]
+    struct Packet {
+        header: Header,
+        body: Body,
+    }
+    #[derive(Debug, Default, PartialEq)]
+    struct State([Packet; 3]);
+    #[reversible]
+    impl State {
+        fn packet(&mut self, k: u64) -> &mut Packet {
+            &mut self.0[k as usize % 3]
+        }
+        fn event(&mut self, k: u64) {
+            match k % 6 {
+                0 => self.packet(k / 6).header.length += 1,
+                1 => self.0.iter_mut().next_back().unwrap().header.length = k as u32,
+                2 => self.packet(k / 6).body.length.push(k),
+                3 => _ = mem::take(&mut self.packet(k / 6).body.length),
+                4 => {
+                    let Header { ref mut kind, .. } = self.packet(k / 6).header;
+                    *kind ^= 1;
+                }
+                _ => {
+                    let ref mut lengths = self.packet(k / 6).body.length;
+                    lengths.push(1);
+                }
+            }
+        }
+    }
+    #[test]
+    fn are_undone() {
+        subject!(State).check();
+    }
+}
+
 mod a_field_moved_out_of_a_proxy {
     use crate::*;
     #[derive(Clone, Debug, Default, PartialEq)]

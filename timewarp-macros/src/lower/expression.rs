@@ -52,6 +52,7 @@ impl Lowerer<'_> {
             Expr::Try(_) => self.question_mark(expr),
             Expr::Repeat(repeat) => self.value(&mut repeat.expr),
             Expr::Const(_) => {}
+            _ if self.doubts.may_be_packed(expr) => self.parts_of_place(expr),
             _ => visit_mut::visit_expr_mut(self, expr),
         }
     }
@@ -87,14 +88,20 @@ impl Lowerer<'_> {
             *expr = Expr::Verbatim(code!((#pointer { #prelude &#place })));
             return;
         }
+        self.parts_of_place(expr);
+    }
+
+    /// Lowers the root and the indices of a place that is not followed. No part of it is followed
+    /// either: `self.port(i).header` would be taken as only read, in `self.port(i).header.len = 0`.
+    fn parts_of_place(&mut self, expr: &mut Expr) {
         match syntax::bare_mut(expr) {
             Expr::Path(_) => {}
             Expr::Index(index) => {
-                self.read(&mut index.expr);
+                self.parts_of_place(&mut index.expr);
                 self.operand(&mut index.index);
             }
             other => match syntax::projected_mut(other) {
-                Some(outer) => self.read(outer),
+                Some(outer) => self.parts_of_place(outer),
                 None => self.computed(other),
             },
         }
