@@ -28,6 +28,7 @@ macro_rules! code_at {
 
 mod check;
 mod emit;
+mod files;
 mod function;
 mod hazard;
 mod item;

@@ -6,10 +6,11 @@
 
 use std::cell::OnceCell;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 
+use crate::files;
 use crate::names::among;
 use crate::syntax::{is_capitalised, mentions};
 
@@ -245,25 +246,11 @@ fn sources() -> Vec<Source> {
     sources
 }
 
-/// The path of a module's file without `.rs` or `/mod.rs`. Its submodules are in there.
-fn folder(file: &Path) -> PathBuf {
-    let is_index = ["mod.rs", "lib.rs", "main.rs"].iter().any(|name| file.ends_with(name));
-    if is_index { file.with_file_name("") } else { file.with_extension("") }
-}
-
-fn add_parents(file: &Path, sources: &mut Vec<Source>) -> Option<()> {
-    let module =
-        Some(folder(file)).filter(|_| !file.ends_with("lib.rs") && !file.ends_with("main.rs"))?;
-    let (declaration, above) =
-        (format!("mod {};", module.file_name()?.to_str()?), module.parent()?);
-    let indexes = ["mod.rs", "lib.rs", "main.rs"].map(|name| above.join(name));
-    indexes.into_iter().chain([above.with_extension("rs")]).find_map(|parent| {
-        let text = fs::read_to_string(&parent).ok()?;
-        let here = text.find(&declaration)?;
+fn add_parents(file: &Path, sources: &mut Vec<Source>) {
+    if let Some((parent, text, here)) = files::parent(file) {
         add_parents(&parent, sources);
         add(&parent, text, Some(here), false, sources);
-        Some(())
-    })
+    }
 }
 
 /// Adds a file, after the `#[macro_use]` modules that it declares before `here`.
@@ -281,11 +268,8 @@ fn add(
         let mut words = rest.split_whitespace().rev();
         let (Some(name), Some("mod")) = (words.next(), words.next()) else { continue };
         let is_optional = is_optional || before[start..at + rest.len()].contains("#[cfg(");
-        let module = folder(file).join(name);
-        for path in [module.with_extension("rs"), module.join("mod.rs")] {
-            if let Ok(text) = fs::read_to_string(&path) {
-                add(&path, text, None, is_optional, sources);
-            }
+        if let Some((path, text)) = files::module(&files::folder(file), name) {
+            add(&path, text, None, is_optional, sources);
         }
     }
     let name = |rest: &str| {

@@ -1,10 +1,10 @@
-//! What the file around a function says: its imports, its other functions and its structs.
+//! What the source around a function says: its imports, and the crate's other functions and structs.
 //!
 //! An attribute is given only its own item, and no type tells where an imported function comes from
-//! or that a field is packed. So the file is read. Where it cannot be, as for a function that a macro
-//! writes, there is no answer, and the code is lowered as if the file had said nothing.
+//! or that a field is packed. So the files are read. Where they cannot be, as for a function that a
+//! macro writes, there is no answer, and the code is lowered as if they had said nothing.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
@@ -13,7 +13,7 @@ use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Item, Stmt, UseTree};
 
-use crate::{names, syntax};
+use crate::{files, names, syntax};
 
 /// The names that one module or block declares.
 #[derive(Default)]
@@ -23,6 +23,8 @@ pub struct Names {
     has_glob: bool,
     /// The functions with no attribute that could give them twins.
     plain: HashSet<String>,
+    /// The other functions.
+    attributed: HashSet<String>,
 }
 
 fn is_inert(attribute: &syn::Attribute) -> bool {
@@ -41,9 +43,10 @@ impl Names {
                 }
                 Item::Fn(function) => {
                     let name = unnumbered(&function.sig.ident);
-                    if function.attrs.iter().all(is_inert) {
-                        names.plain.insert(name.clone());
-                    }
+                    match function.attrs.iter().all(is_inert) {
+                        true => names.plain.insert(name.clone()),
+                        false => names.attributed.insert(name.clone()),
+                    };
                     names.declare(name, None);
                 }
                 _ => {}
@@ -95,14 +98,11 @@ impl Names {
     }
 }
 
-/// Names that a file declares, whatever their scope.
-#[derive(Clone, Default)]
-pub struct Declared {
-    pub fields: HashSet<String>,
-    /// The functions that return a type which their caller chooses.
-    pub with_generic_result: HashSet<String>,
-    /// The functions with no twins in modules that re-export a glob, which may have twins of that name.
-    pub over_reexports: HashSet<String>,
+struct Module {
+    name: String,
+    names: Rc<Names>,
+    /// Whether other modules can reach names that it has from a glob import.
+    passes_on_glob: bool,
 }
 
 /// What is kept of a file. It has no tokens, since those do not outlive one expansion.
@@ -110,25 +110,37 @@ pub struct Declared {
 struct Outline {
     /// For each numbered function, its module and then the blocks around it.
     functions: HashMap<String, Vec<Rc<Names>>>,
-    packed_fields: HashSet<String>,
-    declared: Rc<Declared>,
+    /// The functions that return a type which their caller chooses.
+    with_generic_result: HashSet<String>,
+    fields: HashSet<String>,
+    /// The fields of packed structs, each with whether it is private.
+    packed_fields: Vec<(String, bool)>,
+    modules: Vec<Module>,
     scopes: Vec<Rc<Names>>,
+}
+
+impl Outline {
+    fn add_module(&mut self, name: String, items: &[Item]) {
+        let names = Rc::new(Names::of(items));
+        let passes_on_glob = items.iter().any(|item| match item {
+            Item::Use(import) => {
+                import.vis != syn::Visibility::Inherited && Names::of([item]).has_glob
+            }
+            Item::Mod(_) => names.has_glob,
+            _ => false,
+        });
+        self.modules.push(Module { name, names: names.clone(), passes_on_glob });
+        let outer = std::mem::replace(&mut self.scopes, vec![names]);
+        items.iter().for_each(|item| self.visit_item(item));
+        self.scopes = outer;
+    }
 }
 
 impl Visit<'_> for Outline {
     fn visit_item_mod(&mut self, module: &syn::ItemMod) {
-        let mut items = module.content.iter().flat_map(|(_, items)| items);
-        let names = Names::of(items.clone());
-        let is_reexport = |item: &Item| {
-            matches!(item, Item::Use(import) if import.vis != syn::Visibility::Inherited)
-                && Names::of([item]).has_glob
-        };
-        if items.any(is_reexport) {
-            Rc::make_mut(&mut self.declared).over_reexports.extend(names.plain.iter().cloned());
+        if let Some((_, items)) = &module.content {
+            self.add_module(module.ident.to_string(), items);
         }
-        let outer = std::mem::replace(&mut self.scopes, vec![Rc::new(names)]);
-        visit::visit_item_mod(self, module);
-        self.scopes = outer;
     }
 
     fn visit_block(&mut self, block: &syn::Block) {
@@ -148,14 +160,12 @@ impl Visit<'_> for Outline {
         if syntax::mentions(&signature.output, is_chosen)
             && !syntax::mentions(&signature.output, |name| name == "io")
         {
-            Rc::make_mut(&mut self.declared)
-                .with_generic_result
-                .insert(unnumbered(&signature.ident));
+            self.with_generic_result.insert(unnumbered(&signature.ident));
         }
     }
 
     fn visit_field(&mut self, field: &syn::Field) {
-        Rc::make_mut(&mut self.declared).fields.extend(field.ident.iter().map(Ident::to_string));
+        self.fields.extend(field.ident.iter().map(Ident::to_string));
     }
 
     fn visit_item_struct(&mut self, item: &syn::ItemStruct) {
@@ -163,7 +173,8 @@ impl Visit<'_> for Outline {
         if layouts.any(|layout| syntax::mentions(layout, |name| name == "packed")) {
             let fields = item.fields.iter().enumerate();
             self.packed_fields.extend(fields.map(|(at, field)| {
-                field.ident.as_ref().map_or_else(|| at.to_string(), Ident::to_string)
+                let name = field.ident.as_ref().map_or_else(|| at.to_string(), Ident::to_string);
+                (name, field.vis == syn::Visibility::Inherited)
             }));
         }
         visit::visit_item_struct(self, item);
@@ -195,51 +206,113 @@ fn numbered(text: &str) -> String {
     numbered
 }
 
-/// The text of the file that has the name, and the name's line.
-fn read(name: &Ident) -> Option<(String, usize)> {
-    let span = proc_macro::is_available().then(|| name.span().unwrap())?;
-    let path = span.local_file().filter(|path| path.extension().is_some_and(|end| end == "rs"))?;
-    Some((std::fs::read_to_string(path).ok()?, span.line()))
+/// A file, which is parsed when that is first needed.
+struct Source {
+    file: files::File,
+    outline: OnceCell<Outline>,
 }
 
-fn outline(text: String) -> Rc<Outline> {
-    thread_local!(static LATEST: RefCell<(String, Rc<Outline>)> = RefCell::default());
-    LATEST.with_borrow_mut(|latest| {
-        if latest.0 != text {
+impl Source {
+    fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| {
             let mut outline = Outline::default();
-            if let Ok(file) = syn::parse_file(&numbered(&text)) {
-                outline.scopes.push(Rc::new(Names::of(&file.items)));
-                outline.visit_file(&file);
+            if let Ok(file) = syn::parse_file(&numbered(&self.file.text)) {
+                outline.add_module(self.file.name.clone(), &file.items);
             }
-            *latest = (text, Rc::new(outline));
-        }
-        latest.1.clone()
-    })
+            outline
+        })
+    }
+}
+
+/// The crate's files, and where among them a function is.
+struct Position {
+    sources: Rc<[Source]>,
+    file: usize,
+    line: usize,
+}
+
+impl Position {
+    /// An editor keeps the macro loaded, so the files are read again once the function's own has changed.
+    fn of(function: &Ident) -> Option<Self> {
+        thread_local!(static LATEST: RefCell<Rc<[Source]>> = RefCell::default());
+        let span = proc_macro::is_available().then(|| function.span().unwrap())?;
+        let path = span.local_file().filter(|path| path.extension().is_some_and(|e| e == "rs"))?;
+        let text = std::fs::read_to_string(&path).ok()?;
+        let is_own = |source: &Source| source.file.path == path && source.file.text == text;
+        LATEST.with_borrow_mut(|latest| {
+            if !latest.iter().any(is_own) {
+                let files = files::of_crate(path.clone(), text.clone()).into_iter();
+                *latest = files.map(|file| Source { file, outline: OnceCell::new() }).collect();
+            }
+            let file = latest.iter().position(is_own)?;
+            Some(Self { sources: latest.clone(), file, line: span.line() })
+        })
+    }
+
+    fn own(&self) -> &Source {
+        &self.sources[self.file]
+    }
+
+    /// The files that have the text. The others need not be parsed.
+    fn files_with(&self, text: String) -> impl Iterator<Item = &Source> {
+        self.sources.iter().filter(move |source| source.file.text.contains(&text))
+    }
 }
 
 /// The innermost module or block around `function` that may declare `name`.
 pub fn scope_of(function: &Ident, name: &Ident) -> Option<Rc<Names>> {
-    let (text, line) = read(function)?;
-    let outline = outline(text);
-    let scopes = outline.functions.get(&format!("{NUMBERED}{line}_{function}"))?;
+    let at = Position::of(function)?;
+    let scopes = at.own().outline().functions.get(&format!("{NUMBERED}{}_{function}", at.line))?;
     scopes.iter().rfind(|names| names.may_have(name)).cloned()
 }
 
-/// The names of the fields of the packed structs in the file of `function`.
+/// The names of the fields of the crate's packed structs that `function` may be able to see.
 pub fn packed_fields(function: &Ident) -> HashSet<String> {
-    let text = read(function).filter(|(text, _)| text.contains("packed"));
-    text.map(|(text, _)| outline(text).packed_fields.clone()).unwrap_or_default()
+    let Some(at) = Position::of(function) else { return HashSet::new() };
+    let visible = at.files_with("packed".into()).flat_map(|source| {
+        let is_around = source.file.encloses(&at.own().file);
+        source
+            .outline()
+            .packed_fields
+            .iter()
+            .filter(move |(_, is_private)| is_around || !is_private)
+    });
+    visible.map(|(name, _)| name.clone()).collect()
 }
 
 /// Whether the method is called in `item`, and no method of its name is in the rest of the file.
 pub fn is_called_only_in(method: &Ident, item: &impl ToTokens) -> bool {
     let call = format!(".{method}(");
-    let count = |text: String| text.replace(char::is_whitespace, "").matches(&call).count();
-    let inside = count(item.to_token_stream().to_string());
-    inside > 0 && read(method).is_some_and(|(text, _)| count(text) == inside)
+    let count = |text: &str| text.replace(char::is_whitespace, "").matches(&call).count();
+    let inside = count(&item.to_token_stream().to_string());
+    inside > 0 && Position::of(method).is_some_and(|at| count(&at.own().file.text) == inside)
 }
 
-/// What the file of `function` declares, in any of its modules.
-pub fn declared(function: &Ident) -> Rc<Declared> {
-    read(function).map(|(text, _)| outline(text).declared.clone()).unwrap_or_default()
+/// Whether the file of `function` declares a field of this name.
+pub fn has_field(function: &Ident, name: &Ident) -> bool {
+    Position::of(function).is_some_and(|at| at.own().outline().fields.contains(&name.to_string()))
+}
+
+/// Whether a function of this name, in the crate of `function`, returns a type that its caller chooses.
+pub fn has_generic_result(function: &Ident, name: &Ident) -> bool {
+    Position::of(function).is_some_and(|at| {
+        let mut outlines = at.files_with(format!("fn {name}")).map(Source::outline);
+        outlines.any(|outline| outline.with_generic_result.contains(&name.to_string()))
+    })
+}
+
+/// Whether `module::name` may be a function with no twins that shadows one from a glob import.
+/// The twins that are found beside it would then be those of the other function.
+pub fn may_shadow_glob(function: &Ident, module: &Ident, name: &Ident) -> bool {
+    let Some(at) = Position::of(function) else { return false };
+    let outlines = at.files_with(format!("fn {name}")).map(Source::outline);
+    let modules: Vec<_> = outlines.flat_map(|outline| &outline.modules).collect();
+    let shadows = |one: &&Module| one.passes_on_glob && one.names.is_plain(name);
+    let defines = |names: &Names| names.attributed.contains(&name.to_string());
+    let named = || modules.iter().filter(|one| *module == one.name);
+    let is_the_original = match module == "self" {
+        true => scope_of(function, name).is_some_and(|names| defines(&names)),
+        false => named().any(|one| defines(&one.names)) && !named().any(shadows),
+    };
+    !is_the_original && modules.iter().any(shadows)
 }

@@ -27,6 +27,7 @@ mod lending;
 mod logging;
 mod mutable;
 mod ordinary;
+mod other_files;
 mod own_macros;
 mod regenerative;
 mod retain;

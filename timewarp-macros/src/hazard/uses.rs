@@ -269,7 +269,9 @@ impl Checks<'_> {
                 };
                 // The question would put a bound on an error type that is yet to be inferred.
                 let is_fixed = |name: &&Ident| {
-                    !source::declared(self.function).with_generic_result.contains(&name.to_string())
+                    let original = self.before_renaming(&(*name).clone().into());
+                    let original = original.as_ref().and_then(syn::Path::get_ident);
+                    !source::has_generic_result(self.function, original.unwrap_or(name))
                 };
                 callee(call)
                     .filter(is_new)
@@ -379,7 +381,7 @@ impl Checks<'_> {
     fn has_only_known_fields(&self, tokens: &TokenStream) -> bool {
         let is_unknown = |part: &Expr| {
             matches!(part, Expr::Field(syn::ExprField { member: syn::Member::Named(name), .. })
-                if !source::declared(self.function).fields.contains(&name.to_string()))
+                if !source::has_field(self.function, name))
         };
         !any_expr(&std_macros::parse(tokens.clone()), is_unknown)
     }

@@ -123,9 +123,11 @@ impl Lowerer<'_> {
             true => (None, name),
             false => {
                 let (module, name) = self.definition_of(function)?;
-                let is_plain = source::declared(self.function.name())
-                    .over_reexports
-                    .contains(&name.to_string());
+                let mut innermost = None;
+                syntax::each_ident(module.clone(), &mut |segment| innermost = Some(segment));
+                let is_plain = innermost.is_some_and(|module| {
+                    source::may_shadow_glob(self.function.name(), &module, &name)
+                });
                 (Some(if is_plain { TokenStream::new() } else { module }), name)
             }
         };
