@@ -53,6 +53,14 @@ impl State {
         self.rows.iter().flat_map(|row| row.iter().filter(|n| row.repeat(2).contains(n))).count()
     }
 
+    fn flattens(&self) -> u64 {
+        let first = self.rows.iter().flatten().next().copied().unwrap_or(0);
+        let last = [self].iter().flat_map(|state| &state.sorted).last().copied().unwrap_or(0);
+        let sorted = (&self.sorted | &self.sorted).into_iter().next().unwrap_or(0);
+        let common = (&self.seen & &self.seen).iter().count();
+        first ^ last ^ sorted ^ (common + self.groups.values().flatten().count()) as u64
+    }
+
     fn infers(&self, k: u64) -> u64 {
         let mut later = Vec::new();
         for lap in 0..2 {
@@ -75,6 +83,7 @@ impl State {
         self.groups.entry(0).or_default().insert(k % 5);
         self.total += self.groups.get(&0).unwrap().iter().filter(|n| **n > 1).count() as u64;
         self.total += call!(self.reads) + self.captures() as u64 + self.infers(k);
+        self.total ^= self.flattens();
         #[allow(deprecated)]
         for n in &self.seen {
             self.total += n;

@@ -98,6 +98,10 @@ impl Lp {
         _ = Vec::from_iter(&self.all);
         HashSet::iter(&self.all).next();
         println!("{:?}", self.all);
+        self.peers.values().flatten().next();
+        [self].iter().flat_map(|lp| &lp.all).next();
+        for _ in &self.all | &self.all {}
+        (&self.all - &self.all).into_iter().next();
     }
 
     fn not_state(&mut self) {

@@ -200,11 +200,16 @@ impl Checks<'_> {
     }
 
     /// A check inside a closure could change what that captures, so it goes outside if it can.
-    fn closure(&mut self, closure: &mut syn::ExprClosure, typing: Typing) {
+    fn closure(
+        &mut self,
+        closure: &mut syn::ExprClosure,
+        typing: Typing,
+        visit: fn(&mut Self, &mut Expr),
+    ) {
         self.scoped(|this, depth| {
             let outer = std::mem::replace(&mut this.closure, depth);
             closure.inputs.iter().for_each(|input| this.scope.bind(input, typing));
-            let checks = this.checks_in(Some(depth), |this| this.visit_expr_mut(&mut closure.body));
+            let checks = this.checks_in(Some(depth), |this| visit(this, &mut closure.body));
             prefix(&mut closure.body, checks);
             this.closure = outer;
         });
@@ -249,7 +254,7 @@ impl Checks<'_> {
             Expr::Call(call) => self.call(call),
             Expr::Path(path) if path.path.segments.len() > 1 => self.function(expr, None),
             Expr::Try(inner) => self.result(&mut inner.expr),
-            Expr::Closure(closure) => self.closure(closure, Typing::Unknown),
+            Expr::Closure(closure) => self.closure(closure, Typing::Unknown, Self::visit_expr_mut),
             Expr::Let(binding) => {
                 let typing = self.scope.of_value(&binding.expr, Some(&binding.pat));
                 self.matched(&mut binding.expr, [&*binding.pat]);

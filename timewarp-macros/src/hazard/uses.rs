@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
-use syn::{Expr, ExprCall, ExprMethodCall, Lit, Macro, Pat};
+use syn::{BinOp, Expr, ExprCall, ExprMethodCall, Lit, Macro, Pat};
 
 use super::question::{self, WRITES};
 use super::scope::Typing;
@@ -12,7 +12,7 @@ use crate::names::{self, among};
 use crate::own_macros::Definition;
 use crate::std_macros::{self, Arguments, Kind};
 use crate::syntax::{
-    any_expr, bare, bare_mut, is_capitalised, is_field_path, mentions, root, variable,
+    any_expr, bare, bare_mut, is_capitalised, is_field_path, mentions, projected, root, variable,
 };
 use crate::{check, source};
 
@@ -29,6 +29,10 @@ fn callee(call: &ExprCall) -> Option<&syn::Path> {
 fn is_temporary(expr: &Expr) -> bool {
     match bare(expr) {
         Expr::Call(call) => callee(call).is_some() || matches!(&*call.func, Expr::Verbatim(_)),
+        // An operation on two sets, as in `&a | &b`.
+        Expr::Binary(both) => {
+            matches!(both.op, BinOp::BitOr(_) | BinOp::BitAnd(_) | BinOp::BitXor(_) | BinOp::Sub(_))
+        }
         other => matches!(
             other,
             Expr::MethodCall(_)
@@ -92,6 +96,7 @@ impl Checks<'_> {
                 }
             },
             (Expr::Reference(_), _) => true,
+            (_, Expr::Binary(_)) => question::iterates(&call.method),
             (receiver, root) => {
                 (is_temporary(root)
                     || question == WRITES && matches!(root, Expr::Array(_) | Expr::Tuple(_)))
@@ -110,6 +115,10 @@ impl Checks<'_> {
             question => question,
         };
         let question = question.filter(|question| self.is_worth_asking(call, question));
+        let flattens = call.method == "flatten"
+            && !is_summed_up
+            && self.scope.of_value(&call.receiver, None) >= Typing::Known;
+        let question = question.or(flattens.then_some("flattens"));
         let is_chain = names::hands_items(&call.method) || question::is_itemwise(call);
         let items =
             if is_chain { self.scope.of_value(&call.receiver, None) } else { Typing::Unknown };
@@ -127,7 +136,13 @@ impl Checks<'_> {
         }
         for argument in &mut call.args {
             match argument {
-                Expr::Closure(closure) if closure.inputs.len() == 1 => self.closure(closure, items),
+                Expr::Closure(closure) if closure.inputs.len() == 1 => {
+                    let is_iterated = call.method == "flat_map"
+                        && !is_summed_up
+                        && projected(question::collection(&closure.body)).is_some();
+                    let visit = if is_iterated { Self::iterated } else { Self::visit_expr_mut };
+                    self.closure(closure, items, visit);
+                }
                 _ => self.visit_expr_mut(argument),
             }
         }

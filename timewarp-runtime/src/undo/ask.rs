@@ -11,6 +11,7 @@
 //! | `uses` | The receiver of any other method, and what is iterated over |
 //! | `lends_state`, `lends` | A part of `self` that is lent to a function; any other argument |
 //! | `shows` | What may be formatted with `{:?}` |
+//! | `flattens` | An iterator whose items are iterated over |
 //! | `fills` | A collection, paired with what it is extended by |
 //! | `measures`, `counts`, `opens`, `times` | The receiver of `capacity`, `strong_count`, `exists`, `elapsed`, and their kin |
 //! | `returns` | The result of a free function |
@@ -179,6 +180,7 @@ answers! {
     [T: Reaches<External, R> + ?Sized, R] Ask<T, R, 4> { writes calls uses lends lends_state } (warn external)
     [T: Reaches<Clock, R> + ?Sized, R] Ask<T, R, 5> { writes times } (warn clock)
     [T: Reaches<Unordered, R> + ?Sized, R] Ask<T, R, 5> { uses shows } (warn order)
+    [T: Iterator<Item: Reaches<Unordered, R>>, R] Ask<T, R, 0> { flattens } (warn order)
     [T: Reaches<Buffer, R> + ?Sized, R] Ask<T, R, 0> { measures } (warn capacity)
     [T: Counted + ?Sized] Ask<T, Here, 0> { counts } (warn owners)
     [T: Reaches<FileName, R> + ?Sized, R] Ask<T, R, 0> { opens } (warn external)
@@ -196,7 +198,7 @@ answers! {
     [T: Refused<Clock>] Ask<T, Here, 2> { returns } (warn clock)
 
     [T: ?Sized] Ask<T, Here, 6>
-    { writes calls uses lends lends_state shows fills measures counts opens times returns } (accept)
+    { writes calls uses lends lends_state shows flattens fills measures counts opens times returns } (accept)
 }
 
 /// A function that is called, and a refused one of the same name.
