@@ -4,6 +4,8 @@
 mod distributed;
 #[path = "ranks/files.rs"]
 mod files;
+#[path = "ranks/modelling.rs"]
+mod modelling;
 #[path = "../../timewarp-examples/tests/support/mpirun.rs"]
 mod mpirun;
 #[allow(dead_code)]
@@ -134,6 +136,7 @@ fn as_a_rank(file: PathBuf) {
         matches!(&error, Error::Fault(fault) if fault.lp == 5)
             && error.to_string().contains("out of ink")
     );
+    modelling::streams_and_handles_give_the_sequential_result(&ranks);
     for seed in 0..150 {
         let rng = &mut Generator::new(seed);
         let recipe = Recipe::draw(rng);
