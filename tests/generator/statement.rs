@@ -286,6 +286,15 @@ impl Writer {
             (Type::Spare, _) => {
                 format!("if let Some({name}) = &mut {code} {}", inner(self, Type::Port))
             }
+            // The key's source changes while the entry is borrowed.
+            (Type::Map, 1) => {
+                let key = self.place(&rest, true, |ty| ty == U64)?.code;
+                format!(
+                    "{{ let {binding} = {code}.entry({key} % 3).or_default(); {key} ^= 1; \
+                     {name}.sent ^= k; {} }}",
+                    inner(self, Type::Port)
+                )
+            }
             (Type::Map, _) => format!(
                 "if let Some({binding}) = {code}.get_mut(&({} % 3)) {}",
                 self.pure(&rest),
