@@ -5,9 +5,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// The files that stand for the folder they are in.
+const INDEXES: [&str; 3] = ["mod.rs", "lib.rs", "main.rs"];
+
 /// The path of a module's file without `.rs` or `/mod.rs`. Its submodules are in there.
 pub fn folder(file: &Path) -> PathBuf {
-    let is_index = ["mod.rs", "lib.rs", "main.rs"].iter().any(|name| file.ends_with(name));
+    let is_index = INDEXES.iter().any(|name| file.ends_with(name));
     if is_index { file.with_file_name("") } else { file.with_extension("") }
 }
 
@@ -23,7 +26,7 @@ pub fn parent(file: &Path) -> Option<(PathBuf, String, usize)> {
         Some(folder(file)).filter(|_| !file.ends_with("lib.rs") && !file.ends_with("main.rs"))?;
     let (declaration, above) =
         (format!("mod {};", module.file_name()?.to_str()?), module.parent()?);
-    let indexes = ["mod.rs", "lib.rs", "main.rs"].map(|name| above.join(name));
+    let indexes = INDEXES.map(|name| above.join(name));
     indexes.into_iter().chain([above.with_extension("rs")]).find_map(|parent| {
         let text = fs::read_to_string(&parent).ok()?;
         let at = text.find(&declaration)?;

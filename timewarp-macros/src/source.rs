@@ -257,13 +257,22 @@ impl Position {
     fn files_with(&self, text: String) -> impl Iterator<Item = &Source> {
         self.sources.iter().filter(move |source| source.file.text.contains(&text))
     }
+
+    /// The outlines of the files that may define a function of this name.
+    fn outlines_with_function(&self, name: &Ident) -> impl Iterator<Item = &Outline> {
+        self.files_with(format!("fn {name}")).map(Source::outline)
+    }
+
+    /// The innermost module or block around `function`, which is here, that may declare `name`.
+    fn scope_of(&self, function: &Ident, name: &Ident) -> Option<&Rc<Names>> {
+        let numbered = format!("{NUMBERED}{}_{function}", self.line);
+        self.own().outline().functions.get(&numbered)?.iter().rfind(|names| names.may_have(name))
+    }
 }
 
 /// The innermost module or block around `function` that may declare `name`.
 pub fn scope_of(function: &Ident, name: &Ident) -> Option<Rc<Names>> {
-    let at = Position::of(function)?;
-    let scopes = at.own().outline().functions.get(&format!("{NUMBERED}{}_{function}", at.line))?;
-    scopes.iter().rfind(|names| names.may_have(name)).cloned()
+    Position::of(function)?.scope_of(function, name).cloned()
 }
 
 /// The names of the fields of the crate's packed structs that `function` may be able to see.
@@ -296,7 +305,7 @@ pub fn has_field(function: &Ident, name: &Ident) -> bool {
 /// Whether a function of this name, in the crate of `function`, returns a type that its caller chooses.
 pub fn has_generic_result(function: &Ident, name: &Ident) -> bool {
     Position::of(function).is_some_and(|at| {
-        let mut outlines = at.files_with(format!("fn {name}")).map(Source::outline);
+        let mut outlines = at.outlines_with_function(name);
         outlines.any(|outline| outline.with_generic_result.contains(&name.to_string()))
     })
 }
@@ -305,13 +314,13 @@ pub fn has_generic_result(function: &Ident, name: &Ident) -> bool {
 /// The twins that are found beside it would then be those of the other function.
 pub fn may_shadow_glob(function: &Ident, module: &Ident, name: &Ident) -> bool {
     let Some(at) = Position::of(function) else { return false };
-    let outlines = at.files_with(format!("fn {name}")).map(Source::outline);
-    let modules: Vec<_> = outlines.flat_map(|outline| &outline.modules).collect();
+    let modules: Vec<_> =
+        at.outlines_with_function(name).flat_map(|outline| &outline.modules).collect();
     let shadows = |one: &&Module| one.passes_on_glob && one.names.is_plain(name);
     let defines = |names: &Names| names.attributed.contains(&name.to_string());
     let named = || modules.iter().filter(|one| *module == one.name);
     let is_the_original = match module == "self" {
-        true => scope_of(function, name).is_some_and(|names| defines(&names)),
+        true => at.scope_of(function, name).is_some_and(|names| defines(names)),
         false => named().any(|one| defines(&one.names)) && !named().any(shadows),
     };
     !is_the_original && modules.iter().any(shadows)
